@@ -1,0 +1,1 @@
+"""Gridless Monte Carlo Lyman-α radiative transfer in moving gas."""
