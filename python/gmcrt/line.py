@@ -41,7 +41,7 @@ _P = ParamSpec("_P")
 
 class _Elementwise(Protocol[_P]):
     @overload
-    def __call__(self, *args: float, **kwargs: float) -> float: ...
+    def __call__(self, *args: float, **kwargs: float) -> float: ...  # type: ignore[overload-overlap]
     @overload
     def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _Array: ...
 

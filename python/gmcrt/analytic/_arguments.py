@@ -1,0 +1,81 @@
+"""Checks on arguments, and the handling of scalars and long arrays."""
+
+from collections.abc import Callable, Collection
+from typing import Any, Concatenate, ParamSpec, Protocol, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gmcrt.errors import InputError
+from gmcrt.line import _Elementwise, _elementwise, _non_negative, _positive, _real, _require
+
+Array = NDArray[np.float64]
+_P = ParamSpec("_P")
+
+# Beyond this the frequency walk is too narrow in time to place nodes on it to nine digits.
+MAX_W = 1e6
+
+elementwise = _elementwise
+positive = _positive
+non_negative = _non_negative
+
+
+class _Method(Protocol[_P]):
+    def __get__(self, instance: object, owner: type | None = None) -> _Elementwise[_P]: ...
+
+
+def elementwise_method(method: Callable[Concatenate[Any, _P], Array]) -> _Method[_P]:
+    """Make an array method give a float for scalars."""
+    return cast("_Method[_P]", elementwise(method))
+
+
+def finite(name: str, value: ArrayLike) -> Array:
+    array = _real(name, value)
+    return _require(name, array, np.isfinite(array), "finite")
+
+
+def frequency(name: str, value: ArrayLike) -> Array:
+    """Infinite values pass, because they are the edges of overflow bins."""
+    array = _real(name, value)
+    return _require(name, array, ~np.isnan(array), "a number")
+
+
+def between(name: str, value: ArrayLike, low: float, high: float) -> Array:
+    array = _real(name, value)
+    good = (array >= low) & (array <= high)
+    return _require(name, array, good, f"between {low:g} and {high:g}")
+
+
+def expansion(w: ArrayLike) -> Array:
+    return between("w", w, -MAX_W, MAX_W)
+
+
+def single(name: str, array: Array) -> float:
+    if array.ndim:
+        raise InputError(f"{name} must be one number, not an array")
+    return float(array)
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise InputError(f"{name} must be one of {listed}, not {value!r:.40}")
+    return value
+
+
+def broadcast(**arrays: Array) -> tuple[Array, ...]:
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise InputError(f"the shapes of {shapes} do not broadcast together") from None
+
+
+def in_blocks(function: Callable[..., Array], *arrays: Array, size: int = 256) -> Array:
+    """Map over equally shaped arrays in flat blocks, whose quadrature nodes stay in the cache."""
+    flat = [array.ravel() for array in arrays]
+    result = np.empty(flat[0].size)
+    for start in range(0, result.size, size):
+        block = slice(start, start + size)
+        result[block] = function(*(array[block] for array in flat))
+    return result.reshape(arrays[0].shape)
