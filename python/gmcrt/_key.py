@@ -1,0 +1,183 @@
+"""One input key: its definition, and the reading of a value given for it."""
+
+import difflib
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from typing import Any, Generic, Literal, Self, TypeVar, overload
+
+import numpy as np
+
+from gmcrt.errors import InputError
+
+_T = TypeVar("_T")
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+_CLOCK = re.compile(r"(?:(\d{1,6})-)?(\d{1,6}):([0-5]?\d):([0-5]?\d(?:\.\d+)?)")
+_SPAN = re.compile(
+    r"(\d+\.?\d*)\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:inutes?|ins?)?|s(?:econds?|ecs?)?)\s*"
+)
+_EXACT_IN_A_FLOAT = 2**53
+
+
+@dataclass(eq=False)
+class Key(Generic[_T]):
+    """The single definition of a keyword, TOML key, command-line flag and attribute.
+
+    `range` is inclusive. A number that also has `choices` takes those words too. Keys that share a
+    `group` are alternative ways to give one quantity.
+    """
+
+    kind: Literal["float", "int", "bool", "choice", "duration", "table"]
+    help: str
+    unit: str = ""
+    default: object = None
+    range: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    group: str = ""
+    reader: Callable[[Any], object] | None = field(default=None, repr=False)
+    name: str = field(default="", init=False)
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+        self.__doc__ = self.describe()
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type) -> _T: ...
+    def __get__(self, instance: object, owner: type) -> Any:
+        return self if instance is None else vars(instance)[self.name]
+
+    # Type checkers take the keyword's type from here, and the attribute's from __get__.
+    def __set__(self, instance: object, value: object) -> None:
+        raise AttributeError(f"{self.name} is read-only")
+
+    @property
+    def allowed(self) -> str:
+        """The values that the key takes, in words."""
+        span = [f"{show(self.range[0])} to {show(self.range[1])}"] if self.range else []
+        words = ("true", "false") if self.kind == "bool" else self.choices
+        return ", ".join([*span, *words])
+
+    def describe(self) -> str:
+        """The help text with unit, allowed values and default."""
+        default = "" if self.default is None else f"default {show(self.default)}"
+        facts = "; ".join(filter(None, (self.unit, self.allowed, default)))
+        return f"{self.help} [{facts}]" if facts else self.help
+
+    def parse(self, value: object) -> Any:
+        """The checked value, from a Python object or from text. None means not given."""
+        if value is None:
+            return None
+        if self.reader is not None:
+            return self.reader(value)
+        if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+            if hasattr(value, "unit"):
+                raise self._refusal(value, self._expected)
+            value = value.item()
+        if self.kind == "bool":
+            return self._truth(value)
+        if isinstance(value, str) and (word := _word(value)) in self.choices:
+            return word
+        if self.kind == "choice":
+            hint = suggestion(_word(value), self.choices) if isinstance(value, str) else ""
+            raise self._refusal(value, f"one of {self.allowed}", hint)
+        return self._number(value)
+
+    @property
+    def _expected(self) -> str:
+        if self.kind == "duration":
+            return 'seconds, "HH:MM:SS", "D-HH:MM:SS" or a span such as "30m"'
+        number = "a whole number" if self.kind == "int" else "a number"
+        unit = f" (in {self.unit})" if self.unit else ""
+        return " or ".join([number + unit, *self.choices])
+
+    def _refusal(self, value: object, rule: str, hint: str = "") -> InputError:
+        return InputError(f"{self.name} must be {rule}, not {quote(value)}{hint}")
+
+    def _truth(self, value: object) -> bool:
+        if isinstance(value, str | int) and (word := _word(quote(value).strip("'"))) in _TRUTH:
+            return _TRUTH[word]
+        raise self._refusal(value, "true or false")
+
+    def _number(self, value: object) -> float | int:
+        exact = _duration(value) if self.kind == "duration" else None
+        exact = _decimal(value) if exact is None else exact
+        if exact is None or exact.is_nan():
+            raise self._refusal(value, self._expected)
+        assert self.range is not None
+        number = exact if self.kind == "int" else float(exact)
+        if not self.range[0] <= number <= self.range[1]:
+            raise self._refusal(value, f"from {self.allowed.split(',')[0]} {self.unit}".rstrip())
+        if self.kind != "int":
+            return float(number) + 0.0  # turns −0 into 0
+        if exact != exact.to_integral_value():
+            raise self._refusal(value, self._expected)
+        if isinstance(value, float) and value > _EXACT_IN_A_FLOAT:
+            raise self._refusal(value, "written out as an integer when it is this large")
+        return int(exact)
+
+
+def _word(text: str) -> str:
+    return re.sub(r"[\s/_-]+", "_", text.strip().casefold()).replace("center", "centre")
+
+
+def _decimal(value: object) -> Decimal | None:
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, int | Decimal):
+        return Decimal(value)
+    if isinstance(value, numbers.Real):
+        return Decimal(float(value))
+    if isinstance(value, str):
+        try:
+            return Decimal(re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", value.replace("−", "-")))
+        except InvalidOperation:
+            pass
+    return None
+
+
+def _duration(value: object) -> Decimal | None:
+    # str() also covers datetime.time, which is what TOML makes of an unquoted 01:30:00.
+    if hasattr(value, "total_seconds"):
+        return Decimal(value.total_seconds())
+    text = "" if isinstance(value, int) else str(value).strip().casefold()[:60]
+    if clock := _CLOCK.fullmatch(text):
+        parts = zip(clock.groups(0), _SECONDS.values(), strict=True)
+        return sum((Decimal(count) * size for count, size in parts), Decimal(0))
+    if text and not _SPAN.sub("", text):
+        return sum((Decimal(n) * _SECONDS[unit[0]] for n, unit in _SPAN.findall(text)), Decimal(0))
+    return None
+
+
+def show(value: object) -> str:
+    """A value as one would type it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        text = f"{value:g}"
+        if isinstance(value, int) and float(text) != value:
+            return str(value)
+        return re.sub(r"e\+?(-?)0*", r"e\1", text)
+    return str(value)
+
+
+def quote(value: object) -> str:
+    """A user's value, short and on one line, for a message."""
+    if isinstance(value, int) and abs(value) > 10**40:
+        return f"{Decimal(value):.3e}"
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, known: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str:
+    """The ending "; did you mean ...?" for a word close to a known one, or nothing."""
+    meaning = {name: name for name in known}
+    meaning |= {other: name for other, name in (synonyms or {}).items() if name in meaning}
+    close = difflib.get_close_matches(word.casefold()[:60], meaning, n=1, cutoff=0.7)
+    return f"; did you mean {meaning[close[0]]}?" if close else ""
