@@ -1,0 +1,77 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+from gmcrt.errors import GmcrtError, InputError
+
+
+def check_writable(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Raise `InputError` unless a file could be saved under this name now."""
+    _create_beside(path, overwrite)[1].unlink()
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
+    """Give a temporary file to fill, which then takes the name `path`."""
+    target, temporary = _create_beside(path, overwrite)
+    try:
+        yield temporary
+        _sync(temporary)
+        if overwrite:
+            with contextlib.suppress(OSError):
+                temporary.chmod(target.stat().st_mode & 0o777)
+            temporary.replace(target)
+        elif not _claim(temporary, target):
+            raise _exists(path)
+    except OSError as error:
+        raise GmcrtError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        temporary.unlink(missing_ok=True)
+    # Some file systems cannot sync a directory.
+    with contextlib.suppress(OSError):
+        _sync(target.parent)
+
+
+def _create_beside(path: str | os.PathLike[str], overwrite: bool) -> tuple[Path, Path]:
+    try:
+        target = Path(os.path.realpath(Path(path).expanduser()))
+        if target.is_dir() or os.fspath(path).endswith(os.sep):
+            raise InputError(f"cannot write {path}: it is a directory")
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        if target.exists() and not overwrite:
+            raise _exists(path)
+        if not target.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no directory {target.parent}")
+        temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(6)}.tmp")
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    return target, temporary
+
+
+def _claim(temporary: Path, target: Path) -> bool:
+    """Take a free name. A hard link, unlike a rename, fails if another writer got there first."""
+    try:
+        os.link(temporary, target)
+    except OSError:
+        if target.exists():
+            return False
+        temporary.rename(target)
+    return True
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _exists(path: str | os.PathLike[str]) -> InputError:
+    return InputError(f"{path} exists: choose another name, or ask to overwrite it")

@@ -1,0 +1,106 @@
+"""The units and meaning of everything that a result holds, for the file and for `gmcrt show`."""
+
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    """What a name stands for."""
+
+    units: str
+    description: str
+
+
+SCALARS = {
+    "escape_fraction": Quantity("1", "Fraction of the emitted photons that escape"),
+    "trapping_time": Quantity("R/c", "Mean time from emission to escape or absorption"),
+    "force_multiplier": Quantity("L/c", "Outward force on the gas"),
+    "force_multiplier_path": Quantity("L/c", "The same force, from the noisier path estimator"),
+    "n_scatterings": Quantity("1", "Mean number of scatterings per emitted photon"),
+    "characteristic_radius": Quantity("R", "Mean radius, weighted by path length"),
+    "red_fraction": Quantity("1", "Fraction of the escaped photons with comoving x < 0"),
+    "red_fraction_lab": Quantity("1", "Fraction of the escaped photons with lab-frame x < 0"),
+    "mean_x": Quantity("Doppler widths", "Mean comoving frequency at escape"),
+    "mean_abs_x": Quantity("Doppler widths", "Mean of the comoving |x| at escape"),
+    "mean_x_lab": Quantity("Doppler widths", "Mean lab-frame frequency at escape"),
+    "mean_abs_x_lab": Quantity("Doppler widths", "Mean of the lab-frame |x| at escape"),
+    "mean_mu": Quantity("1", "Mean cosine of the angle to the surface normal at escape"),
+}
+
+FIELDS = {
+    "spectrum": Quantity("1/x", "Comoving spectrum of the escaped photons, on x_edges"),
+    "spectrum_lab": Quantity("1/x", "Lab-frame spectrum of the escaped photons, on x_lab_edges"),
+    "angular_distribution": Quantity("1/mu", "P(mu) of the escaped photons, on mu_edges"),
+    "joint_distribution": Quantity("1/(x mu)", "P(x, mu), on x_edges by mu_edges"),
+    "energy_density": Quantity("L/(c R^2)", "Mean u in each shell of radial_edges"),
+    "force_density": Quantity("L/(c R^3)", "Outward force per volume around each radial edge"),
+    "mean_intensity": Quantity("L/(R^2 sr x)", "J(r, x), on radial_edges by internal_x_edges"),
+    "internal_spectrum": Quantity("L/(R^2 sr x)", "Volume mean of J, on internal_x_edges"),
+}
+
+NESTED = {
+    "radius": Quantity("R", "Radius r of each nested cloud"),
+    "tau0": Quantity("1", "Line-centre depth from the centre to r"),
+    "w": Quantity("1", "Expansion parameter of the velocity at r"),
+    "escape_fraction": Quantity("1", "Fraction of the photons emitted inside r that reach it"),
+    "trapping_time": Quantity("r/c", "Mean time until a photon first reaches r"),
+    "force_multiplier": Quantity("L(<r)/c", "Outward force until a photon first reaches r"),
+    "n_scatterings": Quantity("1", "Mean scatterings until a photon first reaches r"),
+    "characteristic_radius": Quantity("r", "Mean radius until a photon first reaches r"),
+    "red_fraction": Quantity("1", "Fraction that first reaches r with comoving x < 0"),
+}
+
+PHYSICAL = {
+    "radial_edges": Quantity("cm", "Edges of the shells"),
+    "trapping_time": Quantity("s", SCALARS["trapping_time"].description),
+    "characteristic_radius": Quantity("cm", SCALARS["characteristic_radius"].description),
+    "force": Quantity("dyn", SCALARS["force_multiplier"].description),
+    "escaping_luminosity": Quantity("erg/s", "Luminosity that escapes"),
+    "trapped_energy": Quantity("erg", "Radiation energy inside the cloud"),
+    "spectral_luminosity": Quantity("erg/(s Hz)", "Lab-frame L_nu, on x_lab_edges"),
+    "energy_density": Quantity("erg/cm^3", FIELDS["energy_density"].description),
+    "force_density": Quantity("dyn/cm^3", FIELDS["force_density"].description),
+    "mean_intensity": Quantity("erg/(s cm^2 sr Hz)", FIELDS["mean_intensity"].description),
+}
+
+GRID = {
+    "radial_edges": Quantity("R", "Edges of the shells"),
+    "x_edges": Quantity("Doppler widths", "Bin edges of the comoving spectrum"),
+    "x_lab_edges": Quantity("Doppler widths", "Bin edges of the lab-frame spectrum"),
+    "mu_edges": Quantity("1", "Bin edges of the cosine at escape"),
+    "internal_x_edges": Quantity("Doppler widths", "Comoving bin edges of the internal field"),
+}
+
+PHOTON_COLUMNS = {
+    "id": Quantity("1", "Number of the photon within its seed"),
+    "weight": Quantity("1", "Statistical weight"),
+    "x_emitted": Quantity("Doppler widths", "Comoving frequency at emission"),
+    "x": Quantity("Doppler widths", "Comoving frequency at escape"),
+    "x_lab": Quantity("Doppler widths", "Lab-frame frequency at escape"),
+    "mu": Quantity("1", "Cosine of the angle to the surface normal at escape"),
+    "path": Quantity("R", "Path length"),
+    "column": Quantity("N_HI", "Column crossed, in units of that from centre to edge"),
+    "scatterings": Quantity("1", "Number of scatterings"),
+}
+
+PROFILE = {
+    "radius": Quantity("cm", "Radius of each row"),
+    "density": Quantity("cm^-3", "Density of neutral hydrogen"),
+    "velocity": Quantity("km/s", "Radial velocity"),
+    "temperature": Quantity("K", "Temperature"),
+    "v_turb": Quantity("km/s", "Turbulent velocity"),
+    "emissivity": Quantity("arbitrary", "Emission per volume"),
+}
+
+# Core skipping drops the time that photons spend in the core, and the force exerted there.
+BIASED_BY_CORE_SKIPPING = (
+    "trapping_time",
+    "force_multiplier",
+    "force_multiplier_path",
+    "n_scatterings",
+    "characteristic_radius",
+    "energy_density",
+    "force_density",
+    "mean_intensity",
+    "internal_spectrum",
+    "nested",
+)
