@@ -77,8 +77,12 @@ def _sum_of_shells(radius: float, r: Array, s: Array) -> Array:
 def _closed_form(radius: float, r: Array, gap: Array, s: Array) -> Array:
     width = 2 * np.sqrt(s)
     near, twice_kappa = gap / width, r * radius / s
-    far_side = np.exp(-np.minimum(twice_kappa, 80)) * special.erfcx((r + radius) / width) / 2
-    curvature = 2 * radius / (math.sqrt(math.pi) * width) * special.exprel(-twice_kappa)
-    near_side = np.copysign(special.erfcx(np.abs(near)) / 2, near)
-    filled: Array = np.signbit(near) + np.exp(-(near**2)) * (near_side - far_side - curvature)
+    edge = np.copysign(special.erfcx(np.abs(near)) / 2, near)
+    curvature = width / (2 * math.sqrt(math.pi) * np.maximum(r, 1e-100))
+    # The ball's far side is fainter than its near side by exp(−2κ).
+    seen = twice_kappa < 40
+    scale, fading = width[seen], twice_kappa[seen]
+    curvature[seen] = 2 * radius / (math.sqrt(math.pi) * scale) * special.exprel(-fading)
+    edge[seen] -= np.exp(-fading) * special.erfcx((r[seen] + radius) / scale) / 2
+    filled: Array = np.signbit(near) + np.exp(-(near**2)) * (edge - curvature)
     return filled * (3 / (4 * math.pi * radius**3))

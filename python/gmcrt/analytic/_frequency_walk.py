@@ -43,7 +43,9 @@ def _kummer(a: float, b: float, z: Array) -> Array:
     """₁F₁(a; b; −z). SciPy slows down at large z, where the asymptotic series is exact."""
     result, large = np.empty_like(z), z > 40
     result[~large] = special.hyp1f1(a, b, -z[~large])
-    k = np.arange(20)[:, None]
-    terms = np.cumprod((a + k) * (1 + a - b + k) / (k + 1) / z[large], axis=0)
-    result[large] = math.gamma(b) / math.gamma(b - a) * z[large] ** -a * (1 + terms.sum(axis=0))
+    if large.any():
+        k, z = np.arange(16), z[large]
+        coefficients = np.cumprod((a + k) * (1 + a - b + k) / (k + 1))
+        series = 1 + np.polyval(coefficients[::-1], 1 / z) / z
+        result[large] = math.gamma(b) / math.gamma(b - a) * z**-a * series
     return result

@@ -18,6 +18,10 @@ _TOLERANCE = 1e-10  # of the peak
 _MAX_HALVINGS = 20
 _FIT_NODES = chebyshev.chebpts1(_DEGREE + 1)
 _FIT = np.linalg.inv(chebyshev.chebvander(_FIT_NODES, _DEGREE))
+# Horner's rule sums powers in half the work of a Chebyshev series.
+_TO_POWERS = np.transpose(
+    [np.pad(chebyshev.cheb2poly([0] * k + [1]), (0, _DEGREE + 2 - k)) for k in range(_DEGREE + 3)]
+)
 # Exact for a panel's polynomial, integrated once, times a quadratic P(μ).
 _NODES, _WEIGHTS = legendre.leggauss(8)
 
@@ -27,17 +31,19 @@ class LabFrame:
 
     def __init__(self, spectrum: Callable[[Array], Array], edges: Array, beta: float) -> None:
         self._beta = beta
-        self._edges, density = _fit(spectrum, edges)
+        self._edges, density = _fit(spectrum, edges, abs(beta))
         cumulative = self._integrate(density)
         total = cumulative[:, -1].sum()
-        self._series = [density / total, cumulative / total, self._integrate(cumulative / total)]
-        self._series = [_to_powers(series) for series in self._series]
+        self._series = [
+            _TO_POWERS[: len(series), : len(series)] @ series / total
+            for series in (density, cumulative, self._integrate(cumulative))
+        ]
 
     def spectrum(self, x: Array, angular: AngularDistribution) -> Array:
-        return np.maximum(in_blocks(partial(self._average, 0, angular), x), 0)
+        return np.maximum(self._averages(0, angular, x), 0)
 
     def cumulative(self, x: Array, angular: AngularDistribution) -> Array:
-        return np.clip(in_blocks(partial(self._average, 1, angular), x), 0, 1)
+        return np.clip(self._averages(1, angular, x), 0, 1)
 
     def mean_red_offset(self, angular: AngularDistribution) -> float:
         """The mean of max(−x, 0), which is the spectrum integrated twice up to x = 0."""
@@ -48,6 +54,10 @@ class LabFrame:
         gains = integral.sum(axis=0)
         integral[0] += np.cumsum(gains) - gains
         return integral
+
+    def _averages(self, order: int, angular: AngularDistribution, x: Array) -> Array:
+        size = 1 + 2**13 // (self._edges.size + angular._edges.size)
+        return in_blocks(partial(self._average, order, angular), x, size=size)
 
     def _average(self, order: int, angular: AngularDistribution, x: Array) -> Array:
         """The mean over μ of the comoving spectrum, integrated `order` times, at x − βμ."""
@@ -86,7 +96,7 @@ class LabFrame:
         return values
 
 
-def _fit(function: Callable[[Array], Array], edges: Array) -> tuple[Array, Array]:
+def _fit(function: Callable[[Array], Array], edges: Array, blur: float) -> tuple[Array, Array]:
     """Halve panels until each one's Chebyshev series has converged: the edges, and the series."""
     low, high, peak = edges[:-1], edges[1:], 0.0
     starts, series = [], []
@@ -95,7 +105,9 @@ def _fit(function: Callable[[Array], Array], edges: Array) -> tuple[Array, Array
         values = function(middle + (high - middle) * _FIT_NODES[:, None])
         peak = max(peak, values.max())
         coefficients = _FIT @ values
-        rough = np.abs(coefficients[-2:]).max(axis=0) > _TOLERANCE * peak
+        # The average dilutes the error of a panel narrower than the shift.
+        dilution = np.maximum(1, min(blur, 1 / peak) / (high - low))
+        rough = np.abs(coefficients[-2:]).max(axis=0) > _TOLERANCE * peak * dilution
         rough &= halvings < _MAX_HALVINGS
         starts.append(low[~rough])
         series.append(coefficients[:, ~rough])
@@ -105,12 +117,3 @@ def _fit(function: Callable[[Array], Array], edges: Array) -> tuple[Array, Array
     start = np.concatenate(starts)
     order = np.argsort(start)
     return np.append(start[order], edges[-1]), np.hstack(series)[:, order]
-
-
-def _to_powers(series: Array) -> Array:
-    """Chebyshev coefficients as those of powers, which Horner's rule sums in half the work."""
-    size = len(series)
-    matrix = np.eye(size)
-    for k in range(2, size):
-        matrix[:, k] = 2 * np.roll(matrix[:, k - 1], 1) - matrix[:, k - 2]
-    return matrix @ series

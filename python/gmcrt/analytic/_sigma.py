@@ -61,7 +61,7 @@ def sigma_large_w(w: ArrayLike, s: ArrayLike, terms: str = "all") -> Array:
     s = np.where(continuous, s, 0)
     betas = special.beta(s + 1 / 3, 1 / 6 - s / 2) + special.beta(s + 1 / 3, 1 / 2 - s / 2)
     integral = sum(weights) * betas / (4 * math.pi) * (2 * np.abs(w)) ** (-s - 1 / 3)
-    return np.where(continuous, integral, discrete)
+    return np.asarray(np.where(continuous, integral, discrete))
 
 
 def _checked(w: ArrayLike, s: ArrayLike, terms: str) -> tuple[Array, Array, tuple[int, int]]:

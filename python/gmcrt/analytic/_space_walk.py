@@ -6,6 +6,7 @@ of the eigenfunctions sin(λr)/r, with λ = nπ. Neither form cancels badly wher
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -130,10 +131,13 @@ class SpaceWalk:
 
 
 def _decay(s: Array) -> Array:
-    """exp(−λ²s) for each mode. The floor keeps negligible modes out of the slow subnormals."""
-    relative = np.maximum(np.outer(math.pi**2 - _EIGENVALUES**2, s), -60)
-    decay: Array = np.exp(relative, out=relative)
-    decay *= np.exp(-(math.pi**2) * s)
+    """exp(−λ²s) for each mode, from a single exponential: n² is a sum of odd numbers."""
+    decay = np.empty((_ORDERS.size, s.size))
+    decay[0] = ratio = np.exp(-(math.pi**2) * s)
+    square = ratio**2
+    for previous, mode in pairwise(decay):
+        ratio *= square
+        np.multiply(previous, ratio, out=mode)
     return decay
 
 

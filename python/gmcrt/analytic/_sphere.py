@@ -299,6 +299,14 @@ class Sphere:
         # The lowest mode sets both tails: they fall as exp(−(χ₁ ∓ |w|) |t|).
         upwind = math.hypot(self.w, math.pi) + abs(self.w)
         near, far = np.cbrt([32 / upwind, 32 * upwind / math.pi**2])
-        side = np.append([1 / 64, 1 / 32, 1 / 16], np.arange(1, 9) / 8)
-        y = np.sort(np.concatenate([near * side, [0], -far * side]) * math.copysign(1, self.w))
+        # Sources near the surface put an x² ln x at line centre, which needs graded panels.
+        finest = near * max(self._walk.clearance ** (1 / 3) / 8, 2e-3)
+        red, blue = (
+            np.append(
+                np.geomspace(finest, end / 4, math.ceil(math.log2(end / finest)) - 1),
+                np.arange(3, 9) * end / 8,
+            )
+            for end in (far, near)
+        )
+        y = np.sort(np.concatenate([-red, [0], blue]) * math.copysign(1, self.w))
         return LabFrame(self.spectrum, self._scale * y, self.beta)
