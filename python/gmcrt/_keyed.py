@@ -44,7 +44,8 @@ def table_of(spelling: object) -> str:
     raise InputError(f"unknown key {quote(spelling)}{suggestion(name, known, _SYNONYMS)}")
 
 
-@dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
+# Not declared frozen: mypy would then give inherited attributes the type of the keyword.
+@dataclass_transform(kw_only_default=True, eq_default=False)
 class Keyed:
     """A frozen object whose keywords and attributes are the `Key`s in its class body."""
 

@@ -6,7 +6,8 @@ from gmcrt import _limits
 from gmcrt._key import Key
 from gmcrt._keyed import Keyed
 from gmcrt.cosmology import Cosmology
-from gmcrt.profile import Profile, _as_profile
+from gmcrt.profile import Profile
+from gmcrt.profile._read import as_profile
 
 __all__ = ["MODEL_KEYS", "RUN_KEYS", "Key"]
 
@@ -57,7 +58,7 @@ class _ModelKeys(Keyed, table="model"):
         default=1.0, range=(-2.0, 4.0))
     profile: Key[Profile | None] = Key(
         "table", "Radial table of the gas: a CSV, text or HDF5 file, or named arrays.",
-        reader=_as_profile)
+        reader=as_profile)
 
     source: Key[str] = Key(
         "choice", "Where photons start. A table with an emissivity column selects profile.",

@@ -12,7 +12,7 @@ from gmcrt._key import show
 from gmcrt.cosmology import Cosmology
 from gmcrt.errors import InputError
 from gmcrt.keys import _ModelKeys
-from gmcrt.profile._columns import column_averages
+from gmcrt.profile._averages import column_averages
 
 _COSMOLOGY = tuple(field.name for field in fields(Cosmology))
 _VELOCITY = ("v_max", "w", "v_exp")

@@ -1,11 +1,6 @@
-"""Tabulated radial profiles."""
-
-from typing import Any
+"""Tabulated radial profiles, from arrays, text or HDF5."""
 
 from gmcrt.profile._profile import Profile
+from gmcrt.profile._read import read_profile
 
-__all__ = ["Profile"]
-
-
-def _as_profile(value: Any) -> Profile:
-    return value if isinstance(value, Profile) else Profile(**value)
+__all__ = ["Profile", "read_profile"]

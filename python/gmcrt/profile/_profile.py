@@ -54,7 +54,7 @@ class Profile:
             for index, (name, value) in enumerate(zip(COLUMNS, values, strict=True))
             if value is not None or index < 3
         }
-        vars(self).update(dict.fromkeys(COLUMNS) | checked(columns, name_row))
+        vars(self).update(dict.fromkeys(COLUMNS) | checked(columns, name_row, {}))
 
     def to_dict(self) -> dict[str, list[float]]:
         """The columns as lists; `Profile(**columns)` is the inverse."""
@@ -109,8 +109,10 @@ def as_array(name: str, value: object) -> Array:
     return array.astype(np.float64).reshape(-1 if array.ndim else ())
 
 
-def checked(columns: Mapping[str, Array], place: Callable[[int], str]) -> dict[str, Array]:
-    """Valid, ascending, read-only columns. `place` names a row in a message."""
+def checked(
+    columns: Mapping[str, Array], place: Callable[[int], str], factors: Mapping[str, float]
+) -> dict[str, Array]:
+    """Valid, ascending, read-only columns, scaled by `factors`. `place` names a row."""
     rows = columns["radius"].size
     if rows < 2:
         raise InputError(f"a table needs at least 2 rows, not {rows}")
@@ -118,7 +120,8 @@ def checked(columns: Mapping[str, Array], place: Callable[[int], str]) -> dict[s
     for name, column in columns.items():
         if column.ndim and column.size != rows:
             raise InputError(f"{name} has {column.size} values but radius has {rows}")
-        full[name] = np.broadcast_to(column, rows)
+        with np.errstate(over="ignore"):
+            full[name] = np.broadcast_to(column * factors.get(name, 1.0), rows)
         unit, low, high = COLUMNS[name]
         for row in np.flatnonzero(~((full[name] >= low) & (full[name] <= high)))[:1]:
             raise InputError(

@@ -1,0 +1,146 @@
+"""Which quantity each column heading names, and in what unit."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gmcrt._key import quote, suggestion
+from gmcrt.errors import InputError
+from gmcrt.profile import _units
+from gmcrt.profile._profile import COLUMNS
+
+NAMES = {
+    "radius": ("radius", "r", "radii"),
+    "density": ("density", "n_HI", "n", "dens", "HI_density", "number_density"),
+    "velocity": ("velocity", "v", "v_r", "vel", "v_rad", "radial_velocity"),
+    "temperature": ("temperature", "T", "temp", "T_gas", "gas_temperature"),
+    "v_turb": ("v_turb", "b_turb", "turbulence", "turbulent_velocity"),
+    "emissivity": ("emissivity", "j", "emis", "emiss"),
+}
+
+_QUANTITY = {
+    name.replace("_", "").lower(): quantity for quantity, names in NAMES.items() for name in names
+}
+# Longest first, so that v_turb is not read as v in units of "turb".
+_NAME = "|".join(
+    name.replace("_", r"[\s_-]*")
+    for name in sorted((name for names in NAMES.values() for name in names), key=len, reverse=True)
+)
+_HEADING = re.compile(rf"({_NAME})(?![^\W_])[\s_/,:-]*(?:in[\s_]+)?(.*)", re.IGNORECASE | re.ASCII)
+_DECORATION = re.compile(r"^[\[(]?\d+[\]):.]=?\s*|\\(?:mathrm|rm|text)\b|[${}\"'\u200b]")
+_LOGARITHM = re.compile(r"(?:log_?10|log|lg|ln)[\s_(\[]*(.*)", re.IGNORECASE)
+_IONISATION = re.compile(r"[xf]_?h(?:i|ii|1)|(?:neutral|ioni[sz](?:ed|ation))[ _]?frac\w*")
+_UNIT_IN_PROSE = re.compile(
+    rf"\b({_NAME})(?:\s*[\[(]([^\])]{{1,20}})[\])]"
+    r"|(?:\s*[:=]|(?: is| are)? in(?: units of)? )\s*([^\s,;]+))",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+class Column(NamedTuple):
+    """Where a quantity is among the headings, and the factor to its standard unit."""
+
+    position: int
+    factor: float
+
+
+def split(heading: str) -> tuple[str | None, str]:
+    """The quantity whose name a heading starts with, and the rest, which should be a unit."""
+    found = _HEADING.fullmatch(_DECORATION.sub("", " ".join(heading[:200].split())).strip())
+    return (_quantity(found[1]), found[2]) if found else (None, "")
+
+
+def identify(headings: Sequence[str], units: Sequence[str] | None = None) -> dict[str, Column]:
+    """The column of each quantity. `units` are those stated apart from the headings.
+
+    A column of something else is passed over, unless it may be a quantity that is missing.
+    """
+    columns: dict[str, Column] = {}
+    others = []
+    for position, heading in enumerate(headings):
+        quantity, unit = split(heading)
+        if quantity is None or (unit and _units.factor(quantity, unit) is None):
+            others.append(heading)
+            continue
+        if quantity in columns:
+            first = headings[columns[quantity].position]
+            raise InputError(f"columns {quote(first)} and {quote(heading)} are both the {quantity}")
+        stated = [text for text in (unit, units[position].strip() if units else "") if text]
+        factors = {_factor(quantity, heading, text) for text in stated} or {1.0}
+        if len(factors) > 1:
+            raise InputError(f"column {quote(heading)} is also said to be in {quote(stated[1])}")
+        columns[quantity] = Column(position, factors.pop())
+    for heading in others:
+        _check_unrelated(heading, headings, columns)
+    # Without a velocity the gas is static, unless an unknown column could be it.
+    for quantity in ("radius", "density", "velocity")[: 3 if others else 2]:
+        if quantity not in columns:
+            raise InputError(
+                f"no {quantity} column among {quote(list(headings))}; "
+                f"name it {' or '.join(NAMES[quantity][:2])}"
+            )
+    return columns
+
+
+def count_headings(cells: Sequence[str]) -> int:
+    """How many different quantities the cells name."""
+    return len({split(cell)[0] for cell in cells} - {None})
+
+
+def count_units(cells: Sequence[str]) -> int:
+    """How many of the cells are a known unit of some quantity."""
+    physical = [quantity for quantity in COLUMNS if quantity != "emissivity"]
+    return sum(any(_units.factor(name, cell[:200]) for name in physical) for cell in cells)
+
+
+def check_prose(text: str, columns: dict[str, Column]) -> None:
+    """Refuse a comment or title, such as "radius in kpc", at odds with the headings."""
+    for name, bracketed, bare in _UNIT_IN_PROSE.findall(text[:1000]):
+        quantity, unit = _quantity(name), (bracketed or bare).rstrip(".")
+        if quantity in columns and _units.factor(quantity, unit) not in (
+            None,
+            columns[quantity].factor,
+        ):
+            raise InputError(
+                f"this gives the {quantity} in {quote(unit)} but its column heading does not; "
+                f"write the heading as {quote(f'{quantity} [{unit}]')}"
+            )
+
+
+def _quantity(name: str) -> str:
+    return _QUANTITY[re.sub(r"[\s_-]", "", name).lower()]
+
+
+def _factor(quantity: str, heading: str, unit: str) -> float:
+    factor = _units.factor(quantity, unit)
+    if factor is None:
+        if re.search("[\udc80-\udcff]", unit):
+            raise InputError(f"the unit in {quote(heading)} is not UTF-8; write powers as cm^-3")
+        raise InputError(
+            f"column {quote(heading)}: {quote(unit.strip('[]() '))} is not a known unit of "
+            f"{quantity}; use {_units.EXAMPLES[quantity]}"
+        )
+    return factor
+
+
+def _check_unrelated(heading: str, headings: Sequence[str], columns: dict[str, Column]) -> None:
+    missing = [quantity for quantity in COLUMNS if quantity not in columns]
+    quantity, unit = split(heading)
+    if quantity in missing:
+        _factor(quantity, heading, unit)
+    name = heading.strip().casefold()[:200]
+    if logarithm := _LOGARITHM.fullmatch(name):
+        quantity, _ = split(logarithm[1])
+        if quantity in missing:
+            raise InputError(f"column {quote(heading)} is a logarithm; give the {quantity} itself")
+    if _IONISATION.fullmatch(name) and "density" in columns:
+        density = headings[columns["density"].position]
+        if "hi" not in density.casefold():
+            raise InputError(
+                f"beside {quote(heading)}, column {quote(density)} may count all the hydrogen; "
+                "give the neutral density in a column named n_HI"
+            )
+    if hint := suggestion(re.split(r"\s*[\[(]", name)[0], missing):
+        raise InputError(f"unknown column {quote(heading)}{hint}")
+    if name in ("b", "doppler_b") and "v_turb" in missing:
+        raise InputError(f"column {quote(heading)} is not read; give temperature and v_turb")
