@@ -1,6 +1,6 @@
 """What a run gives: raw sums, the estimates made from them, and the file that holds both."""
 
-from gmcrt.results._atomic import check_writable
+from gmcrt.results._atomic import check_writable, remove_leftovers
 from gmcrt.results._estimate import Estimate, Histogram, Spectrum
 from gmcrt.results._format import FORMAT_VERSION
 from gmcrt.results._merge import conflicts, merge
@@ -35,4 +35,5 @@ __all__ = [
     "conflicts",
     "load",
     "merge",
+    "remove_leftovers",
 ]

@@ -1,8 +1,10 @@
 """Writing a file so that it appears whole or not at all."""
 
 import contextlib
+import glob
 import os
 import secrets
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +14,21 @@ from gmcrt.errors import GmcrtError, InputError
 def check_writable(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Raise `InputError` unless a file could be saved under this name now."""
     _create_beside(path, overwrite)[1].unlink()
+
+
+def remove_leftovers(path: str | os.PathLike[str]) -> None:
+    """Delete the temporary files that a killed writer of this file left behind."""
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    pattern = f".{glob.escape(_stem(target))}.{'[0-9a-f]' * 12}.tmp"
+    with contextlib.suppress(OSError):
+        for leftover in target.parent.glob(pattern):
+            leftover.unlink()
+
+
+def _stem(target: Path) -> str:
+    """A short stand-in for the name, which no other file in the directory has."""
+    name = target.name
+    return name if len(name) <= 48 else f"{name[:40]}{zlib.crc32(os.fsencode(name)):08x}"
 
 
 @contextlib.contextmanager
@@ -47,7 +64,7 @@ def _create_beside(path: str | os.PathLike[str], overwrite: bool) -> tuple[Path,
             raise _exists(path)
         if not target.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no directory {target.parent}")
-        temporary = target.with_name(f".{target.name[:48]}.{secrets.token_hex(6)}.tmp")
+        temporary = target.with_name(f".{_stem(target)}.{secrets.token_hex(6)}.tmp")
         temporary.touch(exist_ok=False)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
