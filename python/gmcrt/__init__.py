@@ -1,1 +1,76 @@
-"""Gridless Monte Carlo Lyman-α radiative transfer in moving gas."""
+"""Gridless Monte Carlo Lyman-α radiative transfer in moving gas.
+
+Names are imported when first used, so an MPI rank never loads the plotting code and
+`gmcrt.analytic` works without the compiled kernel.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from gmcrt.errors import GmcrtError, InputError
+
+if TYPE_CHECKING:
+    from gmcrt import analytic, cosmology, line
+    from gmcrt.analysis import compare
+    from gmcrt.driver.signals import Interrupted
+    from gmcrt.driver.simulate import simulate
+    from gmcrt.model import Model
+    from gmcrt.profile import Profile
+    from gmcrt.results import Estimate, Result, load, merge
+    from gmcrt.settings import Settings
+    from gmcrt.sweep.run import simulate_sweep
+    from gmcrt.sweep.table import SweepTable, load_sweep
+
+__all__ = [
+    "Estimate",
+    "GmcrtError",
+    "InputError",
+    "Interrupted",
+    "Model",
+    "Profile",
+    "Result",
+    "Settings",
+    "SweepTable",
+    "analytic",
+    "compare",
+    "cosmology",
+    "line",
+    "load",
+    "load_sweep",
+    "merge",
+    "simulate",
+    "simulate_sweep",
+]
+
+_MODULES = ("analysis", "analytic", "config", "cosmology", "line", "results")
+_HOMES = {
+    "Estimate": "results",
+    "Interrupted": "driver.signals",
+    "Model": "model",
+    "Profile": "profile",
+    "Result": "results",
+    "Settings": "settings",
+    "SweepTable": "sweep.table",
+    "compare": "analysis",
+    "load": "results",
+    "load_sweep": "sweep.table",
+    "merge": "results",
+    "simulate": "driver.simulate",
+    "simulate_sweep": "sweep.run",
+}
+
+# Type checkers would take a module-level __getattr__ to mean that any name exists.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return importlib.import_module(f"gmcrt.{name}")
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"gmcrt.{_HOMES[name]}"), name)
+        if name == "__version__":
+            return importlib.import_module("gmcrt.results._run_info").package_version()
+        raise AttributeError(f"module 'gmcrt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

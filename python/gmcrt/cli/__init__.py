@@ -1,0 +1,5 @@
+"""The `gmcrt` command."""
+
+from gmcrt.cli.main import main
+
+__all__ = ["main"]

@@ -1,0 +1,154 @@
+"""The entry point: it finds the sub-command, and turns a failure into one line and a status."""
+
+import difflib
+import importlib
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import TYPE_CHECKING
+
+import click
+
+from gmcrt._text import printable
+from gmcrt.driver import launcher, signals
+from gmcrt.errors import GmcrtError
+
+if TYPE_CHECKING:
+    from gmcrt.driver.mpi import MpiGroup
+
+# Each is a module of this package with a click `command`.
+_COMMANDS = (
+    "run",
+    "show",
+    "plot",
+    "compare",
+    "theory",
+    "export",
+    "merge",
+    "table",
+    "paper",
+    "info",
+)
+_PARALLEL = ("run", "paper", "info")
+# EX_TEMPFAIL of sysexits.h: the work is saved, and the same command continues it.
+UNFINISHED = 75
+# How long a rank that failed waits to see whether the others fail with it.
+_PATIENCE = 5.0
+
+
+class _Commands(click.Group):
+    """Imports a sub-command only when it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            close = difflib.get_close_matches(cmd_name, _COMMANDS, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"use one of {', '.join(_COMMANDS)}"
+            raise click.UsageError(f"unknown command {cmd_name!r}; {hint}")
+        command: click.Command = importlib.import_module(f"gmcrt.cli.{cmd_name}").command
+        return command
+
+
+def _print_version(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from gmcrt.results._run_info import package_version
+
+        click.echo(f"gmcrt {package_version()}")
+        context.exit()
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    no_args_is_help=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option(
+    "--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version."
+)
+def _gmcrt() -> None:
+    """Gridless Monte Carlo Lyman-alpha radiative transfer in moving gas."""
+    context = click.get_current_context()
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and give its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # Otherwise NumPy starts a thread per core in every rank, for no linear algebra worth the name.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    name = words[0] if words else ""
+    # Caught from here on, a scheduler's signal during start-up still ends in a checkpoint.
+    with signals.caught() if name == "run" else nullcontext():
+        try:
+            ranks = _ranks() if name in _PARALLEL else None
+        except GmcrtError as error:
+            return _cannot_start(error)
+        status, message = _invoke(words)
+        if status and ranks is not None:
+            if not ranks.all_arrive(_PATIENCE):
+                click.echo(message or f"gmcrt: rank {ranks.rank} stopped alone", err=True)
+                ranks.abort(status)
+            if not ranks.is_root:
+                # Launchers pass on the root's status, and would kill it early for another's.
+                return 0
+        if message:
+            click.echo(message, err=True)
+        return status
+
+
+def _ranks() -> "MpiGroup | None":
+    from gmcrt.driver.world import world
+
+    if (comm := world()) is None:
+        return None
+    from gmcrt.driver.mpi import MpiGroup
+
+    return MpiGroup(comm)
+
+
+def _cannot_start(error: GmcrtError) -> int:
+    started_by = launcher.detect()
+    if started_by is None or started_by.rank == 0:
+        click.echo(_line(error), err=True)
+    else:
+        # The first process to fail gets the rest killed, perhaps before rank 0 has said why.
+        time.sleep(_PATIENCE)
+    return 1
+
+
+def _line(error: object) -> str:
+    return f"gmcrt: error: {printable(' '.join(str(error).splitlines()))}"
+
+
+def _invoke(words: list[str]) -> tuple[int, str]:
+    try:
+        with _gmcrt.make_context("gmcrt", words) as context:
+            _gmcrt.invoke(context)
+        sys.stdout.flush()
+    except click.exceptions.Exit as error:
+        return error.exit_code, ""
+    except click.ClickException as error:
+        return error.exit_code, _line(error.format_message())
+    except GmcrtError as error:
+        return 1, "\n".join([*getattr(error, "__notes__", ()), _line(error)])
+    except MemoryError:
+        return 1, _line("out of memory: use fewer threads, shells or bins")
+    except signals.Interrupted as stop:
+        return UNFINISHED, f"gmcrt: {stop}; run the same command again to resume"
+    except (KeyboardInterrupt, click.Abort):
+        return 128 + signal.SIGINT, "gmcrt: interrupted"
+    except BrokenPipeError:
+        # The reader has had enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE, ""
+    except Exception:
+        return 1, traceback.format_exc().rstrip()
+    return 0, ""

@@ -1,0 +1,19 @@
+"""`gmcrt merge`: combine independent runs."""
+
+import click
+
+from gmcrt._text import printable
+from gmcrt.results import check_writable, merge
+
+
+@click.command("merge")
+@click.argument("files", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="FILE", required=True, help="The merged result.")
+@click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
+def command(files: tuple[str, ...], output: str, overwrite: bool) -> None:
+    """Combine runs of one model. The FILES must share their tallies, and no photon."""
+    check_writable(output, overwrite=overwrite)
+    result = merge(files)
+    result.save(output, overwrite=overwrite)
+    partial = "; it is partial, since an input was" if result.partial else ""
+    click.echo(f"Wrote {printable(output)}: {result.photons:,} photons{partial}", err=True)

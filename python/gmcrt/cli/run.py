@@ -1,0 +1,174 @@
+"""`gmcrt run`: simulate a model or a sweep."""
+
+import math
+import re
+import time
+from pathlib import Path
+
+import click
+
+from gmcrt import config
+from gmcrt._keyed import key_name
+from gmcrt._text import printable
+from gmcrt.cli import _dry_run
+from gmcrt.cli.main import UNFINISHED
+from gmcrt.cli.options import key_options
+from gmcrt.driver.job import Job, prepare
+from gmcrt.driver.progress import duration
+from gmcrt.driver.simulate import Outcome, Session, session
+from gmcrt.errors import InputError
+from gmcrt.keys import MODEL_KEYS, RUN_KEYS
+from gmcrt.settings import Settings
+from gmcrt.sweep.plan import Plan
+from gmcrt.sweep.run import run_plan
+
+_RESUME = "run the same command again to resume"
+_HEADLINE = ("escape_fraction", "trapping_time", "force_multiplier")
+
+
+@click.command("run")
+@click.argument("file", required=False)
+@click.option("-o", "--output", metavar="PATH", help="The result file, or a sweep's directory.")
+@click.option("--overwrite", is_flag=True, help="Start afresh, whatever the output holds.")
+@click.option("--dry-run", is_flag=True, help="Check the input and estimate time and memory.")
+@click.option("--part", metavar="K/N", help="Run only the K-th of N parts of a sweep, from 1.")
+@click.option("-q", "--quiet", is_flag=True, help="Print nothing unless something is amiss.")
+@key_options([*MODEL_KEYS, *RUN_KEYS])
+def command(
+    file: str | None,
+    output: str | None,
+    overwrite: bool,
+    dry_run: bool,
+    part: str | None,
+    quiet: bool,
+    **flags: object,
+) -> None:
+    """Simulate the model, or the sweep, of a TOML FILE and the flags.
+
+    A flag overrides the file. The output is also the checkpoint: the same command again resumes
+    a run that was stopped, and a larger --photons extends one that finished. The exit status is
+    75 if the run was stopped with work left. With --target-error or --wall-time, and no
+    --photons, there is no limit on the photons.
+    """
+    began = time.monotonic()
+    given = {name: value for name, value in flags.items() if value is not None}
+
+    def read() -> Job | Plan:
+        work = _work(file, dict(given), output, overwrite, part)
+        if output is None and not dry_run:
+            raise InputError("say where the result goes with -o")
+        return work
+
+    with session(None, not quiet) as run:
+        group = run.group
+        call = (file, given, output, overwrite, dry_run, part)
+        run.check_same(call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1")
+        work = group.on_root(read)
+        if dry_run:
+            text = group.on_root(lambda: _dry_run.report(run, work))
+            if text:
+                click.echo(text)
+            return
+        if group.broadcast(isinstance(work, Plan)):
+            finished = _sweep(run, work if isinstance(work, Plan) else None, began)
+        else:
+            finished = _single(run, work if isinstance(work, Job) else None, began)
+    if not finished:
+        raise click.exceptions.Exit(UNFINISHED)
+
+
+def _work(
+    file: str | None,
+    flags: dict[str, object],
+    output: str | None,
+    overwrite: bool,
+    part: str | None,
+) -> Job | Plan:
+    tables = {} if file is None else config.read_config(file)
+    if file is None or "sweep" not in tables:
+        if part is not None:
+            raise InputError("--part needs a file with a [sweep] table")
+        model, settings = config.resolve(tables, flags)
+        if output is not None and overwrite:
+            _check_not_input(
+                output, file, flags.get("profile", tables.get("model", {}).get("profile"))
+            )
+        return prepare(model, settings, output, overwrite)
+    axes = dict(tables["sweep"])
+    for spelling, values in axes.items():
+        if (name := key_name(spelling)) in flags:
+            raise InputError(f"{name} is swept in {file}, so a flag cannot set it")
+        if name == "profile" and isinstance(values, list):
+            folder = Path(file).absolute().parent
+            axes[spelling] = [
+                folder / Path(v).expanduser() if isinstance(v, str) else v for v in values
+            ]
+    model_flags = {key.name: flags.pop(key.name) for key in MODEL_KEYS if key.name in flags}
+    settings = Settings._overridden(tables["run"], flags)
+    return Plan(tables["model"], axes, settings, output, _part(part), overwrite, model_flags)
+
+
+def _check_not_input(output: str, *inputs: object) -> None:
+    target = Path(output).expanduser().resolve()
+    if any(isinstance(path, str) and Path(path).resolve() == target for path in inputs):
+        raise InputError(f"{output} is an input of this run: choose another output")
+
+
+def _part(text: str | None) -> tuple[int, int]:
+    if text is None:
+        return 1, 1
+    if not (numbers := re.fullmatch(r"(\d{1,9})/(\d{1,9})", text.strip())):
+        raise InputError(f"--part must look like 3/8, not {text!r}")
+    return int(numbers[1]), int(numbers[2])
+
+
+def _single(run: Session, job: Job | None, began: float) -> bool:
+    settings = run.group.broadcast(job.settings if job else None)
+    if job and not job.done:
+        resuming = f", resuming from {job.counted:,}" if job.earlier else ""
+        goal = "photons" if job.open_ended else f"{job.photons:,} photons"
+        workers = _dry_run.workers(run.group.size, run.threads(settings.threads))
+        run.progress.say(f"Running {goal} on {workers}, seed {job.seed}{resuming}")
+    outcome = run.execute(job, settings.threads, began + (settings.wall_time or math.inf))
+    if job:
+        _announce(run, outcome, job.done)
+    return not outcome.result.partial
+
+
+def _announce(run: Session, outcome: Outcome, unchanged: bool) -> None:
+    result, path = outcome.result, printable(outcome.output)
+    if result.partial:
+        pending = f" and {result.pending.photon_set.count:,} pending" if result.pending else ""
+        run.progress.warn(
+            f"stopped by {result.stop_reason}: {path} is partial, with {result.photons:,} photons "
+            f"counted{pending}; {_RESUME}"
+        )
+        return
+    if unchanged:
+        run.progress.say(
+            f"{path} already holds this run, with {result.photons:,} photons, and is left as it "
+            "is; --overwrite starts afresh"
+        )
+    else:
+        reason = f" ({result.stop_reason})" if result.stop_reason else ""
+        took = duration(outcome.seconds)
+        run.progress.say(f"Wrote {path}: {result.photons:,} photons after {took}{reason}")
+    for name in _HEADLINE:
+        estimate = getattr(result, name)
+        run.progress.say(f"  {name:17}{estimate}" + " (biased)" * estimate.biased)
+    target = result.settings.target_error
+    quantity = result.settings.target_quantity
+    if target and not (error := getattr(result, quantity).relative_error) <= target:
+        run.progress.warn(
+            f"the photon limit came first: {quantity} has a relative error of {error:.2g}, "
+            f"not {target:.2g}"
+        )
+
+
+def _sweep(run: Session, plan: Plan | None, began: float) -> bool:
+    stopped = run_plan(run, plan, began)
+    if plan and stopped:
+        run.progress.warn(f"stopped by {stopped.signal or stopped.result.stop_reason}; {_RESUME}")
+    elif plan:
+        run.progress.say(f"Done; 'gmcrt table {printable(plan.directory)}' prints the results")
+    return stopped is None

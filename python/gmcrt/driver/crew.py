@@ -1,0 +1,174 @@
+"""The threads of one rank. They run photons and add up what ends, and never touch MPI."""
+
+import math
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from gmcrt.driver.dispatch import Batch, split_off
+from gmcrt.problem import Problem
+from gmcrt.results import Sums
+
+_SLICE = 0.1  # seconds in the kernel between looks at whether to stop
+# A batch costs one copy and one sum of the tallies, and is what a stop throws away.
+_BATCH_SECONDS = 0.25
+# Every open batch holds a copy of the tallies, so large tallies get larger batches.
+_OPEN_BATCH_BYTES = 16e6
+
+
+@dataclass
+class Share:
+    """Ended photons of one round: their sums, their (first id, count), and those that escaped."""
+
+    sums: Sums
+    ranges: list[tuple[int, int]] = field(default_factory=list)
+    escaped: list[NDArray[Any]] = field(default_factory=list)
+
+
+class Crew:
+    """Threads that work through the batches they are given, and set `wake` when there is news."""
+
+    def __init__(self, problem: Problem, seed: int, threads: int, wake: threading.Event) -> None:
+        self.failure: Exception | None = None
+        self.blank = Sums(problem.empty_sums())
+        self._workers = [problem.worker(seed) for _ in range(threads)]
+        self._ended = [0] * threads
+        self._threads: list[threading.Thread] = []
+        self._wake = wake
+        self._changed = threading.Condition()
+        self._stopping = False
+        self._queue: deque[Batch] = deque()
+        self._queued = self._last_grant = 0
+        self._shares: dict[int, Share] = {}
+        self._held: Counter[int] = Counter()
+        self._unreported: Counter[int] = Counter()
+        lanes = self._workers[0].lanes
+        self.lanes: int = lanes * threads
+        copies = min(max(_OPEN_BATCH_BYTES / self.blank.pack().nbytes, 1), 8)
+        self._smallest_batch = math.ceil(lanes / copies)
+
+    @property
+    def ended(self) -> int:
+        """Photons that have ended, also those in unfinished batches."""
+        return sum(self._ended)
+
+    @property
+    def running_low(self) -> bool:
+        """Whether to ask for more now, so that it is here before it is needed."""
+        return self._queued < max(self._last_grant, 1)
+
+    def start(self, batches: Iterable[Batch]) -> None:
+        """Start the threads on even shares of a first grant."""
+        grant = deque(batches)
+        left = sum(batch.size for batch in grant)
+        for batch in grant:
+            self._held[batch.round] += batch.size
+        for index in range(len(self._workers)):
+            own, wanted = [], left // (len(self._workers) - index)
+            left -= wanted
+            while wanted:
+                own.append(split_off(grant, min(wanted, self._smallest_batch)))
+                wanted -= own[-1].size
+            thread = threading.Thread(target=self._work, args=(index, own), daemon=True)
+            try:
+                thread.start()
+            except RuntimeError as error:
+                self.failure = error
+                return
+            self._threads.append(thread)
+
+    def give(self, batches: list[Batch]) -> None:
+        """Queue a further grant."""
+        with self._changed:
+            for batch in batches:
+                self._held[batch.round] += batch.size
+            self._queue.extend(batches)
+            self._last_grant = sum(batch.size for batch in batches)
+            self._queued += self._last_grant
+            self._changed.notify_all()
+
+    def cleared(self) -> dict[int, int]:
+        """For each round of which no photon is left here, how many ended since last asked."""
+        with self._changed:
+            rounds = [index for index in self._unreported if not self._held[index]]
+            for index in rounds:
+                del self._held[index]
+            return {index: self._unreported.pop(index) for index in rounds}
+
+    def hand_over(self, round_index: int) -> Share:
+        """Give up the finished batches of a round."""
+        with self._changed:
+            return self._shares.pop(round_index, None) or Share(self.blank.copy())
+
+    def stop(self) -> None:
+        """End the threads. Unfinished batches are dropped whole."""
+        with self._changed:
+            self._stopping = True
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def _work(self, index: int, first_batches: list[Batch]) -> None:
+        try:
+            self._transport(index, first_batches)
+        except Exception as error:
+            self.failure = error
+            self._wake.set()
+
+    def _transport(self, index: int, batches: list[Batch]) -> None:
+        worker = self._workers[index]
+        open_batches: dict[int, Batch] = {}
+        started = fed = time.monotonic()
+        while not self._stopping:
+            now = time.monotonic()
+            if not batches and not worker.queued:
+                pace = worker.finished / max(now - started, 1e-6)
+                wanted = int(min(pace * _BATCH_SECONDS, 4 * worker.finished))
+                batches = self._take(wanted, wait=not open_batches)
+            for batch in batches:
+                worker.submit(batch.first, batch.size)
+                open_batches[batch.first] = batch
+            batches = []
+            if worker.queued:
+                fed, finished = now, worker.advance(_SLICE, False)
+            else:
+                # Lanes are emptying, so look for more work soon.
+                finished = worker.advance(min(max((now - fed) / 2, 1e-3), _SLICE), True)
+            self._ended[index] = worker.finished
+            while finished:
+                first, _, sums, escaped = finished.pop()
+                self._record(open_batches.pop(first), sums, escaped)
+
+    def _take(self, photons: int, wait: bool) -> list[Batch]:
+        with self._changed:
+            if wait:
+                self._changed.wait_for(lambda: self._queue or self._stopping)
+            if not self._queue:
+                return []
+            share = math.ceil(self._queued / len(self._workers))
+            batch = split_off(self._queue, max(min(photons, share), self._smallest_batch))
+            self._queued -= batch.size
+            if self.running_low:
+                self._wake.set()
+            return [batch]
+
+    def _record(
+        self, batch: Batch, sums: Mapping[str, NDArray[Any]], escaped: NDArray[Any] | None
+    ) -> None:
+        with self._changed:
+            if share := self._shares.get(batch.round):
+                share.sums += sums
+            else:
+                share = self._shares[batch.round] = Share(Sums(sums))
+            share.ranges.append((batch.first, batch.size))
+            if escaped is not None:
+                share.escaped.append(escaped)
+            self._held[batch.round] -= batch.size
+            self._unreported[batch.round] += batch.size
+            if not self._held[batch.round]:
+                self._wake.set()

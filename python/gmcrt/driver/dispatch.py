@@ -1,0 +1,172 @@
+"""Which photons go to which rank next. Arithmetic only: the clock and the messages are outside.
+
+A run is cut into rounds, consecutive ranges of photon ids. A round is fixed before any of its
+photons starts and is counted only when all of them have ended, so stopping cannot pick out the
+short-lived ones. Several rounds are open at once, so nobody waits for a round's last photon.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# Every rank holds one copy of the tallies per open round.
+MAX_OPEN_ROUNDS = 4
+_GRANTS_PER_ROUND = 8
+_SHORTEST_ROUND = 0.5  # seconds
+_LONGEST_ROUND = 60.0
+# A grant must outlast the polling delay of the request for the next one.
+_SHORTEST_GRANT = 0.01
+# Grants are made long enough that the root is asked for at most this many a second.
+MAX_GRANT_RATE = 5000.0
+FIRST_MILESTONE = 1000
+_MILESTONE_RATIO = 2**0.25
+
+
+class Batch(NamedTuple):
+    """The photon ids first..first+size-1, all of one round."""
+
+    round: int
+    first: int
+    size: int
+
+
+def split_off(batches: deque[Batch], photons: int) -> Batch:
+    """Remove up to `photons` consecutive ids from the front."""
+    head = batches.popleft()
+    if head.size > photons:
+        batches.appendleft(Batch(head.round, head.first + photons, head.size - photons))
+    return head._replace(size=min(head.size, photons))
+
+
+def next_milestone(photons: int) -> int:
+    """The first count above `photons` at which a precision target is tested.
+
+    The counts are fixed, so where a run stops depends on neither its ranks nor its timing.
+    """
+    milestone = FIRST_MILESTONE
+    while milestone <= photons:
+        milestone = math.ceil(milestone * _MILESTONE_RATIO)
+    return milestone
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The photons of a run, and what its rounds must respect."""
+
+    first: int
+    """Id of the run's first photon, counted already or not."""
+    start: int
+    """Ids from here on are not counted yet."""
+    end: int
+    finished: Sequence[tuple[int, int]] = ()
+    """Ascending (start, stop) ranges beyond `start` that an earlier attempt finished."""
+    milestones: bool = False
+    max_round: float = math.inf
+    seconds: float = math.inf
+
+
+@dataclass
+class Round:
+    """An open round: the ids start..stop-1, and how many are not yet reported as ended."""
+
+    start: int
+    stop: int
+    size: int
+    unfinished: int
+
+
+def _gaps(start: int, stop: int, taken: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    gaps = []
+    for low, high in (*taken, (stop, stop)):
+        if low > start:
+            gaps.append((start, low))
+        start = high
+    return gaps
+
+
+class Dispatcher:
+    """Opens rounds and cuts them into grants. `lanes` is the photons each rank keeps in flight."""
+
+    def __init__(self, scope: Scope, lanes: Sequence[int]) -> None:
+        self.rounds: dict[int, Round] = {}
+        self.ended = 0
+        """Photons reported as ended so far, from which the pace is judged."""
+        self._scope = scope
+        self._lanes = lanes
+        self._all_lanes = sum(lanes)
+        self._shortest_grant = max(_SHORTEST_GRANT, len(lanes) / MAX_GRANT_RATE)
+        self._opened = 0
+        self._frontier = scope.start
+        self._unassigned: deque[Batch] = deque()
+        self._left = scope.end - scope.start - sum(high - low for low, high in scope.finished)
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether every photon has been granted."""
+        return self._left == 0
+
+    def deal(self) -> list[list[Batch]]:
+        """Every rank's first grant: even shares, so that a few costly photons spread out too."""
+        self._open_round(0.0)
+        while sum(b.size for b in self._unassigned) < self._all_lanes and self._open_round(0.0):
+            pass
+        photons = min(sum(b.size for b in self._unassigned), self._all_lanes)
+        grants, lanes_before = [], 0
+        for lanes in self._lanes:
+            dealt = photons * lanes_before // self._all_lanes
+            lanes_before += lanes
+            grants.append(self._take(photons * lanes_before // self._all_lanes - dealt))
+        return grants
+
+    def grant(self, rank: int, elapsed: float) -> list[Batch]:
+        """More photons for a rank: none if all are out, or too many rounds are still open."""
+        while not self._unassigned:
+            if not self._open_round(elapsed):
+                return []
+        steady = self.rounds[self._unassigned[0].round].size / _GRANTS_PER_ROUND
+        # Shrinking with what is left makes the ranks finish together.
+        tapered = max(self._left / 4, self._rate(elapsed) * self._shortest_grant)
+        photons = max(min(steady, tapered), self._all_lanes / 8)
+        return self._take(math.ceil(photons * self._lanes[rank] / self._all_lanes))
+
+    def _rate(self, elapsed: float) -> float:
+        return self.ended / elapsed if elapsed > 0 else 0.0
+
+    def _take(self, photons: int) -> list[Batch]:
+        batches = []
+        while photons > 0 and self._unassigned:
+            batches.append(split_off(self._unassigned, photons))
+            photons -= batches[-1].size
+            self._left -= batches[-1].size
+        return batches
+
+    def _round_size(self, elapsed: float) -> int:
+        scope = self._scope
+        # Short next to the time spent and the time left, so that a stop leaves little uncounted.
+        seconds = min(elapsed / 4, (scope.seconds - elapsed) / 4, _LONGEST_ROUND)
+        seconds = max(seconds, _SHORTEST_ROUND, _GRANTS_PER_ROUND * self._shortest_grant)
+        # The first photons to end are the quick ones, so an early pace is not trusted far.
+        photons = min(self._rate(elapsed) * seconds, 16 * self.ended)
+        photons = min(max(photons, _GRANTS_PER_ROUND * self._all_lanes), scope.max_round)
+        return int(max(photons, 2 * self._all_lanes))
+
+    def _open_round(self, elapsed: float) -> bool:
+        scope, start = self._scope, self._frontier
+        if start >= scope.end or len(self.rounds) >= MAX_OPEN_ROUNDS:
+            return False
+        stop = min(start + self._round_size(elapsed), scope.end)
+        if scope.milestones:
+            stop = min(stop, scope.first + next_milestone(start - scope.first))
+        # The sums of an earlier attempt cannot be divided, so the first round takes them whole.
+        finished = scope.finished if self._opened == 0 else ()
+        if finished:
+            stop = max(stop, finished[-1][1])
+        batches = [Batch(self._opened, a, b - a) for a, b in _gaps(start, stop, finished)]
+        size = sum(batch.size for batch in batches)
+        self.rounds[self._opened] = Round(start, stop, size, unfinished=size)
+        self._unassigned.extend(batches)
+        self._opened += 1
+        self._frontier = stop
+        return True

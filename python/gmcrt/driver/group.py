@@ -1,0 +1,79 @@
+"""The processes that share a run. `Group` is a process alone; `mpi.MpiGroup` is many."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from threading import Event
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+
+
+class Group:
+    """Messages and collective operations whose waits sleep, so the cores stay with the photons.
+
+    While it waits the group keeps calling `chores`, which says whether it found anything to do.
+    Other threads set `wake` to cut a sleep short, and call nothing else here.
+    """
+
+    rank = 0
+    size = 1
+    # Seconds. Alone, only signals and the clock have to be polled.
+    _shortest_nap = 0.05
+    _longest_nap = 0.05
+
+    def __init__(self) -> None:
+        self.chores: Callable[[], bool] = lambda: False
+        self.wake = Event()
+        self._own_mail: deque[Any] = deque()
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    def wait(self, done: Callable[[], bool]) -> None:
+        """Do chores until `done()`, polling less often the longer nothing happens."""
+        last_news = time.monotonic()
+        while not done():
+            self.wake.clear()
+            if self.chores():
+                last_news = time.monotonic()
+            elif not done():
+                quiet = time.monotonic() - last_news
+                self.wake.wait(min(max(quiet / 3, self._shortest_nap), self._longest_nap))
+
+    def send(self, rank: int, message: object) -> None:
+        """Post a message without waiting. Those to one rank arrive in order."""
+        self._own_mail.append(message)
+
+    def receive(self) -> Iterator[tuple[int, Any]]:
+        """The messages that have arrived, each with its sender."""
+        while self._own_mail:
+            yield self.rank, self._own_mail.popleft()
+
+    def broadcast(self, value: T | None, source: int = 0) -> T:
+        """The source's value, on every rank."""
+        return cast(T, value)
+
+    def gather(self, value: T) -> list[T]:
+        """Every rank's value on the root; an empty list elsewhere."""
+        return [value]
+
+    def sum(self, vector: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The sum over ranks, meaningful on the root only. It may overwrite `vector`."""
+        return vector
+
+    def first(self, value: T | None) -> T | None:
+        """The lowest rank's value that is not None, on every rank."""
+        return self.broadcast(next((v for v in self.gather(value) if v is not None), None))
+
+    def on_root(self, task: Callable[[], T]) -> T | None:
+        """Run `task` on the root, which alone gets its value. If it fails, all ranks raise."""
+        return self.on_each(lambda: task() if self.is_root else None)
+
+    def on_each(self, task: Callable[[], T]) -> T:
+        """Run `task` on every rank. If it fails on any, all raise that one error."""
+        return task()

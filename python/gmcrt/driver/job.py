@@ -1,0 +1,149 @@
+"""What a run has to do, given what its output file already holds."""
+
+import math
+import os
+import secrets
+from dataclasses import dataclass
+from pathlib import Path
+
+from gmcrt import results
+from gmcrt._key import show
+from gmcrt.driver.dispatch import FIRST_MILESTONE, Scope, next_milestone
+from gmcrt.errors import InputError
+from gmcrt.model import Model
+from gmcrt.results import Pending, Result
+from gmcrt.settings import Settings
+
+_UNLIMITED = 10**15
+# A round's escaped photons pass through the root's memory, at 64 bytes each.
+_LIST_ROUND = 1 << 17
+_WAY_OUT = "choose another output, or ask to overwrite it"
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run, as the root knows it. `earlier` is the result that it continues."""
+
+    model: Model
+    settings: Settings
+    seed: int
+    output: Path | None
+    replaces_file: bool
+    earlier: Result | None
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether only a precision target or the clock ends the run."""
+        limits = (self.settings.target_error, self.settings.wall_time)
+        return "photons" not in self.settings.given and limits != (None, None)
+
+    @property
+    def photons(self) -> int:
+        """The most photons that the result is to hold."""
+        return _UNLIMITED if self.open_ended else self.settings.photons
+
+    @property
+    def counted(self) -> int:
+        """The photons in the earlier result's estimates."""
+        return self.earlier.photons if self.earlier else 0
+
+    @property
+    def first_photon(self) -> int:
+        return (self.earlier or self).settings.first_photon
+
+    @property
+    def done(self) -> bool:
+        """Whether the earlier result is all that was asked for."""
+        if self.earlier is None or self.earlier.partial:
+            return False
+        return self.counted == self.photons or self.meets_target(self.earlier)
+
+    def meets_target(self, result: Result) -> bool:
+        """Whether there is a precision target, and enough photons to trust that it is met."""
+        target = self.settings.target_error
+        enough = result.photons >= FIRST_MILESTONE
+        return target is not None and enough and self.relative_error(result) <= target
+
+    def relative_error(self, result: Result) -> float:
+        return float(getattr(result, self.settings.target_quantity).relative_error)
+
+    @property
+    def _start(self) -> int:
+        ranges = self.earlier.photon_set if self.earlier else ()
+        ends = [first + count for seed, first, count in ranges if seed == self.seed]
+        return max(ends, default=self.first_photon)
+
+    @property
+    def pending(self) -> Pending | None:
+        """The earlier result's uncounted photons, unless they reach past a point of stopping."""
+        pending = self.earlier.pending if self.earlier else None
+        if pending is None:
+            return None
+        limit = self.photons
+        if self.settings.target_error is not None:
+            limit = min(limit, next_milestone(self.counted))
+        usable = results.PhotonSet.of(self.seed, self._start, limit - self.counted)
+        return None if pending.photon_set - usable else pending
+
+    def scope(self, seconds: float) -> Scope:
+        """The photon ids that are left, for a run that may take this long."""
+        first, pending = self._start - self.counted, self.pending
+        return Scope(
+            first=first,
+            start=self._start,
+            end=first + self.photons,
+            finished=[(a, a + count) for _, a, count in pending.photon_set] if pending else (),
+            milestones=self.settings.target_error is not None,
+            max_round=_LIST_ROUND if self.settings.photon_list else math.inf,
+            seconds=seconds,
+        )
+
+
+def prepare(
+    model: Model, settings: Settings, output: str | os.PathLike[str] | None, overwrite: bool
+) -> Job:
+    """Look at the output file, and refuse one that this run may not continue or replace."""
+    path = None if output is None else Path(output).expanduser()
+    exists = path is not None and os.path.isfile(path)  # noqa: PTH113 (it must not raise)
+    earlier = None
+    if output is not None and exists and not overwrite:
+        try:
+            earlier = results.load(output)
+        except InputError as error:
+            raise InputError(f"{error}; {_WAY_OUT}") from None
+    seed = (earlier.settings if earlier else settings).seed
+    if seed is None:
+        seed = secrets.randbits(63) if settings.seed is None else settings.seed
+    job = Job(model, settings, seed, path, exists, earlier)
+    if earlier is not None and (cause := _misfit(job, earlier)):
+        raise InputError(f"{output} {cause}: {_WAY_OUT}")
+    if output is not None and not job.done:
+        results.check_writable(output, overwrite=True)
+    return job
+
+
+def _misfit(job: Job, earlier: Result) -> str:
+    names = results.conflicts(earlier, job.model, job.settings)
+    given = job.settings.given
+    names += [
+        name
+        for name in earlier.settings.differences(job.settings)
+        if name in ("seed", "first_photon") and name in given
+    ]
+    if names:
+        # One changed key changes others that derive from it; name the one that the user wrote.
+        name = next((name for name in names if name in job.model.given | given), names[0])
+        of_model = hasattr(job.model, name)
+        old, new = (getattr(r.model if of_model else r.settings, name) for r in (earlier, job))
+        if name == "profile" or show(old) == show(new):
+            difference = f"its {name} differs"
+        else:
+            difference = f"{name} is {_shown(old)} there and {_shown(new)} here"
+        return f"holds another {'model' if of_model else 'run'} ({difference})"
+    if job.counted > job.photons:
+        return f"already holds {job.counted:,} photons, more than the {job.photons:,} asked for"
+    return ""
+
+
+def _shown(value: object) -> str:
+    return "unset" if value is None else show(value)

@@ -1,0 +1,80 @@
+"""Signals become a request to stop, which the run answers by saving what it has."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gmcrt.results import Result
+
+_STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+# One Ctrl-C can arrive twice, from the terminal and from the launcher.
+_INSISTENT_AFTER = 2.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped a run, after its output file, if it has one, was brought up to date.
+
+    Attributes:
+        signal: "SIGINT", "SIGTERM" or "SIGUSR1".
+        result: What the run had reached.
+    """
+
+    def __init__(self, signal: str, result: "Result") -> None:
+        super().__init__(signal, result)
+        self.signal, self.result = signal, result
+
+    def __str__(self) -> str:
+        return f"stopped by {self.signal} with {self.result.photons:,} photons counted"
+
+
+class StopRequest:
+    """The name of the first stopping signal that arrived, if any has."""
+
+    def __init__(self) -> None:
+        self.signal: str | None = None
+        self._first_at = 0.0
+        self._nothing_to_save = False
+
+    @contextmanager
+    def nothing_to_save(self) -> Iterator[None]:
+        """Let Ctrl-C act at once."""
+        if self.signal == signal.SIGINT.name:
+            raise KeyboardInterrupt
+        self._nothing_to_save = True
+        try:
+            yield
+        finally:
+            self._nothing_to_save = False
+
+    def __call__(self, number: int, _frame: FrameType | None) -> None:
+        if number == signal.SIGINT and self._nothing_to_save:
+            raise KeyboardInterrupt
+        if self.signal is None:
+            self.signal, self._first_at = signal.Signals(number).name, time.monotonic()
+        elif number == signal.SIGINT and time.monotonic() - self._first_at > _INSISTENT_AFTER:
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def caught() -> Iterator[StopRequest]:
+    """Catch the stopping signals for a while. Nested uses share one request."""
+    current = signal.getsignal(signal.SIGTERM)
+    if isinstance(current, StopRequest):
+        yield current
+        return
+    request = StopRequest()
+    if threading.current_thread() is not threading.main_thread():
+        yield request
+        return
+    previous = {number: signal.signal(number, request) for number in _STOPPING}
+    try:
+        yield request
+    finally:
+        for number, handler in previous.items():
+            # None stands for a handler installed from C, which Python cannot put back.
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -1,0 +1,103 @@
+"""Joining the other ranks, and telling the user when launcher and MPI library do not match."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from gmcrt.driver import launcher
+from gmcrt.driver.group import Group
+from gmcrt.errors import GmcrtError, InputError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+_ALONE = f"set {launcher.OPT_OUT}=1 if the copies are meant to run separately"
+
+
+class LauncherError(GmcrtError):
+    """MPI cannot start. Every process of the job finds this out for itself."""
+
+
+def mpi_library() -> str:
+    """Name and version of the library that mpi4py loads. This does not start MPI."""
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize = False
+        mpi4py.rc.finalize = True
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0]
+        raise LauncherError(
+            f"MPI is not available ({reason}): load your cluster's MPI module, or on a laptop "
+            "run 'pip install mpich'"
+        ) from error
+    first_line = MPI.Get_library_version().strip("\0").splitlines()[0].partition(",")[0]
+    return re.sub(r"\s+", " ", first_line.replace("Version:", "")).strip()
+
+
+def _check_match(started_by: launcher.Launcher, library: str) -> None:
+    """Refuse the pairs for which starting MPI would abort, or leave each process alone."""
+    is_open_mpi = "Open MPI" in library or "Spectrum MPI" in library
+    mismatch = f"started by {started_by.name}, but mpi4py loads {library}"
+    if started_by.name == launcher.OPEN_MPI and not is_open_mpi:
+        raise LauncherError(
+            f"{mismatch}: use that library's own mpiexec, or 'pip uninstall mpich' if its wheel "
+            "is installed, or set MPI4PY_LIBMPI to Open MPI's libmpi.so"
+        )
+    if started_by.name == launcher.HYDRA and is_open_mpi:
+        raise LauncherError(f"{mismatch}: use Open MPI's mpirun, or load the MPICH module")
+    has_pmi = any(name in os.environ for name in ("PMI_RANK", "PMIX_RANK"))
+    if started_by.name == launcher.SRUN and is_open_mpi and not has_pmi:
+        raise LauncherError(_unconnected(started_by, library))
+
+
+def _unconnected(started_by: launcher.Launcher, library: str) -> str:
+    if started_by.name == launcher.SRUN:
+        plugin = "pmix" if "Open MPI" in library else "pmi2"
+        cure = f"use 'srun --mpi={plugin}' (see 'srun --mpi=list')"
+    else:
+        cure = "use that library's own mpiexec"
+    return (
+        f"{started_by.name} started {started_by.size} copies that {library} does not connect, "
+        f"so each would act as rank 0: {cure}, or {_ALONE}"
+    )
+
+
+def world() -> "Intracomm | None":
+    """MPI_COMM_WORLD if this process is one of several ranks. Otherwise MPI is not loaded."""
+    started_by = launcher.detect()
+    if started_by is None or started_by.size == 1:
+        loaded = None if launcher.opted_out() else sys.modules.get("mpi4py.MPI")
+        running = loaded and loaded.Is_initialized() and not loaded.Is_finalized()
+        return loaded.COMM_WORLD if loaded and running and loaded.COMM_WORLD.size > 1 else None
+    library = mpi_library()
+    from mpi4py import MPI
+
+    if not MPI.Is_initialized():
+        _check_match(started_by, library)
+        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+    if MPI.COMM_WORLD.Get_size() == 1 and started_by.size is not None:
+        raise LauncherError(_unconnected(started_by, library))
+    return MPI.COMM_WORLD
+
+
+@contextmanager
+def joined(comm: "Intracomm | None") -> Iterator[Group]:
+    """The group of `comm`, or by default of all the ranks that were launched."""
+    if comm is None:
+        comm = world()
+    else:
+        loaded = sys.modules.get("mpi4py.MPI")
+        if loaded is None or not isinstance(comm, loaded.Intracomm) or comm == loaded.COMM_NULL:
+            raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
+    if comm is None or comm.Get_size() == 1:
+        yield Group()
+        return
+    from gmcrt.driver.mpi import MpiGroup
+
+    with MpiGroup(comm) as group:
+        yield group

@@ -1,0 +1,1 @@
+"""Grids of models: the points of one, running them into a directory, and reading that back."""

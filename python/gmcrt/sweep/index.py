@@ -1,0 +1,41 @@
+"""sweep.json, which says what points a sweep's directory is meant to hold."""
+
+import json
+from pathlib import Path
+
+from gmcrt.errors import InputError
+from gmcrt.results._atomic import replacing
+from gmcrt.sweep.axes import Axes, label, parse_axes
+
+NAME = "sweep.json"
+_FORMAT = "gmcrt-sweep"
+_VERSION = 1
+
+
+def write_index(directory: Path, axes: Axes) -> None:
+    """Record the axes. The tasks of a job array all write the same, so any of them may be last."""
+    recorded = {
+        name: [label(value) if isinstance(value, str) else value for value in values]
+        for name, values in axes.items()
+    }
+    document = {"format": _FORMAT, "format_version": _VERSION, "axes": recorded}
+    with replacing(directory / NAME, overwrite=True) as temporary:
+        temporary.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
+
+
+def read_index(directory: Path) -> Axes:
+    """The axes of the sweep in a directory."""
+    path = directory / NAME
+    try:
+        document = json.loads(path.read_bytes())
+        if document["format"] != _FORMAT:
+            raise ValueError
+        if document["format_version"] <= _VERSION:
+            return parse_axes(document["axes"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{directory} is not a sweep's directory: it has no {NAME}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path} is not the index of a gmcrt sweep") from None
+    raise InputError(f"{path} was written by a newer gmcrt: upgrade")

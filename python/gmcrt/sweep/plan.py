@@ -1,0 +1,108 @@
+"""The runs that a sweep consists of, all checked before any starts."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from gmcrt import config
+from gmcrt._key import quote
+from gmcrt._keyed import key_name
+from gmcrt.driver.job import Job, prepare
+from gmcrt.errors import InputError
+from gmcrt.model import Model
+from gmcrt.settings import Settings
+from gmcrt.sweep import index
+from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
+
+
+class Point(NamedTuple):
+    """One run of a sweep."""
+
+    name: str
+    file_name: str
+    model: Model
+    settings: Settings
+
+
+class Plan:
+    """A part of a sweep, and the directory that it goes to."""
+
+    def __init__(
+        self,
+        model: Mapping[str, object],
+        axes: Mapping[str, object],
+        settings: Settings,
+        directory: str | os.PathLike[str] | None,
+        part: tuple[int, int] = (1, 1),
+        overwrite: bool = False,
+        overrides: Mapping[str, object] | None = None,
+    ) -> None:
+        self.axes = parse_axes(axes)
+        self.settings = settings
+        self.directory = None if directory is None else Path(directory).expanduser()
+        self._overwrite = overwrite
+        number, parts = _checked_part(part)
+        # Parsed here, a profile is read once and not at every point.
+        changes = Model._parse(overrides or {})
+        base = {key_name(key): value for key, value in model.items()}
+        if "profile" in base.keys() - self.axes.keys() - changes.keys():
+            base |= Model._parse({"profile": base["profile"]})
+        # The wall time is that of the whole sweep.
+        each = settings.replace(wall_time=None)
+        everything = []
+        for point in points(self.axes):
+            name = point_name(point)
+            try:
+                own = config.resolve({"model": base}, changes | point)[0]
+                each.check(own)
+            except InputError as error:
+                raise InputError(f"at {name}: {error}") from None
+            seed = None if each.seed is None else point_seed(each.seed, point)
+            everything.append(Point(name, file_name(point), own, each.replace(seed=seed)))
+        self.points = everything[number - 1 :: parts]
+
+    def job(self, point: Point) -> Job:
+        """What is left to do at a point."""
+        there = self.directory is not None and self.directory.is_dir()
+        output = self.directory / point.file_name if self.directory and there else None
+        return prepare(point.model, point.settings, output, self._overwrite)
+
+    def unfinished(self) -> list[Point]:
+        """The points with work left. This refuses a directory that holds something else."""
+        if self.directory is not None:
+            _check_directory(self.directory)
+            if not self._overwrite and (self.directory / index.NAME).exists():
+                theirs = index.read_index(self.directory)
+                if theirs.keys() != self.axes.keys():
+                    raise InputError(
+                        f"{self.directory} holds a sweep over {', '.join(theirs)}: choose "
+                        "another directory"
+                    )
+        return [point for point in self.points if not self.job(point).done]
+
+    def create(self) -> None:
+        """Make the directory and its index."""
+        assert self.directory is not None
+        try:
+            self.directory.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot create {self.directory}: {error.strerror}") from None
+        index.write_index(self.directory, self.axes)
+
+
+def _check_directory(directory: Path) -> None:
+    try:
+        if directory.exists() and not directory.is_dir():
+            raise InputError(f"{directory} is a file, and a sweep needs a directory")
+        if not directory.absolute().parent.is_dir():
+            raise InputError(f"cannot create {directory}: there is no {directory.parent}")
+    except OSError as error:
+        raise InputError(f"cannot use {directory}: {error.strerror}") from None
+
+
+def _checked_part(part: tuple[int, int]) -> tuple[int, int]:
+    pair = isinstance(part, tuple | list) and len(part) == 2
+    if not (pair and all(isinstance(n, int) for n in part) and 1 <= part[0] <= part[1]):
+        raise InputError(f"part must be K of N with 1 <= K <= N, not {quote(part)}")
+    return part
