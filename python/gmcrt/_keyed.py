@@ -53,6 +53,8 @@ class Keyed:
     _keys: ClassVar[dict[str, Key[Any]]]
     # Giving the first key decides the second.
     _selects: ClassVar[Mapping[str, str]] = {}
+    # Where the first key stops applying, its value passes to the second.
+    _stands_for: ClassVar[Mapping[str, str]] = {}
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls, table: str | None = None) -> None:
@@ -124,6 +126,9 @@ class Keyed:
         kept = {name: value for name, value in kept.items() if name not in displaced}
         after = cls._unused(_without_none(kept | changes))
         idle = after.keys() - cls._unused(_without_none(before)).keys()
+        for name, heir in cls._stands_for.items():
+            if name in idle and name in kept:
+                kept[heir] = kept[name]
         return cls(**{name: value for name, value in kept.items() if name not in idle} | changes)
 
     @property
@@ -156,7 +161,14 @@ class Keyed:
     @classmethod
     def from_dict(cls, keys: Mapping[str, object]) -> Self:
         """The inverse of `to_dict`."""
-        return cls(**keys)
+        # Defaults become defaults again, so that `replace` acts as it did on the original.
+        given = cls(**keys).given
+        for name in reversed(list(given)):
+            rest = {other: value for other, value in given.items() if other != name}
+            unchanged = cls._defaults(rest) | rest == cls._defaults(given) | given
+            if unchanged and rest.keys().isdisjoint(cls._unused(rest)):
+                given = rest
+        return cls(**given)
 
     def _compared(self) -> Iterable[str]:
         return self._keys

@@ -3,6 +3,7 @@
 TEMPERATURE = (1.0, 1e8)  # K; also bounds the Doppler parameter with turbulence
 TURBULENCE = (0.0, 1284.0)  # km/s, the thermal velocity at the highest temperature
 SPEED = 3e4  # km/s; Doppler shifts are first order in v/c
+VELOCITY = (-SPEED, SPEED)
 TAU0 = (1e-6, 1e12)
 CONTINUUM_DEPTH = (0.0, 1e4)
 CAVITY = (1e-6, 0.999)  # in R, when there is one

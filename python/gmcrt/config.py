@@ -22,7 +22,7 @@ _TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f", '"""\'\'--  ', 
 _ASSIGNMENT = re.compile(r"(\s*[\w-]+\s*=\s*)([^#\"'\[{]*?)(\s*(?:#.*)?)")
 # A word, file name, time or number that TOML would want quoted or spelt otherwise.
 _BARE_VALUE = re.compile(r"[\w.+/~:-]+")
-_WINDOWS_PATH = re.compile(r'\s*profile\s*=\s*"[^"]*(?<!\\)\\[^\\]', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(r'\s*profile\s*=\s*"[^"]*(?<!\\)\\(?!\\|u[0-9a-f]{4})', re.IGNORECASE)
 
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:

@@ -11,7 +11,6 @@ from gmcrt.profile._read import as_profile
 
 __all__ = ["MODEL_KEYS", "RUN_KEYS", "Key"]
 
-_VELOCITY = (-_limits.SPEED, _limits.SPEED)
 _SOURCE_WIDTH = (1e-3, _limits.SPEED)
 _FRACTION = (1e-4, 1.0)
 _FREQUENCY = (-1e7, 1e7)
@@ -40,13 +39,13 @@ class _ModelKeys(Keyed, table="model"):
         unit="cm^-2", range=(1e5, 1e28), group="depth")
     v_max: Key[float] = Key(
         "float", "Radial velocity at the edge, negative for infall.",
-        unit="km/s", default=0.0, range=_VELOCITY, group="velocity")
+        unit="km/s", default=0.0, range=_limits.VELOCITY, group="velocity")
     w: Key[float] = Key(
         "float", "Expansion parameter sqrt(3/2) v_max/b, instead of v_max.",
         range=(-3e5, 3e5), group="velocity")
     v_exp: Key[float] = Key(
         "float", "The shell's name for v_max.",
-        unit="km/s", range=_VELOCITY, group="velocity")
+        unit="km/s", range=_limits.VELOCITY, group="velocity")
     inner_radius: Key[float] = Key(
         "float", "Radius of the empty cavity. The shell's default is 0.9.",
         unit="R", default=0.0, range=(0.0, _limits.CAVITY[1]))

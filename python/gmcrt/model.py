@@ -12,11 +12,12 @@ from gmcrt._key import show
 from gmcrt.cosmology import Cosmology
 from gmcrt.errors import InputError
 from gmcrt.keys import _ModelKeys
-from gmcrt.profile._averages import column_averages
+from gmcrt.profile._averages import column_density, column_harmonic_mean, column_mean
 
 _COSMOLOGY = tuple(field.name for field in fields(Cosmology))
 _VELOCITY = ("v_max", "w", "v_exp")
 _SHAPE = ("inner_radius", "density_exponent", "velocity_exponent")
+_UNITS_HINT = "; a table is in cm and cm^-3 unless its headings say otherwise"
 _SOURCE_WIDTHS = {"gaussian": "source_sigma", "continuum": "source_half_width"}
 
 
@@ -30,6 +31,7 @@ class Model(_ModelKeys):
     """
 
     _selects: ClassVar[Mapping[str, str]] = {"profile": "medium", "redshift": "medium"}
+    _stands_for: ClassVar[Mapping[str, str]] = {"v_exp": "v_max"}
 
     @property
     def doppler_velocity(self) -> float:
@@ -132,8 +134,9 @@ class Model(_ModelKeys):
         if needed and needed not in self.given:
             raise InputError(f'medium = "{self.medium}" needs {needed}')
         gas = self._table_gas() if self.medium == "table" else self._isothermal_gas()
-        _check_range("tau0", gas["tau0"], _limits.TAU0)
-        _check_range("the edge velocity", gas["v_max"], (-_limits.SPEED, _limits.SPEED), " km/s")
+        hint = {"table": _UNITS_HINT, "hubble": "; change hubble_radius"}.get(self.medium, "")
+        _check_range("tau0", gas["tau0"], _limits.TAU0, hint=hint)
+        _check_range("v_max", gas["v_max"], _limits.VELOCITY, " km/s", hint)
         self._check_power_laws(gas["v_max"], gas.get("inner_radius", self.inner_radius))
         derived = {
             "doppler_b": line.thermal_velocity(gas["temperature"]),
@@ -184,12 +187,14 @@ class Model(_ModelKeys):
     def _table_gas(self) -> dict[str, float]:
         table = self.profile
         assert table is not None
-        column, temperature, v_turb, b = column_averages(
-            table, *self._row_broadening(), self.profile_doppler
-        )
+        column = column_density(table)
+        if column < 1:
+            raise InputError(f"the table's HI column is only {show(column)} cm^-2{_UNITS_HINT}")
+        temperature, v_turb = self._row_broadening()
+        b = column_harmonic_mean(table, self.profile_doppler)
         return {
-            "temperature": temperature,
-            "v_turb": v_turb,
+            "temperature": column_mean(table, temperature),
+            "v_turb": column_mean(table, v_turb),
             "_b": b,
             "column_density": column,
             "tau0": column * line.cross_section(line.temperature_from_b(b)),
@@ -221,8 +226,7 @@ class Model(_ModelKeys):
                 )
         if self.velocity_exponent < 0:
             fastest = v_max * cavity**self.velocity_exponent
-            speeds = (-_limits.SPEED, _limits.SPEED)
-            _check_range("the velocity at inner_radius", fastest, speeds, " km/s")
+            _check_range("the velocity at inner_radius", fastest, _limits.VELOCITY, " km/s")
 
     def _dust(self) -> dict[str, float]:
         absorbed = 1 - self.dust_albedo
@@ -264,9 +268,11 @@ def _doppler(
     return b
 
 
-def _check_range(name: str, value: float, limits: tuple[float, float], unit: str = "") -> None:
+def _check_range(
+    name: str, value: float, limits: tuple[float, float], unit: str = "", hint: str = ""
+) -> None:
     if not limits[0] <= value <= limits[1]:
         raise InputError(
             f"this model has {name} = {show(value)}{unit}, outside the supported range of "
-            f"{show(limits[0])} to {show(limits[1])}{unit}"
+            f"{show(limits[0])} to {show(limits[1])}{unit}{hint}"
         )

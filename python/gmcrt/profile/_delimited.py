@@ -20,7 +20,8 @@ _MAX_LINE_LENGTH = 20_000
 _MARKER = r"(?:#(?!N/A|NV|[A-Z/0]{3,7}[!?]|#{2,}[,;\t]\S)|!|%|//)"
 _COMMENT = re.compile(rf'\s*"?{_MARKER}[#!%]* *')
 _TRAILING_COMMENT = re.compile(rf'(?<=\s){_MARKER}[^"]*$')
-_BLANK = re.compile(r'[\s,;|"\u200b]*|[\s,;|:+]*[-=_]{2}[-=_\s,;|:+]*')
+# Empty cells, ruled lines and Markdown fences.
+_BLANK = re.compile(r'```\w*\s*|[-=_:+\s,;|"\u200b]*')
 _WORD = re.compile(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)|\S+')
 _HEADING = re.compile(r'(?:"[^"]*"|[^\s\[(]+|\[\d+\]\S*)(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?')
 
@@ -158,6 +159,8 @@ def _units_row(
     for line in lines[:_MAX_PREAMBLE]:
         if line.number > layout.header.number and _is_row(line):
             break
+        if line is layout.header:
+            continue
         text = re.sub(r"(?i)^\s*units?\s*[:=]\s*", "", line.text)
         splits = [_split(text, delimiter) for delimiter in (layout.delimiter, *_DELIMITERS)]
         cells = max(splits, key=_headings.count_units)

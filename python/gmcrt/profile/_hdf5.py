@@ -54,8 +54,10 @@ def _read(table: Any) -> dict[str, Array]:
     for quantity, column in columns.items():
         name = names[column.position]
         dataset = table[name] if isinstance(table, h5py.Group) else table
-        if not (units[column.position] or _headings.split(name)[1]) and quantity != "emissivity":
+        if not column.has_unit and quantity != "emissivity":
             _refuse_unread_units(dataset, name, names)
+        if name == "t" and dataset.size == 1:
+            raise InputError("dataset 't' may be the time; if it is the temperature, name it T")
         check_length(dataset.size or 0)
         values[quantity] = as_array(quantity, table[name] if dataset is table else dataset[()])
     return checked(values, name_row, {name: column.factor for name, column in columns.items()})

@@ -31,9 +31,9 @@ _DECORATION = re.compile(r"^[\[(]?\d+[\]):.]=?\s*|\\(?:mathrm|rm|text)\b|[${}\"'
 _LOGARITHM = re.compile(r"(?:log_?10|log|lg|ln)[\s_(\[]*(.*)", re.IGNORECASE)
 _IONISATION = re.compile(r"[xf]_?h(?:i|ii|1)|(?:neutral|ioni[sz](?:ed|ation))[ _]?frac\w*")
 _UNIT_IN_PROSE = re.compile(
-    rf"\b({_NAME})(?:\s*[\[(]([^\])]{{1,20}})[\])]"
-    r"|(?:\s*[:=]|(?: is| are)? in(?: units of)? )\s*([^\s,;]+))",
-    re.IGNORECASE | re.ASCII,
+    r"[\[(]([^\])]{1,20})[\])]"
+    r"|(?:\bin(?: units of)? |(?:units?|:|=))[\s:=]*([a-z][^\s,;]*)|\b(cgs)\b",
+    re.IGNORECASE,
 )
 
 
@@ -42,6 +42,7 @@ class Column(NamedTuple):
 
     position: int
     factor: float
+    has_unit: bool
 
 
 def split(heading: str) -> tuple[str | None, str]:
@@ -65,11 +66,12 @@ def identify(headings: Sequence[str], units: Sequence[str] | None = None) -> dic
         if quantity in columns:
             first = headings[columns[quantity].position]
             raise InputError(f"columns {quote(first)} and {quote(heading)} are both the {quantity}")
-        stated = [text for text in (unit, units[position].strip() if units else "") if text]
+        apart = units[position].strip() if units else ""
+        stated = [text for text in (unit, apart) if text.strip("[]()- ")]
         factors = {_factor(quantity, heading, text) for text in stated} or {1.0}
         if len(factors) > 1:
             raise InputError(f"column {quote(heading)} is also said to be in {quote(stated[1])}")
-        columns[quantity] = Column(position, factors.pop())
+        columns[quantity] = Column(position, factors.pop(), bool(stated))
     for heading in others:
         _check_unrelated(heading, headings, columns)
     # Without a velocity the gas is static, unless an unknown column could be it.
@@ -94,17 +96,17 @@ def count_units(cells: Sequence[str]) -> int:
 
 
 def check_prose(text: str, columns: dict[str, Column]) -> None:
-    """Refuse a comment or title, such as "radius in kpc", at odds with the headings."""
-    for name, bracketed, bare in _UNIT_IN_PROSE.findall(text[:1000]):
-        quantity, unit = _quantity(name), (bracketed or bare).rstrip(".")
-        if quantity in columns and _units.factor(quantity, unit) not in (
-            None,
-            columns[quantity].factor,
-        ):
-            raise InputError(
-                f"this gives the {quantity} in {quote(unit)} but its column heading does not; "
-                f"write the heading as {quote(f'{quantity} [{unit}]')}"
-            )
+    """Refuse a comment or title, such as "radius in kpc", that casts doubt on a default unit."""
+    for groups in _UNIT_IN_PROSE.findall(text[:1000]):
+        unit = "".join(groups).rstrip(".")
+        factors = {name: _units.factor(name, unit) for name in columns if name != "emissivity"}
+        wrong = [name for name, size in factors.items() if size not in (None, columns[name].factor)]
+        for name in wrong:
+            if not columns[name].has_unit:
+                raise InputError(
+                    f"this gives the {name} in {quote(unit)}, it seems, but its heading has no "
+                    f"unit; put one there, as in {quote(f'{name} [{unit}]')}"
+                )
 
 
 def _quantity(name: str) -> str:

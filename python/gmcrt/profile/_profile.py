@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 COLUMNS = {
     "radius": ("cm", 0.0, 1e30),
     "density": ("cm^-3", 0.0, 1e30),
-    "velocity": ("km/s", -_limits.SPEED, _limits.SPEED),
+    "velocity": ("km/s", *_limits.VELOCITY),
     "temperature": ("K", *_limits.TEMPERATURE),
     "v_turb": ("km/s", *_limits.TURBULENCE),
     "emissivity": ("", 0.0, 1e100),
@@ -64,7 +64,9 @@ class Profile:
         return Profile, tuple(getattr(self, name) for name in COLUMNS)
 
     def __eq__(self, other: object) -> bool:
-        return self.to_dict() == other.to_dict() if isinstance(other, Profile) else NotImplemented
+        if not isinstance(other, Profile):
+            return NotImplemented
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in COLUMNS)
 
     def __hash__(self) -> int:
         return hash(self.radius.tobytes())

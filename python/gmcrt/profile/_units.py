@@ -30,7 +30,7 @@ _PER_SECOND = r"/?s(?:-1)?"
 # Only the shape of the emissivity counts, so any rate per volume will do.
 _EMISSIVITY = re.compile(
     rf"(?:ergs?|photons?|ph|w|1)?(?:{_PER_SECOND})?{_PER_VOLUME}(?:{_PER_SECOND})?(?:/?sr(?:-1)?)?"
-    r"|arb(?:itrary)?(?:units?)?|au|relative|1|-"
+    r"|arb(?:itrary)?(?:units?)?|au|relative|1"
 )
 
 EXAMPLES = {
@@ -48,7 +48,7 @@ def factor(quantity: str, unit: str) -> float | None:
     if "mpc" in unit:  # milliparsec, or a megaparsec that lost its capital
         return None
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(r"^\g<0>", unit))
-    text = text.strip().casefold().replace("−", "-").replace("–", "-")
+    text = text.strip().lstrip("[($ ").casefold().replace("−", "-").replace("–", "-")
     scale = 1.0
     if prefix := _SCALE.match(text):
         scale = float(prefix[1] or f"1e{prefix[2]}")

@@ -1,0 +1,122 @@
+import datetime
+import inspect
+import math
+import pydoc
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gmcrt._key import show
+from gmcrt.errors import InputError
+from gmcrt.keys import MODEL_KEYS, RUN_KEYS
+from gmcrt.model import Model
+from gmcrt.settings import Settings
+
+KEYS = {key.name: key for key in MODEL_KEYS + RUN_KEYS}
+NUMERIC = [key for key in KEYS.values() if key.range]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("photons", 1e6, 1_000_000),
+        ("photons", " 1e6 ", 1_000_000),
+        ("photons", "10_000", 10_000),
+        ("photons", np.int32(7), 7),
+        ("seed", str(2**63 - 1), 2**63 - 1),
+        ("temperature", "1.0D+04", 1e4),
+        ("temperature", 100, 100.0),
+        ("temperature", np.array(50, np.float32), 50.0),
+        ("v_max", "−20", -20.0),
+        ("source", " Point", "point"),
+        ("source_spectrum", "Line-Center", "line_centre"),
+        ("phase_function", "core/wing", "core_wing"),
+        ("recoil", "Yes", True),
+        ("recoil", np.False_, False),
+        ("x_crit", "Dynamic", "dynamic"),
+        ("x_crit", "3", 3.0),
+        ("wall_time", 90, 90.0),
+        ("wall_time", "1e3", 1000.0),
+        ("wall_time", "01:30:05", 5405.0),
+        ("wall_time", "2-00:00:01", 172801.0),
+        ("wall_time", "1h 30min", 5400.0),
+        ("wall_time", "30m", 1800.0),
+        ("wall_time", datetime.time(1, 30), 5400.0),
+        ("wall_time", datetime.timedelta(minutes=2), 120.0),
+    ],
+)
+def test_values_as_people_write_them(name, value, expected):
+    parsed = KEYS[name].parse(value)
+    assert parsed == expected
+    assert type(parsed) is type(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("photons", 1.5, "whole number"),
+        ("photons", "1,000", "whole number"),
+        ("photons", "1e999999999", "from 1 to 1e15"),
+        ("seed", 1e18, "written out"),
+        ("temperature", "1e4 K", r"a number \(in K\)"),
+        ("temperature", 1j, "a number"),
+        ("source", "piont", "did you mean point"),
+        ("source", 1, "one of point, uniform, profile"),
+        ("recoil", 2, "true or false"),
+        ("x_crit", "auto", "or dynamic"),
+        ("wall_time", "30:00", "HH:MM:SS"),
+        ("wall_time", "5ms", "HH:MM:SS"),
+        ("profile", 3, "file name"),
+    ],
+)
+def test_bad_values_name_their_cause(name, value, cause):
+    with pytest.raises(InputError, match=f"{name} must be .*{cause}"):
+        KEYS[name].parse(value)
+
+
+@pytest.mark.parametrize("key", NUMERIC, ids=lambda key: key.name)
+def test_every_number_is_bounded(key):
+    low, high = key.range
+    assert (key.parse(low), key.parse(high)) == (low, high)
+    if key.kind == "int":
+        outside = [low - 1, high + 1]
+    else:
+        outside = [math.nextafter(low, -math.inf), math.nextafter(high, math.inf)]
+    for bad in [*outside, math.nan, "nan", math.inf, 10**5000, True, np.True_, [low], "", "a\nb"]:
+        with pytest.raises(InputError, match=rf"\A{key.name} must be [^\n]{{1,200}}\Z"):
+            key.parse(bad)
+
+
+def test_defaults_are_valid():
+    for key in KEYS.values():
+        assert key.parse(key.default) == key.default
+
+
+@pytest.mark.parametrize(("cls", "keys"), [(Model, MODEL_KEYS), (Settings, RUN_KEYS)])
+def test_help_shows_every_key(cls, keys):
+    assert list(inspect.signature(cls).parameters) == [key.name for key in keys]
+    text = pydoc.render_doc(cls)
+    assert all(key.describe() in text for key in keys)
+
+
+def test_the_manual_lists_the_keys_as_defined():
+    manual = (Path(__file__).parents[1] / "docs/models.md").read_text(encoding="utf-8")
+    tables = manual.partition("\n## Keys")[2].partition("\n## ")[0]
+    assert re.findall(r"^\| `.*", tables, re.MULTILINE) == [row(key) for key in KEYS.values()]
+
+
+def row(key):
+    default = "" if key.default is None else show(key.default)
+    return f"| `{key.name}` | {key.help} | {key.unit} | {key.allowed} | {default} |"
+
+
+def test_reading_input_needs_no_heavy_library():
+    code = "import sys, gmcrt.config; print({'scipy', 'h5py', 'matplotlib'} & set(sys.modules))"
+    output = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert output.stdout.strip() == "set()"
