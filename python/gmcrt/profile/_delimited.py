@@ -52,6 +52,8 @@ def read_text(text: str) -> dict[str, Array]:
         if line is not header and (line.commented or line.number < header.number):
             with _on_line(line.number):
                 _headings.check_prose(line.text, columns)
+                if rows and line.number > rows[0].number:
+                    _check_second_header(line, layout)
                 if not line.commented and _count_numbers(line.text, delimiter) >= len(headings):
                     raise InputError(
                         "a row of numbers above the header; move it or start it with #"
@@ -165,7 +167,8 @@ def _units_row(
         splits = [_split(text, delimiter) for delimiter in (layout.delimiter, *_DELIMITERS)]
         cells = max(splits, key=_headings.count_units)
         # Prose may mention a unit or two, but is not mostly units.
-        if 2 * _headings.count_units(cells) < max(sum(map(bool, cells)), 1):
+        count, filled = _headings.count_units(cells), sum(map(bool, cells))
+        if not count or 2 * count < filled + (line.number < layout.header.number):
             continue
         if _headings.count_headings(cells) > 1 or any(map(_numbers.is_number, cells[:1])):
             continue
@@ -173,6 +176,16 @@ def _units_row(
             raise InputError(f"line {line.number}: give one unit for each of the {width} columns")
         return line, cells + [""] * len(layout.headings)
     return None, None
+
+
+def _check_second_header(comment: _Line, layout: _Layout) -> None:
+    """Joined files repeat their header, and may have changed the units or the order."""
+    for delimiter in _DELIMITERS:
+        cells = _split(comment.text, delimiter, _HEADING)
+        if cells == layout.headings:
+            return
+        if len(cells) == len(layout.headings) and 2 * _headings.count_headings(cells) > len(cells):
+            raise InputError(f"a second header, unlike the one on line {layout.header.number}")
 
 
 def _cells(row: _Line, headings: list[str], delimiter: str, trim: bool) -> list[str]:

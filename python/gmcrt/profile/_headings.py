@@ -30,10 +30,17 @@ _HEADING = re.compile(rf"({_NAME})(?![^\W_])[\s_/,:-]*(?:in[\s_]+)?(.*)", re.IGN
 _DECORATION = re.compile(r"^[\[(]?\d+[\]):.]=?\s*|\\(?:mathrm|rm|text)\b|[${}\"'\u200b]")
 _LOGARITHM = re.compile(r"(?:log_?10|log|lg|ln)[\s_(\[]*(.*)", re.IGNORECASE)
 _IONISATION = re.compile(r"[xf]_?h(?:i|ii|1)|(?:neutral|ioni[sz](?:ed|ation))[ _]?frac\w*")
+_LOOKS_LIKE_A_UNIT = re.compile(r"[\[(][^\])]*[a-z][^\])]*[\])]|code\w*|ev|g/\S+", re.IGNORECASE)
 _UNIT_IN_PROSE = re.compile(
-    r"[\[(]([^\])]{1,20})[\])]"
-    r"|(?:\bin(?: units of)? |(?:units?|:|=))[\s:=]*([a-z][^\s,;]*)|\b(cgs)\b",
-    re.IGNORECASE,
+    r"""
+    [\[(] ([^\])]{1,20}) [\])]                                   # r [kpc]
+    | (?: \bin (?:\ units\ of)? \s                               # in kpc
+        | \b(?:radius|density|velocity) \s (?=\S+\s*(?:$|,))     # radius kpc
+        | units? | : | =                                         # length unit: kpc
+      ) [\s:=]* ([a-z][^\s,;]*)
+    | \b(cgs)\b
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -90,13 +97,19 @@ def count_headings(cells: Sequence[str]) -> int:
 
 
 def count_units(cells: Sequence[str]) -> int:
-    """How many of the cells are a known unit of some quantity."""
+    """How many of the cells are units, known to us or not."""
     physical = [quantity for quantity in COLUMNS if quantity != "emissivity"]
-    return sum(any(_units.factor(name, cell[:200]) for name in physical) for cell in cells)
+    return sum(
+        bool(_LOOKS_LIKE_A_UNIT.fullmatch(cell)) or any(_units.factor(q, cell) for q in physical)
+        for cell in cells
+        if len(cell) < 40
+    )
 
 
 def check_prose(text: str, columns: dict[str, Column]) -> None:
     """Refuse a comment or title, such as "radius in kpc", that casts doubt on a default unit."""
+    if re.search(r"(?i)\bcode[ _]units", text) and not columns["radius"].has_unit:
+        raise InputError("code units cannot be read; put a physical unit in each heading")
     for groups in _UNIT_IN_PROSE.findall(text[:1000]):
         unit = "".join(groups).rstrip(".")
         factors = {name: _units.factor(name, unit) for name in columns if name != "emissivity"}
