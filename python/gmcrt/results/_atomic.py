@@ -18,7 +18,7 @@ def check_writable(path: str | os.PathLike[str], *, overwrite: bool = False) -> 
 
 def remove_leftovers(path: str | os.PathLike[str]) -> None:
     """Delete the temporary files that a killed writer of this file left behind."""
-    target = Path(os.path.realpath(Path(path).expanduser()))
+    target = _resolved(path)
     pattern = f".{glob.escape(_stem(target))}.{'[0-9a-f]' * 12}.tmp"
     with contextlib.suppress(OSError):
         for leftover in target.parent.glob(pattern):
@@ -53,9 +53,13 @@ def replacing(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path
         _sync(target.parent)
 
 
+def _resolved(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (it must not raise)
+
+
 def _create_beside(path: str | os.PathLike[str], overwrite: bool) -> tuple[Path, Path]:
     try:
-        target = Path(os.path.realpath(Path(path).expanduser()))
+        target = _resolved(path)
         if target.is_dir() or os.fspath(path).endswith(os.sep):
             raise InputError(f"cannot write {path}: it is a directory")
         if target.exists() and not target.is_file():

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +32,8 @@ class Estimate(Generic[T]):
 
     def scaled(self, factor: T | float) -> "Estimate[T]":
         """The estimate times an exact factor."""
-        return Estimate(self.value * factor, self.error * abs(factor), biased=self.biased)
+        size: Any = abs(factor)
+        return Estimate(self.value * factor, self.error * size, biased=self.biased)
 
     def __getitem__(self: "Estimate[Array]", index: int | tuple[int, ...]) -> "Estimate[float]":
         value, error = self.value[index], self.error[index]

@@ -31,7 +31,7 @@ class _RefusedError(Exception):
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Read a result file. A photon list stays on disk until it is used."""
-    source = Path(path).expanduser()
+    source = Path(os.path.expanduser(path))  # noqa: PTH111 (it must not raise)
     try:
         if source.exists() and not source.is_file():
             kind = "a directory" if source.is_dir() else "not a regular file"

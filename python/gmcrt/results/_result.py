@@ -289,4 +289,5 @@ def _hat_volumes(edges: Array) -> Array:
     factor = math.pi / 3 * (high - low)
     falling = factor * (3 * low**2 + 2 * low * high + high**2)
     rising = factor * (low**2 + 2 * low * high + 3 * high**2)
-    return np.append(falling, 0) + np.append(0, rising)
+    volumes: Array = np.append(falling, 0) + np.append(0, rising)
+    return volumes
