@@ -53,7 +53,7 @@ def mean_intensity(_: Results) -> "Figure":
 
 def analytic_spectra(_: Results) -> "Figure":
     """The comoving emergent spectra."""
-    y = np.linspace(-5, 2, 701)
+    y = np.linspace(-6.5, 2, 851)
     return _series("spectrum", y, REDUCED_X, r"spectrum per $x/(a\tau_0)^{1/3}$")
 
 
