@@ -1,0 +1,57 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gmcrt.problem.inputs import KernelInputs
+
+INTERNAL_BINS_PER_OCTAVE: int
+RUNGS: int
+HALF_ROWS: int
+EXIT_PIECES: int
+EXIT_RANGE: float
+PATH_PIECES: int
+
+def instruction_sets() -> list[str]: ...
+
+class Worker:
+    """Keeps `lanes` photons in flight. One thread may use it at a time."""
+
+    @property
+    def lanes(self) -> int: ...
+    @property
+    def queued(self) -> int: ...
+    @property
+    def in_flight(self) -> int: ...
+    @property
+    def finished(self) -> int: ...
+    def submit(self, first: int, count: int, /) -> None: ...
+    def advance(
+        self, seconds: float, drain: bool
+    ) -> list[tuple[int, int, dict[str, NDArray[np.float64]], NDArray[np.void] | None]]:
+        """Work without the GIL, and return (first, count, sums, escaped) of each finished batch.
+
+        It returns after `seconds` or when the work runs out. Unless `drain` is set, that is as
+        soon as one lane finds no photon to start.
+        """
+
+class Kernel:
+    def __init__(self, inputs: KernelInputs, instruction_set: str, /) -> None: ...
+    def worker(self, seed: int, /) -> Worker: ...
+    def empty_sums(self) -> dict[str, NDArray[np.float64]]: ...
+    def sample_scatterings(self, x: ArrayLike, seed: int, /) -> NDArray[np.void]:
+        """Scatter once from each x; the fields are x, cosine, parallel_velocity and attempts."""
+
+    def trace_flight(
+        self, r: float, mu: float, x: float, tau: float, /
+    ) -> tuple[float, float, float, bool]:
+        """Fly through the depth tau, and return the length, x, column and whether it escaped."""
+
+class Segment:
+    def __init__(self, a: float, k: float, k_slope: float, x: float, redshift: float) -> None: ...
+    def optical_depth(self, length: float, /) -> float: ...
+    def distance_to(self, tau: float, length: float, /) -> float: ...
+
+def philox(counter: list[int], key: int, /) -> list[int]: ...
+def dawson(x: ArrayLike, /) -> NDArray[np.float64]: ...
+def scaled_hypergeometric(x: ArrayLike, /) -> NDArray[np.float64]: ...
+def voigt(a: ArrayLike, x: ArrayLike, /) -> NDArray[np.float64]: ...
+def envelope(a: float, interval: int, /) -> tuple[float, float, float, float, float]: ...

@@ -1,0 +1,99 @@
+"""The bins of the tallies."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmcrt import line
+from gmcrt.errors import InputError
+from gmcrt.model import Model
+from gmcrt.problem.cells import Floats, build_cells
+from gmcrt.settings import Settings
+
+_FIRST_LOG_SHELL = 1e-3
+_INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
+_INTERNAL_BINS_PER_OCTAVE = 16  # as in cpp/transport/grid.hpp
+_TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Bin edges, in R and in the model's Doppler width."""
+
+    radial_edges: Floats
+    x_edges: Floats
+    x_lab_edges: Floats
+    mu_edges: Floats
+    internal_x_edges: Floats
+
+
+def has_logarithmic_shells(model: Model, settings: Settings) -> bool:
+    spacing = settings.shell_spacing or ("log" if model.medium == "hubble" else "linear")
+    return spacing == "log"
+
+
+def build_grid(model: Model, settings: Settings) -> Grid:
+    red, blue, speed_in, speed_out = _frequency_extent(model)
+    return Grid(
+        radial_edges=_radial_edges(model, settings),
+        x_edges=_even_edges(-red, blue, settings),
+        x_lab_edges=_even_edges(-red - speed_in, blue + speed_out, settings),
+        mu_edges=np.linspace(0, 1, settings.angle_bins + 1),
+        internal_x_edges=_internal_edges(max(red, blue)),
+    )
+
+
+def _radial_edges(model: Model, settings: Settings) -> Floats:
+    """A cavity is the first shell, so that the others all lie in the gas."""
+    shells = settings.shells
+    if shells == 1:
+        return np.array([0.0, 1.0])
+    if has_logarithmic_shells(model, settings):
+        first = settings.first_shell_radius or model.inner_radius or _FIRST_LOG_SHELL
+        return np.append(0, np.geomspace(first, 1, shells))
+    return np.append(0, np.linspace(model.inner_radius or 1 / shells, 1, shells))
+
+
+def _frequency_extent(model: Model) -> tuple[float, float, float, float]:
+    """How far photons get to the red and the blue, and the greatest inward and outward speeds."""
+    cells = build_cells(model)
+    width = cells.widths[cells.gas]
+    speeds = np.array([cells.at(cells.velocity, end) * width for end in (0, 1)])
+    inward, outward = max(0.0, -speeds.min()), max(0.0, speeds.max())
+    source = max(5 * model.source_sigma, model.source_half_width) / model.doppler_velocity
+    # A homologous flow shifts a photon by at most 2β on a chord, but a shell does so at each bounce.
+    crossings = 2.5 if model.is_uniform_sphere else 5
+
+    def extent(along: float, against: float) -> float:
+        # The slowest mode decays as exp(-(χ - w) √(2π/27) |x|³/aτ0).
+        w = line.w_from_beta(along or (-against if model.is_uniform_sphere else 0))
+        decay = math.pi**2 / (math.hypot(w, math.pi) + w) * math.sqrt(2 * math.pi / 27)
+        diffusion = (_TAIL_E_FOLDS * model.a_tau0 / decay) ** (1 / 3)
+        return float(math.hypot(diffusion, source) + 5 * width.max() + crossings * along)
+
+    return extent(outward, inward), extent(inward, outward), inward, outward
+
+
+def _even_edges(low: float, high: float, settings: Settings) -> Floats:
+    bins = settings.frequency_bins
+    if settings.x_min is None and settings.x_max is None:
+        # Line centre is an edge, so that no bin mixes red and blue.
+        red_bins = min(max(round(bins * low / (low - high)), 1), bins - 1)
+        step = max(-low / red_bins, high / (bins - red_bins))
+        return step * np.arange(-red_bins, bins - red_bins + 1, dtype=np.float64)
+    low = low if settings.x_min is None else settings.x_min
+    high = high if settings.x_max is None else settings.x_max
+    if low >= high:
+        raise InputError(
+            f"the spectra would run from x = {low:g} to {high:g}; give x_min and x_max"
+        )
+    return np.linspace(low, high, bins + 1)
+
+
+def _internal_edges(extent: float) -> Floats:
+    count = _INTERNAL_BINS_PER_OCTAVE
+    octave, step = np.divmod(np.arange(20 * count), count)
+    edges = _INTERNAL_SCALE * (2.0**octave * (1 + step / count) - 1)
+    edges = edges[: np.searchsorted(edges, extent) + 1]
+    return np.concatenate([-edges[:0:-1], edges])
