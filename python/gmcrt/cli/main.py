@@ -37,7 +37,7 @@ _PARALLEL = ("run", "paper", "info")
 # EX_TEMPFAIL of sysexits.h: the work is saved, and the same command continues it.
 UNFINISHED = 75
 # How long a rank that failed waits to see whether the others fail with it.
-_PATIENCE = 5.0
+_PATIENCE = 3.0
 
 
 class _Commands(click.Group):

@@ -127,8 +127,8 @@ class Dispatcher:
                 return []
         steady = self.rounds[self._unassigned[0].round].size / _GRANTS_PER_ROUND
         # Shrinking with what is left makes the ranks finish together.
-        tapered = max(self._left / 4, self._rate(elapsed) * self._shortest_grant)
-        photons = max(min(steady, tapered), self._all_lanes / 8)
+        tapered = min(steady, self._left / 4)
+        photons = max(tapered, self._rate(elapsed) * self._shortest_grant, self._all_lanes / 8)
         return self._take(math.ceil(photons * self._lanes[rank] / self._all_lanes))
 
     def _rate(self, elapsed: float) -> float:

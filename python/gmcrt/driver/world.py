@@ -39,7 +39,7 @@ def mpi_library() -> str:
     return re.sub(r"\s+", " ", first_line.replace("Version:", "")).strip()
 
 
-def _check_match(started_by: launcher.Launcher, library: str) -> None:
+def _check_match(started_by: launcher.Launcher, library: str, build: str) -> None:
     """Refuse the pairs for which starting MPI would abort, or leave each process alone."""
     is_open_mpi = "Open MPI" in library or "Spectrum MPI" in library
     mismatch = f"started by {started_by.name}, but mpi4py loads {library}"
@@ -51,7 +51,9 @@ def _check_match(started_by: launcher.Launcher, library: str) -> None:
     if started_by.name == launcher.HYDRA and is_open_mpi:
         raise LauncherError(f"{mismatch}: use Open MPI's mpirun, or load the MPICH module")
     has_pmi = any(name in os.environ for name in ("PMI_RANK", "PMIX_RANK"))
-    if started_by.name == launcher.SRUN and is_open_mpi and not has_pmi:
+    # MPICH's wheel is built without PMIx.
+    needs_pmi2 = "MPICH" in library and "pypi" in build and "PMIX_RANK" in os.environ
+    if started_by.name == launcher.SRUN and (needs_pmi2 or (is_open_mpi and not has_pmi)):
         raise LauncherError(_unconnected(started_by, library))
 
 
@@ -78,7 +80,7 @@ def world() -> "Intracomm | None":
     from mpi4py import MPI
 
     if not MPI.Is_initialized():
-        _check_match(started_by, library)
+        _check_match(started_by, library, MPI.Get_library_version())
         MPI.Init_thread(MPI.THREAD_SERIALIZED)
     if MPI.COMM_WORLD.Get_size() == 1 and started_by.size is not None:
         raise LauncherError(_unconnected(started_by, library))
