@@ -1,0 +1,114 @@
+"""How the driver scales: two ranks and two threads against one, memory, and hand-outs.
+
+    python tests/benchmarks/scaling.py [SECONDS PER RUN] [REPEATS]
+
+It needs two idle cores and an MPI launcher.
+"""
+
+import json
+import math
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+import gmcrt
+from gmcrt.driver.desk import Desk, Report
+from gmcrt.driver.dispatch import Dispatcher, Scope
+from gmcrt.driver.world import joined
+from support import processes
+from support.schedule import play
+
+MODEL = gmcrt.Model(temperature=1e4, tau0=1e7, v_max=200)
+REQUESTS = 40_000
+IN_FLIGHT = 100
+PROJECTED_RANKS = 10_000
+# A run starts and ends with about 30 collectives, each a tree whose levels poll every 10 ms.
+COLLECTIVE_SECONDS = 30 * math.log2(PROJECTED_RANKS) * 0.01
+# Besides its grants each rank costs the root a deal, a farewell and its part in the gathers.
+MESSAGES_PER_RANK = 10
+
+
+def transport(photons, threads, photon_list=False):
+    with tempfile.TemporaryDirectory() as folder, joined(None) as group:
+        output = group.broadcast(f"{folder}/out.h5")
+        began = time.monotonic()
+        keys = {"photons": photons, "threads": threads, "photon_list": photon_list}
+        model = MODEL.replace(tau0=1) if photon_list else MODEL
+        run = gmcrt.simulate(model, seed=1, output=output, **keys).runs[0]
+        whole = time.monotonic() - began
+        peaks = group.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    unit = 1e-6 if sys.platform == "darwin" else 1.024e-3
+    return peaks and {"transport": run.wall_time, "whole": whole, "megabytes": max(peaks) * unit}
+
+
+def hand_outs():
+    """The root's processor time for each request of a rank that never stops asking."""
+    with joined(None) as group:
+        desk = Desk(group, Dispatcher(Scope(0, 0, 10**15), [32] * PROJECTED_RANKS))
+        desk.dispatcher.deal()
+        received, began = 0, time.thread_time()
+        for _ in range(0 if group.is_root else IN_FLIGHT):
+            group.send(0, Report(True, 0, {}))
+        while received < REQUESTS:
+            for sender, message in group.receive():
+                received += 1
+                if group.is_root:
+                    desk.read(sender, message)
+                    desk.serve(1.0)
+                elif received <= REQUESTS - IN_FLIGHT:
+                    group.send(0, Report(True, 0, {}))
+        return group.is_root and {"seconds": (time.thread_time() - began) / REQUESTS}
+
+
+def measure(ranks, task, *arguments):
+    launcher = processes.mpiexec(ranks) if ranks > 1 else []
+    done = processes.run(*launcher, sys.executable, __file__, task, json.dumps(arguments))
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def main(seconds=10.0, repeats=3):
+    trial = gmcrt.simulate(MODEL, threads=1, wall_time=3)
+    photons = round(trial.photons / trial.runs[0].wall_time * seconds)
+    layouts = {"1 rank": (1, 1), "2 ranks": (2, 1), "2 threads": (1, 2)}
+    runs = {name: [] for name in layouts}
+    for _ in range(int(repeats)):
+        for name, (ranks, threads) in layouts.items():
+            runs[name].append(measure(ranks, "transport", photons, threads))
+    best = {name: min(found, key=lambda run: run["transport"]) for name, found in runs.items()}
+    print(f"{photons} photons of {MODEL}, best of {repeats:g}")
+    print(f"{'':10}{'seconds':>9}{'speed-up':>10}{'with set-up':>13}{'MB per rank':>13}")
+    for name, run in best.items():
+        gains = [best["1 rank"][part] / run[part] for part in ("transport", "whole")]
+        print(
+            f"{name:10}{run['transport']:9.2f}{gains[0]:10.3f}{gains[1]:13.3f}"
+            f"{run['megabytes']:13.0f}"
+        )
+    for listed in (10**6, 4 * 10**6):
+        megabytes = measure(2, "transport", listed, 1, True)["megabytes"]
+        print(f"2 ranks listing {listed:.0e} photons: {megabytes:.0f} MB per rank")
+
+    cost = measure(2, "hand_outs")["seconds"]
+    print(f"one hand-out costs the root {cost * 1e6:.1f} us")
+    fixed = COLLECTIVE_SECONDS + PROJECTED_RANKS * MESSAGES_PER_RANK * cost
+    speeds = [5000 * (1 + rank % 2) for rank in range(PROJECTED_RANKS)]
+    for length in (60, 600):
+        balance, rate = play(PROJECTED_RANKS, length * sum(speeds), speeds)
+        print(
+            f"projection for {PROJECTED_RANKS} ranks and {length} s: {rate:.0f} hand-outs/s, "
+            f"{rate * cost:.1%} of one core, balance {balance:.1%}, fixed {fixed:.1f} s, "
+            f"efficiency {length / (length / balance + fixed):.1%}"
+        )
+
+
+if __name__ == "__main__":
+    tasks = {"transport": transport, "hand_outs": hand_outs}
+    if len(sys.argv) == 3 and sys.argv[1] in tasks:
+        if found := tasks[sys.argv[1]](*json.loads(sys.argv[2])):
+            print(json.dumps(found))
+    else:
+        main(*map(float, sys.argv[1:]))

@@ -1,0 +1,36 @@
+import math
+
+import pytest
+
+import gmcrt
+from gmcrt.driver import pilot
+from gmcrt.driver.job import prepare
+from support.runs import MODEL, RUN_KEYS, simulate
+
+
+def forecast(model=MODEL, output=None, **keys):
+    job = prepare(model, gmcrt.Settings(**RUN_KEYS | keys), output, False)
+    return pilot.forecast(job, 1, 0.4)
+
+
+def test_the_photons_for_a_target_follow_from_the_pilot():
+    keys = {"target_error": 0.004, "target_quantity": "trapping_time"}
+    # A run overshoots by up to one milestone, 19%, and a short pilot's variance is noisy.
+    assert forecast(**keys).photons == pytest.approx(simulate(**keys).photons, rel=0.35)
+
+
+def test_only_the_photons_still_to_run_are_counted(tmp_path):
+    simulate(photons=300, output=tmp_path / "out.h5")
+    assert forecast(output=tmp_path / "out.h5", photons=1000).photons == 700
+
+
+def test_a_target_without_an_error_gives_no_figure():
+    model = MODEL.replace(tau_absorption=1e3)
+    assert math.isnan(forecast(model, target_error=0.01, target_quantity="mean_x").core_hours)
+
+
+def test_brute_force_too_slow_to_pilot_is_costed_from_its_scatterings():
+    slow = forecast(gmcrt.Model(temperature=1e4, tau0=1e8))
+    assert not slow.too_slow
+    # About 1e8 scatterings, which no machine does in the length of the pilot.
+    assert slow.seconds_per_photon > 0.1

@@ -1,0 +1,42 @@
+"""A cheap model for the driver's tests, and the check that two runs are the same run."""
+
+import numpy as np
+
+import gmcrt
+
+# Photon costs vary widely here, and some photons are absorbed.
+MODEL_KEYS = {"temperature": 1e4, "tau0": 1e3, "v_max": 20, "tau_absorption": 0.1}
+RUN_KEYS = {"seed": 7, "acceleration": "none", "shells": 4, "frequency_bins": 16, "angle_bins": 4}
+MODEL = gmcrt.Model(**MODEL_KEYS)
+
+
+def flags(**keys):
+    """The command-line flags for the model and settings above, with these changes."""
+    merged = MODEL_KEYS | RUN_KEYS | keys
+    return [f"--{k.replace('_', '-')}={v}" for k, v in merged.items() if v is not None]
+
+
+def simulate(**keys):
+    return gmcrt.simulate(MODEL, **RUN_KEYS | keys)
+
+
+def reach(result):
+    """A photon count a little past every photon that a stopped run finished."""
+    ranges = [*result.photon_set, *(result.pending.photon_set if result.pending else ())]
+    return max((first + count for _, first, count in ranges), default=0) + 500
+
+
+def assert_same_run(result, expected):
+    assert result.photon_set == expected.photon_set
+    assert result.steps == expected.steps
+    for name, sums in expected.sums.items():
+        # Signed sums can cancel, so their rounding is relative to the largest of their kind.
+        floor = 1e-13 * np.abs(sums).max()
+        np.testing.assert_allclose(result.sums[name], sums, rtol=1e-10, atol=floor, err_msg=name)
+    if expected.photon_list is not None:
+        np.testing.assert_array_equal(result.photon_list[:], expected.photon_list[:])
+
+
+def assert_uninterrupted(result, **keys):
+    """The result is what one thread gives for its first photons, run in one go."""
+    assert_same_run(result, simulate(photons=result.photons, threads=1, **keys))

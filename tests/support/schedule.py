@@ -1,0 +1,41 @@
+"""The real dispatcher serving imaginary ranks, on an imaginary clock with instant messages."""
+
+import heapq
+
+from gmcrt.driver.dispatch import Dispatcher, Scope
+
+
+def size(grant):
+    return sum(batch.size for batch in grant)
+
+
+def play(ranks, photons, speeds):
+    """Ranks that ask for a grant as they start the one before. Gives efficiency and grants/s."""
+    dispatcher = Dispatcher(Scope(0, 0, photons), [32] * ranks)
+    held = [[grant] for grant in dispatcher.deal()]
+    events, waiting, grants = [], list(range(ranks)), 0
+
+    def begin(rank, now):
+        heapq.heappush(events, (now + size(held[rank][0]) / speeds[rank], rank))
+
+    for rank in range(ranks):
+        begin(rank, 0.0)
+    now = 0.0
+    while events:
+        while waiting and (grant := dispatcher.grant(waiting[-1], now)):
+            rank, grants = waiting.pop(), grants + 1
+            held[rank].append(grant)
+            if len(held[rank]) == 1:
+                begin(rank, now)
+                waiting.append(rank)
+        now, rank = heapq.heappop(events)
+        for batch in held[rank].pop(0):
+            dispatcher.ended += batch.size
+            dispatcher.rounds[batch.round].unfinished -= batch.size
+        while dispatcher.rounds and not dispatcher.rounds[min(dispatcher.rounds)].unfinished:
+            del dispatcher.rounds[min(dispatcher.rounds)]
+        if held[rank]:
+            begin(rank, now)
+            waiting.append(rank)
+    assert dispatcher.exhausted
+    return photons / sum(speeds) / now, grants / now
