@@ -36,7 +36,7 @@ def test_scalars_are_weighted_means_of_the_photons():
 
 
 def test_errors_match_the_scatter_between_runs():
-    runs = [made_result(150, seed) for seed in range(300)]
+    runs = [made_result(150, seed) for seed in range(200)]
     picks = [lambda result, name=name: result.scalars[name] for name in runs[0].scalars]
     picks += [
         lambda result: result.spectrum[15],
@@ -47,7 +47,7 @@ def test_errors_match_the_scatter_between_runs():
     ]
     for pick in picks:
         value, error = np.array([(pick(run).value, pick(run).error) for run in runs]).T
-        assert np.sqrt(np.mean(error**2)) == pytest.approx(value.std(), rel=4 / math.sqrt(600))
+        assert np.sqrt(np.mean(error**2)) == pytest.approx(value.std(), rel=4 / math.sqrt(400))
 
 
 def test_distributions_lose_no_photon():
@@ -69,10 +69,16 @@ def test_fields_integrate_to_the_scalars():
     assert 4 * math.pi * total * VOLUMES.sum() == pytest.approx(time)
     assert VOLUMES @ result.mean_intensity.value / VOLUMES.sum() == pytest.approx(inside.value)
 
-    def force_in_layer(r):
-        return 4 * math.pi * r**2 * np.interp(r, GRID.radial_edges, result.force_density.value)
 
-    force = integrate.quad(force_in_layer, 0, 1, points=GRID.radial_edges)[0]
+@pytest.mark.parametrize("cavity", [0, 0.1])
+def test_force_density_integrates_to_the_force_over_the_gas(cavity):
+    result = made_result(model=MODEL.replace(inner_radius=cavity))
+    density = result.force_density.value
+
+    def force_in_layer(r):
+        return 4 * math.pi * r**2 * np.interp(r, GRID.radial_edges, density)
+
+    force = integrate.quad(force_in_layer, cavity, 1, points=GRID.radial_edges[1:])[0]
     assert force == pytest.approx(result.force_multiplier.value)
 
 

@@ -92,7 +92,8 @@ class BinnedTheory:
             return np.append(inner, 0) + np.append(0, outer)
 
         force = self._sphere.force_density(rule.nodes)
-        return under_hats(force) / under_hats(np.ones_like(force))
+        mean: Array = under_hats(force) / under_hats(np.ones_like(force))
+        return mean
 
     @cached_property
     def _shells(self) -> BinRule:

@@ -103,16 +103,23 @@ def _drawn_edges(result: Result) -> Array:
     return np.append(edges[1] / 2, edges[1:]) if _is_logarithmic(edges) else edges
 
 
+def _radial_range(result: Result) -> tuple[float, float]:
+    """The gas, with only a sliver of a large cavity."""
+    cavity = result.model.inner_radius
+    return max(_drawn_edges(result)[0], cavity - (1 - cavity) / 5), 1
+
+
 def _radial_axis(axes: "Axes", result: Result) -> None:
     if _is_logarithmic(result.grid.radial_edges):
         axes.set_xscale("log")
-    axes.set(xlabel=_RADIUS, xlim=(_drawn_edges(result)[0], 1))
+    axes.set(xlabel=_RADIUS, xlim=_radial_range(result))
 
 
 def _radial(axes: list["Axes"], result: Result, binned: BinnedTheory | None) -> None:
     edges, energy, force = _drawn_edges(result), result.energy_density, result.force_density
     steps(axes[0], edges, energy, _SIMULATED)
-    band(axes[1], edges, force, _SIMULATED)
+    gas = result.grid.radial_edges >= result.model.inner_radius
+    band(axes[1], edges[gas], Estimate(force.value[gas], force.error[gas]), _SIMULATED)
     if binned is not None:
         axes[0].plot((edges[1:] + edges[:-1]) / 2, binned.energy_density, "--", color=_THEORY)
         axes[1].plot(edges, binned.force_density, "--", color=_THEORY)
@@ -136,7 +143,7 @@ def _nested(axes: "Axes", result: Result, overlay: bool) -> None:
     for (name, label), colour in zip(labels.items(), COLOURS[::2], strict=False):
         band(axes, nested.radius, getattr(nested, name), colour, label=label, marker=".", ms=3)
         if overlay:
-            axes.plot(nested.radius, nested_theory(result, name), "--", color=_THEORY)
+            axes.plot(nested.radius, nested_theory(result, name), "--", color=colour)
     _radial_axis(axes, result)
     axes.set(xlabel="radius of the nested cloud, $r/R$")
     axes.legend()
@@ -159,6 +166,7 @@ def _intensity(axes: "Axes", result: Result) -> None:
     if _is_logarithmic(result.grid.radial_edges):
         axes.set_yscale("log")
     axes.set(xlabel=_COMOVING, ylabel=_RADIUS, xlim=_occupied(result.internal_spectrum))
+    axes.set_ylim(_radial_range(result))
 
 
 def _joint(axes: "Axes", result: Result) -> None:
@@ -178,7 +186,9 @@ def hubble_slices(axes: "Axes", result: Result, hubble: HubbleComparison) -> Non
     data = hubble.simulated.scaled(unit)
     for index, colour in zip(bins, COLOURS, strict=False):
         if hubble.unbounded[index]:
-            column = Estimate(data.value[:, index], data.error[:, index])
+            value, error = data.value[:, index], data.error[:, index]
+            # Cells that a photon or two visited would fill the logarithmic axis with spikes.
+            column = Estimate(np.where(error < value / 3, value, np.nan), error)
             steps(axes, edges, column, colour, label=rf"$\bar\nu$ = {nu[index]:.2g}")
             centres = np.sqrt(edges[1:] * edges[:-1])
             axes.plot(centres, hubble.theory[:, index] * unit, "--", color=colour)

@@ -57,7 +57,7 @@ def caveats(model: Model) -> list[str]:
         )
     if lacking := _missing_physics(model):
         notes.append(f"The model has physics that the theory lacks: {', '.join(lacking)}.")
-    if model.source == "point":
+    if model.source == "point" and not model.inner_radius:
         notes.append(
             "The theory leaves out the force of core photons close to a point source, "
             "so its force_multiplier is too low."

@@ -65,6 +65,8 @@ CLAIM_RUNS = (
     *TRACKS["uniform"].values(),
     *_ALL_SPECTRA,
     runs.THICKER_SPECTRUM,
+    runs.DIPOLE_SPECTRUM,
+    *runs.CORE_FORCE.values(),
     *runs.HUBBLE.values(),
     *runs.CORE_FORCE_METHODS.values(),
     runs.UNIFORM_FORCE_METHODS["brute"],

@@ -12,7 +12,7 @@ from gmcrt.analytic import scaling
 from gmcrt.paper import _runs as runs
 from gmcrt.paper._emergent import distance, exponent
 from gmcrt.paper._runs import SOURCES, SPECTRA, TRACKS, Results
-from gmcrt.paper._studies import excess_force, over_theory
+from gmcrt.paper._studies import excess_force, nested_excess_force, over_theory
 from gmcrt.results import Estimate
 
 _Rows = Iterator[tuple[str, str]]
@@ -59,12 +59,17 @@ def _force(results: Results) -> _Rows:
         _ratios(results, "point", "force_multiplier", (0, 60, 1800)),
     )
     excess = (f"{excess_force(results[TRACKS['point'][w]])} at w = {w}" for w in (0, 60, 1800))
-    brute, skipping = (results[run] for run in runs.CORE_FORCE_METHODS.values())
+    methods = runs.CORE_FORCE_METHODS.items()
+    others = (f"{excess_force(results[run])} with {label}" for label, run in methods)
     yield (
-        "Core photons add no force near a point source (implied)",
-        f"simulation − theory: {'; '.join(excess)}. At 10 K and τ0 = 10⁵: {excess_force(brute)} "
-        f"with no acceleration, {excess_force(skipping)} with x_crit = 1",
+        "The same, as a difference",
+        f"simulation − theory: {'; '.join(excess)}, where it is {'; '.join(others)}",
     )
+    plateaus = []
+    for temperature, run in runs.CORE_FORCE.items():
+        index = int(np.argmin(np.abs(results[run].nested.tau0 - 1e6)))
+        plateaus.append(f"{nested_excess_force(results[run])[index]} at {temperature:g} K")
+    yield "Not in the paper: that difference against T", f"static, τ0 = 10⁶: {'; '.join(plateaus)}"
     brute = results[runs.UNIFORM_FORCE_METHODS["brute"]]
     found = (
         f"{over_theory(results[SPECTRA['uniform'][w]], 'force_multiplier')} at w = {w}"
@@ -131,7 +136,8 @@ def _spectra(results: Results) -> _Rows:
 
 def _angles(results: Results) -> _Rows:
     found = (f"{exponent(results[SPECTRA[source][0]])} ({source})" for source in SOURCES)
-    yield "γ ≈ 1.54 when static", "; ".join(found)
+    dipole = exponent(results[runs.DIPOLE_SPECTRUM])
+    yield "γ ≈ 1.54 when static", f"{'; '.join(found)}; {dipole} with dipole scattering"
     found = (f"{exponent(results[SPECTRA['uniform'][w]])} at w = {w}" for w in (80, 320, 640))
     yield "γ levels off near 2.2 for a uniform source", "; ".join(found)
 
@@ -146,6 +152,6 @@ def _hubble(results: Results) -> _Rows:
             if band.nu_low in (0, 0.03, 0.3)
         )
         yield (
-            f"The solution for the Hubble flow, which it does not test ({temperature:g} K)",
+            f"Not in the paper: a test of its Hubble flow ({temperature:g} K)",
             f"misfit of J(r, x): {'; '.join(found)}",
         )

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 RED_W = (0, 1, 2, 3, 5, 10, 20, 40)
 JOINT_W = (1, 80)
 ANGULAR_W = (0, 20, 80, 160, 320, 640)
+_GAMMA_TICKS = (1, 2, 5, 10, 20, 50)
 _MARKERS = {"point": "o", "uniform": "s"}
 
 
@@ -45,10 +46,10 @@ def spectra(name: str, results: Results) -> "Figure":
             spectrum, scale = getattr(result, name), _scale(result)
             theory = getattr(BinnedTheory(theory_for(result.model), result.grid), name)
             steps(panel, spectrum.edges / scale, spectrum.scaled(scale), colour, label=f"$w$ = {w}")
-            panel.plot(spectrum.centres / scale, theory * scale, color=colour, **THEORY_LINE)
+            panel.plot(spectrum.centres / scale, theory * scale, color="0.15", **THEORY_LINE)
         panel.set(xlabel=f"{frame} {REDUCED_X}", title=f"{source} source")
         panel.set(ylabel=r"spectrum per $x/(a\tau_0)^{1/3}$", ylim=(0, None))
-        panel.set_xlim((-9, 2) if name == "spectrum" else (-7, 2 if source == "point" else 5))
+        panel.set_xlim(-11, 5 if (name, source) == ("spectrum_lab", "uniform") else 2)
     key_line(axes[1], "theory", **THEORY_LINE)
     axes[1].legend(loc="upper left")
     return figure
@@ -108,7 +109,7 @@ def joint_distribution(results: Results) -> "Figure":
             grid.x_edges[::2] / scale, grid.mu_edges[::2], density.T, vmin=0, rasterized=True
         )
         figure.colorbar(mesh, label=r"$P(x,\mu)\,(a\tau_0)^{1/3}$")
-        panel.set(xlim=(-5, 0), title=f"{source} source, $w$ = {w}", facecolor=mesh.cmap(0))
+        panel.set(xlim=(-7, 0), title=f"{source} source, $w$ = {w}", facecolor=mesh.cmap(0))
     for panel in axes[2:]:
         panel.set_xlabel(f"comoving {REDUCED_X}")
     for panel in axes[::2]:
@@ -127,8 +128,9 @@ def angular_distribution(results: Results) -> "Figure":
         thomson: Array = AngularDistribution.thomson().density(mu)
         panel.plot(mu, thomson, color=COLOURS[1], label="Thomson", **THEORY_LINE)
         panel.set(xlabel=r"cosine at escape $\mu$", ylabel=r"$P(\mu)$", title=f"{source} source")
-        panel.set(xlim=(0, 1), ylim=(0, 4))
-    axes[0].legend()
+        panel.set(xlim=(0, 1), ylim=(0, None))
+    axes[0].set(ylim=(3e-3, 40), yscale="log")
+    axes[1].legend()
     return figure
 
 
@@ -147,4 +149,6 @@ def angular_exponent(results: Results) -> "Figure":
         panel.set(ylabel=r"$\gamma$ in $P(\mu) = (1+\gamma)\,\mu^\gamma$", title=f"{source} source")
         w_axis(panel)
     axes[0].set_yscale("log")
+    axes[0].set_yticks(_GAMMA_TICKS, [f"{tick:g}" for tick in _GAMMA_TICKS])
+    axes[0].tick_params(which="minor", labelleft=False)
     return figure

@@ -43,7 +43,7 @@ Results = Mapping[Run, Result]
 
 def _spectrum(source: str, w: float) -> Run:
     model = Model(temperature=SPECTRUM_TEMPERATURE, tau0=TAU0, w=w, source=source)
-    photons = 100_000 if w in SHOWN_W or w > 40 else 40_000
+    photons = 300_000 if w in (0, *SHOWN_W) else 100_000
     keys = {"shells": 1, "angle_bins": 50}
     return Run(f"spectrum_{source}_w{w:g}", model, photons, _PAPER_SPECTRUM_PHOTONS, keys)
 
@@ -55,7 +55,7 @@ def _track(source: str, w: float) -> Run:
     keys: dict[str, Any] = {"shells": 21, "first_shell_radius": 1e-5 if point else 1e-4}
     if not point:
         keys["source_bias"] = 0.1
-    photons = 10_000 if point else _PAPER_TRACK_PHOTONS
+    photons = _PAPER_TRACK_PHOTONS if point else 150_000
     return Run(f"track_{source}_w{w:g}", model, photons, _PAPER_TRACK_PHOTONS, keys)
 
 
@@ -66,8 +66,14 @@ SPECTRA = {
 THICKER_SPECTRUM = Run(
     "spectrum_point_w80_thicker",
     SPECTRA["point"][80].model.replace(tau0=10 * TAU0),
-    20_000,
+    50_000,
     keys={"shells": 1},
+)
+DIPOLE_SPECTRUM = Run(
+    "spectrum_point_w0_dipole",
+    SPECTRA["point"][0].model.replace(phase_function="dipole"),
+    SPECTRA["point"][0].photons,
+    keys=SPECTRA["point"][0].keys,
 )
 TRACKS = {
     "point": {w: _track("point", w) for w in (0, 20, 60, 200, 600, 1800, 6000)},
@@ -77,7 +83,7 @@ HUBBLE = {
     temperature: Run(
         f"hubble_{temperature:g}K",
         Model(temperature=temperature, redshift=REDSHIFT),
-        50_000,
+        150_000,
         keys={"shells": 31, "first_shell_radius": 1e-5},
     )
     for temperature in (100, 1e4)
@@ -86,9 +92,9 @@ HUBBLE = {
 # The force on a uniform source: its approach to the diffusion limit, and each way to measure it.
 UNIFORM_FORCE = {
     tau0: Run(
-        f"uniform_force_tau{tau0:.0e}".replace("+", ""),
+        f"uniform_force_tau{tau0:.0e}".replace("+0", ""),
         Model(temperature=10, tau0=tau0, source="uniform"),
-        50_000,
+        150_000,
         keys={"shells": 1},
     )
     for tau0 in (1e4, 1e5, 1e6, 1e7, 1e8, 1e9)
@@ -102,24 +108,27 @@ UNIFORM_FORCE_METHODS = {
 CORE_FORCE = {
     temperature: Run(
         f"core_force_{temperature:g}K",
-        Model(temperature=temperature, tau0=1e9),
-        10_000,
-        keys={"shells": 19, "first_shell_radius": 1e-9},
+        Model(temperature=temperature, tau0=1e8),
+        30_000,
+        keys={"shells": 17, "first_shell_radius": 1e-8},
     )
     for temperature in (10, 100, 1e3, 1e4, 1e5)
 }
 CORE_FORCE_SOURCES = {
     depth: Run(
-        f"core_force_source{depth:.0e}".replace("+", ""),
+        f"core_force_source{depth:.0e}".replace("+0", ""),
         Model(temperature=1e4, tau0=1e8, source="uniform", source_radius=depth / 1e8),
-        10_000,
+        30_000,
         keys={"shells": 1},
     )
     for depth in (1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7)
 }
+# The fastest flow for which the paper finds no such force, where brute force is affordable.
 CORE_FORCE_METHODS = {
-    name: Run(
-        f"core_force_{name}", Model(temperature=10, tau0=1e5), 3000, keys={"shells": 1} | keys
+    label: Run(f"core_force_{name}", TRACKS["point"][1800].model, 1000, keys={"shells": 1} | keys)
+    for name, label, keys in (
+        ("brute", "no acceleration", {"acceleration": "none"}),
+        ("skipping1", "x_crit = 1", {"x_crit": 1}),
+        ("skipping2", "x_crit = 2", {"x_crit": 2}),
     )
-    for name, keys in (("brute", {"acceleration": "none"}), ("skipping", {"x_crit": 1}))
 }

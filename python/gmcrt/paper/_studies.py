@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmcrt.analysis import theory_for
+from gmcrt.analysis._binned import Array
 from gmcrt.analysis._hubble import compare_hubble_flow
 from gmcrt.analysis._plot import hubble_slices
 from gmcrt.analysis._style import COLOURS, band, panels
@@ -28,6 +29,12 @@ def excess_force(result: Result) -> Estimate[float]:
     """The force multiplier less its prediction."""
     force = result.force_multiplier
     return Estimate(force.value - theory_for(result.model).force_multiplier, force.error)
+
+
+def nested_excess_force(result: Result) -> Estimate[Array]:
+    """The same for each nested cloud."""
+    force = result.nested.force_multiplier
+    return Estimate(force.value - nested_theory(result, "force_multiplier"), force.error)
 
 
 def uniform_force(results: Results) -> "Figure":
@@ -64,8 +71,7 @@ def core_force(results: Results) -> "Figure":
     colours = dict(zip(runs.CORE_FORCE, shades(len(runs.CORE_FORCE)), strict=True))
     for temperature, run in runs.CORE_FORCE.items():
         result = results[run]
-        force = result.nested.force_multiplier
-        excess = Estimate(force.value - nested_theory(result, "force_multiplier"), force.error)
+        excess = nested_excess_force(result)
         label = f"$T = 10^{{{np.log10(temperature):.0f}}}$ K"
         band(depth, result.nested.tau0, excess, colours[temperature], label=label)
     depth.set(xscale="log", xlabel=r"$\tau_0$", title="point source, static")

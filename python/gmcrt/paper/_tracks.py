@@ -41,6 +41,7 @@ def tracks(name: str, source: str, results: Results) -> "Figure":
     main.set(xlabel=A_TAU0, ylabel=label)
     ratio.axhline(1, color="0.55", linewidth=0.8, zorder=0)
     ratio.set(xscale="log", xlim=main.get_xlim(), xlabel=A_TAU0, ylabel="simulation / theory")
+    ratio.set_ylim(top=min(ratio.get_ylim()[1], 2))
     ratio.legend(title="$w$ at the edge", loc="center left", bbox_to_anchor=(1, 0.5))
     figure.suptitle(f"{source} source, $T$ = {result.model.temperature:g} K", fontsize=10)
     return figure

@@ -108,8 +108,8 @@ def _rounded(value: float, error: float) -> str:
         return f"{value:.7g} ± 0"
     place = int(f"{error:.1e}".split("e")[1]) - 1
     size = math.floor(math.log10(max(abs(value), error)))
-    if -4 < size < 5:
-        digits = max(-place, 0)
+    if -4 < size < 5 and place <= 0:
+        digits = -place
         return f"{value:.{digits}f} ± {error:.{digits}f}"
     digits, unit = size - place, 10.0**size
     return f"({value / unit:.{digits}f} ± {error / unit:.{digits}f})e{size}"

@@ -220,9 +220,11 @@ class Result:
         """The outward force per volume in L/(c R³), at each of `grid.radial_edges`.
 
         Each is a mean weighted by the triangle that is 1 at that edge and 0 at its neighbours.
+        A cavity is no part of the mean.
         """
         force = self._per_emitted("force_density", self.sums["edge_force"])
-        return force.scaled(1 / _hat_volumes(self.grid.radial_edges))
+        volumes = _hat_volumes(self.grid.radial_edges, self.model.inner_radius)
+        return force.scaled(1 / np.where(volumes > 0, volumes, np.inf))
 
     @property
     def mean_intensity(self) -> Estimate[Array]:
@@ -283,11 +285,13 @@ def _volumes(edges: Array) -> Array:
     return 4 * math.pi / 3 * np.diff(edges**3)
 
 
-def _hat_volumes(edges: Array) -> Array:
-    """∫ hat(r) 4πr² dr for the hat function of each edge."""
+def _hat_volumes(edges: Array, cavity: float) -> Array:
+    """∫ hat(r) 4πr² dr outside the cavity, for the hat function of each edge."""
     low, high = edges[:-1], edges[1:]
-    factor = math.pi / 3 * (high - low)
-    falling = factor * (3 * low**2 + 2 * low * high + high**2)
-    rising = factor * (low**2 + 2 * low * high + 3 * high**2)
-    volumes: Array = np.append(falling, 0) + np.append(0, rising)
+    start = np.clip(cavity, low, high)
+    # Two Gauss points are exact for a cubic.
+    r = start + (high - start) * (1 + np.array([[-1], [1]]) / math.sqrt(3)) / 2
+    volume, rising = 2 * math.pi * r**2 * (high - start), (r - low) / (high - low)
+    inner, outer = (volume * (1 - rising)).sum(axis=0), (volume * rising).sum(axis=0)
+    volumes: Array = np.append(inner, 0) + np.append(0, outer)
     return volumes
