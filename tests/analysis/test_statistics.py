@@ -35,10 +35,12 @@ def test_wasserstein_distance_agrees_with_scipy():
     assert found.value == pytest.approx(stats.wasserstein_distance(samples, reference), rel=2e-3)
 
 
-def test_light_outside_the_bins_is_not_spread_over_them():
-    samples = np.random.default_rng(2).normal(size=50_000)
-    found = wasserstein_distance(spectrum(samples, np.linspace(-0.5, 3, 36)), stats.norm.cdf)
-    assert found.value < 3 * found.noise < 0.02
+def test_light_outside_the_bins():
+    samples = stats.norm.ppf((np.arange(50_000) + 0.5) / 50_000)
+    nearly_all = spectrum(samples, np.linspace(-2.5, 4, 66))
+    assert wasserstein_distance(nearly_all, stats.norm.cdf).value < 1e-4
+    too_few = spectrum(samples, np.linspace(-2, 4, 61))
+    assert math.isnan(wasserstein_distance(too_few, stats.norm.cdf).value)
 
 
 def test_wasserstein_error_and_noise_match_repeated_runs():

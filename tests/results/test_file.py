@@ -143,6 +143,11 @@ def test_unwritable_names(tmp_path, name, cause):
         made_result().save(tmp_path / name, overwrite=True)
 
 
+def change_one_sum(path):
+    number = made_result().sums["force"][0, -1].tobytes()
+    path.write_bytes(path.read_bytes().replace(number, bytes(8)))
+
+
 def edited(change):
     def edit(path):
         with h5py.File(path, "r+") as file:
@@ -163,6 +168,7 @@ def edited(change):
         (lambda path: h5py.File(path, "w").close(), "HDF5 file of another kind"),
         (edited(lambda file: file.attrs.modify("format_version", 2)), "version 2.*upgrade gmcrt"),
         (edited(lambda file: file.attrs.modify("model", "{")), "is damaged"),
+        (change_one_sum, "is damaged"),
         (edited(lambda file: file.pop("sums/path")), "is damaged.*path"),
     ],
 )

@@ -89,11 +89,11 @@ class BinnedTheory:
 
         def under_hats(values: Array) -> Array:
             inner, outer = rule.integral(values * (1 - rising)), rule.integral(values * rising)
-            return np.append(inner, 0) + np.append(0, outer)
+            total: Array = np.append(inner, 0) + np.append(0, outer)
+            return total
 
         force = self._sphere.force_density(rule.nodes)
-        mean: Array = under_hats(force) / under_hats(np.ones_like(force))
-        return mean
+        return under_hats(force) / under_hats(np.ones_like(force))
 
     @cached_property
     def _shells(self) -> BinRule:

@@ -12,6 +12,7 @@ from gmcrt.results import Estimate, Histogram, Spectrum
 
 _RESAMPLES = 400
 _STEEPEST = 1e4
+_MOST_OUTSIDE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,11 @@ def wasserstein_distance(spectrum: Spectrum, cumulative: Callable[[Array], Array
     """W₁ = ∫|F₁ − F₂| dx in Doppler widths, over the range of the spectrum's bins.
 
     `cumulative(x)` is the other spectrum's fraction below x. The error comes from resampling.
+    It is NaN if more than 1% of the light is outside the bins.
     """
     below, above, widths = spectrum.underflow, spectrum.overflow, spectrum.widths
+    if below.value + above.value > _MOST_OUTSIDE:
+        return Distance(math.nan, math.nan, math.nan)
     shares = np.concatenate([[below.value], spectrum.value * widths, [above.value]])
     errors = np.concatenate([[below.error], spectrum.error * widths, [above.error]])
     simulated = np.cumsum(shares)[:-1]

@@ -150,5 +150,11 @@ def _quantity(file: h5py.File, name: str, data: Estimate[Any] | Array, quantity:
 
 def _dataset(group: h5py.Group, name: str, data: ArrayLike, quantity: Quantity) -> None:
     array = np.asarray(data)
-    filters = {"compression": "gzip", "compression_opts": 1} if array.size > _COMPRESS_FROM else {}
-    group.create_dataset(name, data=array, **filters).attrs.update(quantity._asdict())
+    # Either way a checksum covers the numbers: that of gzip, or that of the dataset's header.
+    if array.size > _COMPRESS_FROM:
+        storage = {"compression": "gzip", "compression_opts": 1}
+    else:
+        in_header = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        in_header.set_layout(h5py.h5d.COMPACT)
+        storage = {"dcpl": in_header}
+    group.create_dataset(name, data=array, **storage).attrs.update(quantity._asdict())
