@@ -10,11 +10,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from gmcrt.driver.dispatch import Batch, split_off
+from gmcrt.driver.dispatch import SECONDS_PER_TALLY_BYTE, Batch, split_off
 from gmcrt.problem import Problem
 from gmcrt.results import Sums
 
-_SLICE = 0.1  # seconds in the kernel between looks at whether to stop
+_SLICE = 0.05  # seconds in the kernel between looks at whether to stop
 # A batch costs one copy and one sum of the tallies, and is what a stop throws away.
 _BATCH_SECONDS = 0.25
 # Every open batch holds a copy of the tallies, so large tallies get larger batches.
@@ -49,7 +49,9 @@ class Crew:
         self._unreported: Counter[int] = Counter()
         lanes = self._workers[0].lanes
         self.lanes: int = lanes * threads
-        copies = min(max(_OPEN_BATCH_BYTES / self.blank.pack().nbytes, 1), 8)
+        tally_bytes = self.blank.pack().nbytes
+        self._batch_seconds = max(_BATCH_SECONDS, tally_bytes * SECONDS_PER_TALLY_BYTE)
+        copies = min(max(_OPEN_BATCH_BYTES / tally_bytes, 1), 8)
         self._smallest_batch = math.ceil(lanes / copies)
 
     @property
@@ -128,7 +130,7 @@ class Crew:
             now = time.monotonic()
             if not batches and not worker.queued:
                 pace = worker.finished / max(now - started, 1e-6)
-                wanted = int(min(pace * _BATCH_SECONDS, 4 * worker.finished))
+                wanted = int(min(pace * self._batch_seconds, 4 * worker.finished))
                 batches = self._take(wanted, wait=not open_batches)
             for batch in batches:
                 worker.submit(batch.first, batch.size)

@@ -56,7 +56,8 @@ class Director:
         self._deadline = deadline
         self._began, self._date = time.monotonic(), datetime.now(UTC)
         scope = job.scope(deadline - self._began)
-        self.desk = Desk(group, Dispatcher(scope, [member.lanes for member in members]))
+        lanes = [member.lanes for member in members]
+        self.desk = Desk(group, Dispatcher(scope, lanes, ledger.tally_bytes))
         self._carried = job.counted + sum(stop - start for start, stop in scope.finished)
         self._next_checkpoint = job.settings.checkpoint_interval if job.output else math.inf
 

@@ -18,6 +18,8 @@ _SHORTEST_ROUND = 0.5  # seconds
 _LONGEST_ROUND = 60.0
 # A grant must outlast the polling delay of the request for the next one.
 _SHORTEST_GRANT = 0.01
+# It must also outlast by far the copying and adding of its tallies, about 1.5 ms per MB.
+SECONDS_PER_TALLY_BYTE = 5e-8
 # Grants are made long enough that the root is asked for at most this many a second.
 MAX_GRANT_RATE = 5000.0
 FIRST_MILESTONE = 1000
@@ -89,14 +91,16 @@ def _gaps(start: int, stop: int, taken: Iterable[tuple[int, int]]) -> list[tuple
 class Dispatcher:
     """Opens rounds and cuts them into grants. `lanes` is the photons each rank keeps in flight."""
 
-    def __init__(self, scope: Scope, lanes: Sequence[int]) -> None:
+    def __init__(self, scope: Scope, lanes: Sequence[int], tally_bytes: int = 0) -> None:
         self.rounds: dict[int, Round] = {}
         self.ended = 0
         """Photons reported as ended so far, from which the pace is judged."""
         self._scope = scope
         self._lanes = lanes
         self._all_lanes = sum(lanes)
-        self._shortest_grant = max(_SHORTEST_GRANT, len(lanes) / MAX_GRANT_RATE)
+        self._shortest_grant = max(
+            _SHORTEST_GRANT, len(lanes) / MAX_GRANT_RATE, tally_bytes * SECONDS_PER_TALLY_BYTE
+        )
         self._opened = 0
         self._frontier = scope.start
         self._unassigned: deque[Batch] = deque()

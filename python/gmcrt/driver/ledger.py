@@ -55,6 +55,7 @@ class Ledger:
         self.target_met = False
         self.relative_error = job.relative_error(earlier) if earlier else np.nan
         self.output = job.output
+        self.tally_bytes = blank.pack().nbytes
         self._job, self._grid = job, grid
         self._owns_file = job.replaces_file
         self._sums = (earlier.sums if earlier else blank).copy()
