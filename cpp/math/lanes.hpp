@@ -8,7 +8,7 @@
 #include "math/native.hpp"
 #include "math/record.hpp"
 
-#define GMCRT_EACH(k) _Pragma("GCC unroll 8") for (int k = 0; k < unroll; ++k)
+#define GMCRT_EACH(k, count) _Pragma("GCC unroll 16") for (int k = 0; k < (count); ++k)
 
 namespace gmcrt::GMCRT_ISA {
 
@@ -19,10 +19,17 @@ static_assert(lane_count <= 64, "a mask must fit in 64 bits");
 template <class T>
 struct Lanes {
   using Vector = typename native::VectorOf<T>::type;
-  Vector v[unroll];
+  static constexpr int parts = lane_count * sizeof(T) / sizeof(Vector);
+  Vector v[parts];
 
   Lanes() = default;
-  GMCRT_INLINE Lanes(T value) { GMCRT_EACH(k) v[k] = value - Vector{}; }
+  GMCRT_INLINE Lanes(T value) { GMCRT_EACH(k, parts) v[k] = value - Vector{}; }
+  // A default copy may go in half vectors, and loading those as a whole stalls the processor.
+  GMCRT_INLINE Lanes(const Lanes& other) { *this = other; }
+  GMCRT_INLINE Lanes& operator=(const Lanes& other) {
+    GMCRT_EACH(k, parts) v[k] = other.v[k];
+    return *this;
+  }
 
   GMCRT_INLINE T operator[](int lane) const {
     T value;
@@ -36,7 +43,7 @@ struct Lanes {
 #define GMCRT_OPERATOR(op)                                                \
   GMCRT_INLINE friend Lanes operator op(const Lanes& a, const Lanes& b) { \
     Lanes out;                                                            \
-    GMCRT_EACH(k) out.v[k] = a.v[k] op b.v[k];                            \
+    GMCRT_EACH(k, parts) out.v[k] = a.v[k] op b.v[k];                     \
     return out;                                                           \
   }                                                                       \
   GMCRT_INLINE Lanes& operator op## = (const Lanes& b) { return *this = *this op b; }
@@ -52,7 +59,7 @@ struct Lanes {
 #define GMCRT_MAP(Result, signature, expression) \
   GMCRT_INLINE friend Result signature {         \
     Result out;                                  \
-    GMCRT_EACH(k) out.v[k] = expression;         \
+    GMCRT_EACH(k, parts) out.v[k] = expression;  \
     return out;                                  \
   }
   GMCRT_MAP(Lanes, operator-(const Lanes & a), -a.v[k])
@@ -71,7 +78,7 @@ using Mask = Int;  // all ones where true
 #define GMCRT_MAP(Result, signature, expression) \
   GMCRT_INLINE Result signature {                \
     Result out;                                  \
-    GMCRT_EACH(k) out.v[k] = expression;         \
+    GMCRT_EACH(k, unroll) out.v[k] = expression; \
     return out;                                  \
   }
 template <class To, class From>
@@ -99,8 +106,17 @@ GMCRT_INLINE Int bits_of(const Float& a) { return reinterpret<Int>(a); }
 GMCRT_INLINE Float from_bits(const Int& a) { return reinterpret<Float>(a); }
 GMCRT_INLINE Float to_float(const Int& a) { return convert<Float>(a); }
 GMCRT_INLINE Int truncate(const Float& a) { return convert<Int>(a); }
-GMCRT_INLINE Double widen(const Float& a) { return convert<Double>(a); }
-GMCRT_INLINE Float narrow(const Double& a) { return convert<Float>(a); }
+
+GMCRT_INLINE Double widen(const Float& a) {
+  Double out;
+  GMCRT_EACH(k, unroll) native::widen(a.v[k], out.v + k * (Double::parts / unroll));
+  return out;
+}
+GMCRT_INLINE Float narrow(const Double& a) {
+  Float out;
+  GMCRT_EACH(k, unroll) out.v[k] = native::narrow(a.v + k * (Double::parts / unroll));
+  return out;
+}
 
 GMCRT_INLINE Float abs(const Float& a) { return from_bits(bits_of(a) & INT32_MAX); }
 GMCRT_INLINE Float square(const Float& a) { return a * a; }
@@ -116,7 +132,7 @@ GMCRT_INLINE Float times_sign(const Float& a, const Int& sign) {
 
 GMCRT_INLINE std::uint64_t lane_bits(const Mask& mask) {
   std::uint64_t bits = 0;
-  GMCRT_EACH(k) bits |= native::sign_bits(mask.v[k]) << (k * native::width);
+  GMCRT_EACH(k, unroll) bits |= native::sign_bits(mask.v[k]) << (k * native::width);
   return bits;
 }
 GMCRT_INLINE bool any(const Mask& mask) { return lane_bits(mask) != 0; }
@@ -131,12 +147,13 @@ GMCRT_INLINE void for_lanes(const Mask& mask, Action&& action) {
 
 // The fields of each lane's record.
 GMCRT_INLINE std::array<Float, 4> gather(const Record* table, const Int& index) {
+  const Int in_floats = index << 2;
   std::uint32_t indices[lane_count];
-  std::memcpy(indices, index.v, sizeof indices);
+  std::memcpy(indices, in_floats.v, sizeof indices);
   // Without this the compiler extracts each index from a register, which is slower than a load.
   asm("" : "+m"(indices));
   std::array<Float, 4> fields;
-  GMCRT_EACH(k) {
+  GMCRT_EACH(k, unroll) {
     native::Floats columns[4];
     native::load_records(table->data(), indices + k * native::width, columns);
     fields[0].v[k] = columns[0], fields[1].v[k] = columns[1];

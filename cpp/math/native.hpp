@@ -28,10 +28,46 @@ constexpr int width = GMCRT_WIDTH;
 
 template <class T>
 struct VectorOf {
-  typedef T type __attribute__((vector_size(width * sizeof(T))));
+  typedef T type __attribute__((vector_size(width > 1 ? width * sizeof(float) : sizeof(T))));
 };
 using Floats = VectorOf<float>::type;
 using Ints = VectorOf<std::int32_t>::type;
+using Doubles = VectorOf<double>::type;
+
+// As many doubles as there are floats fill two vectors, unless the width is 1.
+GMCRT_INLINE void widen(Floats v, Doubles* out) {
+#if GMCRT_X86_WIDTH == 16
+  out[0] = _mm512_maskz_cvtps_pd(0xff, _mm512_maskz_extractf32x8_ps(0xff, v, 0));
+  out[1] = _mm512_maskz_cvtps_pd(0xff, _mm512_maskz_extractf32x8_ps(0xff, v, 1));
+#elif GMCRT_X86_WIDTH == 8
+  out[0] = _mm256_cvtps_pd(_mm256_castps256_ps128(v));
+  out[1] = _mm256_cvtps_pd(_mm256_extractf128_ps(v, 1));
+#elif GMCRT_X86_WIDTH == 4
+  out[0] = _mm_cvtps_pd(v);
+  out[1] = _mm_cvtps_pd(_mm_movehl_ps(v, v));
+#elif GMCRT_WIDTH == 4
+  out[0] = Doubles{v[0], v[1]};
+  out[1] = Doubles{v[2], v[3]};
+#else
+  out[0] = Doubles{v[0]};
+#endif
+}
+
+GMCRT_INLINE Floats narrow(const Doubles* v) {
+#if GMCRT_X86_WIDTH == 16
+  return _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_maskz_cvtpd_ps(0xff, v[0])),
+                            _mm512_maskz_cvtpd_ps(0xff, v[1]), 1);
+#elif GMCRT_X86_WIDTH == 8
+  return _mm256_insertf128_ps(_mm256_castps128_ps256(_mm256_cvtpd_ps(v[0])), _mm256_cvtpd_ps(v[1]),
+                              1);
+#elif GMCRT_X86_WIDTH == 4
+  return _mm_movelh_ps(_mm_cvtpd_ps(v[0]), _mm_cvtpd_ps(v[1]));
+#elif GMCRT_WIDTH == 4
+  return Floats{float(v[0][0]), float(v[0][1]), float(v[1][0]), float(v[1][1])};
+#else
+  return Floats{float(v[0][0])};
+#endif
+}
 
 GMCRT_INLINE Floats sqrt(Floats v) {
 #if GMCRT_X86_WIDTH == 16
@@ -107,8 +143,8 @@ GMCRT_INLINE std::uint64_t sign_bits(Ints mask) {
 
 // Loads one four-float record per lane and transposes them. Whole records cost a quarter of the
 // loads of hardware gathers, which are microcoded on many processors.
-GMCRT_INLINE void load_records(const float* table, const std::uint32_t* index, Floats out[4]) {
-  const auto record = [&](int lane) { return table + 4 * std::size_t(index[lane]); };
+GMCRT_INLINE void load_records(const float* table, const std::uint32_t* offset, Floats out[4]) {
+  const auto record = [&](int lane) { return table + offset[lane]; };
 #if GMCRT_X86_WIDTH
   const auto row = [&](int i) -> Floats {
 #if GMCRT_X86_WIDTH == 16

@@ -15,7 +15,7 @@
 
 namespace gmcrt::GMCRT_ISA {
 
-// The x at which y is larger by the share given, which is within ±0.8: a series, then one step of
+// The x at which y is larger by the share given, which is within ±0.85: a series, then one step of
 // Halley's method.
 GMCRT_INLINE Float wing_frequency(const Float& x, const Float& y, const Float& share, float alpha) {
   const Float guess = x * polynomial(share, 1.f, 1.f / 3, -1.f / 9, 5.f / 81);
@@ -41,7 +41,7 @@ GMCRT_INLINE void wing_jump(const LocalGas& gas, float mean_cos2, const Float& f
   const Float flow = limits.redshift * inverse_wing;
 
   // V is as large as the room and the smoothness of the rates in y allow.
-  const float largest_share = std::fmin(1.2f * limits.tolerance, 0.33f);
+  const float largest_share = std::fmin(limits.tolerance, 0.25f);
   const Float drift_bound = fma(gas.recoil, inverse_x2, abs(flow)) + 1e-18f;
   const Float by_drift = 0.6f * largest_share * abs(y) / drift_bound;
   const Float by_dust = square(limits.tolerance) * wing * x2 / (gas.dust_transport + 1e-24f);
@@ -51,17 +51,21 @@ GMCRT_INLINE void wing_jump(const LocalGas& gas, float mean_cos2, const Float& f
                      (abs(limits.shear) * free_path < 0.5f * limits.tolerance);
   if (!any(taken)) return;
 
-  // Three points match a Gaussian up to its fifth moment, and cannot reach the core.
+  // The Gaussian is clipped so that it cannot reach the core, and scaled to keep its variance.
+  constexpr float clip = 2.7f, clipped_rms = 0.99365f;
+  const Float spread = sqrt(v) * inverse_y;
   const Float kick =
-      times_sign(where(draws.choice <= 1.f / 3, sqrt(3.f * v) * inverse_y), spare_sign(draws.tail));
+      spread * clamp(draws.gauss_b * std::sqrt(2.f), -clip, clip) * (1 / clipped_rms);
   const auto drift = [&](const Float& inverse_square) {
     return -v * inverse_y * fma(inverse_square, fma(flow, -(1 + q), gas.recoil), flow);
   };
 
-  // Rates taken at a random time of the step integrate it without bias.
+  // Rates taken at a random time on the Brownian bridge integrate the step without bias.
   const Float& time = draws.fraction;
-  const Float x_sample =
-      wing_frequency(x, y, fma(time, drift(inverse_x2), sqrt(time) * kick), alpha);
+  const Float detour =
+      sqrt(1.5f * time * (1.f - time)) * (fma(2.f, draws.choice, -1.f) + draws.azimuth);
+  const Float x_sample = wing_frequency(
+      x, y, max(fma(time, kick + drift(inverse_x2), spread * detour), -0.85f), alpha);
   const Float s = 1.f / square(x_sample);
   const Float x_end = wing_frequency(x, y, kick + drift(s), alpha);
   const Float path = v * inverse_wing * s * fma(s, 0.5f * (1 + q) - alpha, 1.f);

@@ -47,7 +47,7 @@ GMCRT_INLINE Float series_ratio(const Float& first, const Float& second) {
 
 // The change of x that the series can follow: a fixed one in the core, and a share of |x| beyond.
 GMCRT_INLINE Float series_shift(const Float& x, float wing_share) {
-  return max(0.012f, fma(abs(x), wing_share, -5 * wing_share));
+  return max(0.008f, fma(abs(x), wing_share, -5 * wing_share));
 }
 
 template <class Medium>

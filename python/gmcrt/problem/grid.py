@@ -62,7 +62,7 @@ def _frequency_extent(model: Model) -> tuple[float, float, float, float]:
     speeds = np.array([cells.at(cells.velocity, end) * width for end in (0, 1)])
     inward, outward = max(0.0, -speeds.min()), max(0.0, speeds.max())
     source = max(5 * model.source_sigma, model.source_half_width) / model.doppler_velocity
-    # A homologous flow shifts a photon by at most 2β on a chord, but a shell does so at each bounce.
+    # A homologous flow shifts a photon by at most 2β on a chord; a shell does so at each bounce.
     crossings = 2.5 if model.is_uniform_sphere else 5
 
     def extent(along: float, against: float) -> float:
