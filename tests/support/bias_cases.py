@@ -1,0 +1,49 @@
+"""Models on which jumps are compared with real scatterings, with the photons for about 0.2%."""
+
+import numpy as np
+
+_R = np.linspace(0, 1, 21)
+_RIPPLES = {
+    "radius": 1e18 * _R,
+    "density": 0.01 * (1.5 + np.sin(9 * _R)),
+    "velocity": 3 * np.sin(7 * _R),
+    "temperature": np.where(_R < 0.52, 30, 40),
+}
+
+CASES = {
+    "1e4 K, 3e3, static": ({"temperature": 1e4, "tau0": 3e3}, 500_000),
+    "1e5 K, 1e6, w = 300": ({"temperature": 1e5, "tau0": 1e6, "w": 300}, 400_000),
+    "10 K, 1e4, w = 3, uniform source": (
+        {"temperature": 10, "tau0": 1e4, "w": 3, "source": "uniform"},
+        1_000_000,
+    ),
+    "1e5 K, 1e4, static": ({"temperature": 1e5, "tau0": 1e4}, 300_000),
+    "1e4 K, 1e5, w = -10, core_wing": (
+        {"temperature": 1e4, "tau0": 1e5, "w": -10, "phase_function": "core_wing"},
+        250_000,
+    ),
+    "10 K, 1e6, w = 30, recoil": (
+        {"temperature": 10, "tau0": 1e6, "w": 30, "recoil": True},
+        200_000,
+    ),
+    "100 K, 3e4, dust, dipole, source of 0.5 R": (
+        {"temperature": 100, "tau0": 3e4, "tau_dust": 0.2, "phase_function": "dipole"}
+        | {"source": "uniform", "source_radius": 0.5},
+        400_000,
+    ),
+    "wind, 100 K, 3e4": (
+        {"temperature": 100, "tau0": 3e4, "w": 6, "inner_radius": 0.1}
+        | {"density_exponent": -2, "velocity_exponent": 0.5},
+        250_000,
+    ),
+    "shell, 1e4 K, 2e4, 20 km/s": (
+        {"temperature": 1e4, "tau0": 2e4, "medium": "shell", "v_exp": 20},
+        250_000,
+    ),
+    "table with ripples, 30-40 K, 2e4": ({"profile": _RIPPLES}, 300_000),
+    "10 K, 1e5, static": (
+        {"temperature": 10, "tau0": 1e5, "source_spectrum": "line_centre"},
+        200_000,
+    ),
+    "10 K, 1e6, static": ({"temperature": 10, "tau0": 1e6}, 100_000),
+}
