@@ -8,9 +8,11 @@ It needs two idle cores and an MPI launcher.
 import json
 import math
 import resource
+import statistics
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -42,7 +44,9 @@ def transport(photons, threads, photon_list=False):
         whole = time.monotonic() - began
         peaks = group.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     unit = 1e-6 if sys.platform == "darwin" else 1.024e-3
-    return peaks and {"transport": run.wall_time, "whole": whole, "megabytes": max(peaks) * unit}
+    busy = run.cpu_time / (run.wall_time * run.ranks * run.threads)
+    times = {"transport": run.wall_time, "whole": whole, "busy": busy}
+    return peaks and times | {"megabytes": max(peaks) * unit}
 
 
 def hand_outs():
@@ -71,22 +75,32 @@ def measure(ranks, task, *arguments):
     return json.loads(done.stdout)
 
 
+def separately(photons):
+    """Two processes that share nothing and do half each: the most that the hardware allows."""
+    with ThreadPoolExecutor(2) as pool:
+        halves = list(pool.map(lambda _: measure(1, "transport", photons // 2, 1), range(2)))
+    return {name: statistics.harmonic_mean([half[name] for half in halves]) for name in halves[0]}
+
+
 def main(seconds=10.0, repeats=3):
     trial = gmcrt.simulate(MODEL, threads=1, wall_time=3)
     photons = round(trial.photons / trial.runs[0].wall_time * seconds)
     layouts = {"1 rank": (1, 1), "2 ranks": (2, 1), "2 threads": (1, 2)}
-    runs = {name: [] for name in layouts}
+    runs = {name: [] for name in (*layouts, "2 apart")}
     for _ in range(int(repeats)):
         for name, (ranks, threads) in layouts.items():
             runs[name].append(measure(ranks, "transport", photons, threads))
+        runs["2 apart"].append(separately(photons))
     best = {name: min(found, key=lambda run: run["transport"]) for name, found in runs.items()}
     print(f"{photons} photons of {MODEL}, best of {repeats:g}")
-    print(f"{'':10}{'seconds':>9}{'speed-up':>10}{'with set-up':>13}{'MB per rank':>13}")
+    print(
+        f"{'':10}{'seconds':>9}{'speed-up':>10}{'with set-up':>13}{'cores busy':>12}{'MB per rank':>13}"
+    )
     for name, run in best.items():
         gains = [best["1 rank"][part] / run[part] for part in ("transport", "whole")]
         print(
             f"{name:10}{run['transport']:9.2f}{gains[0]:10.3f}{gains[1]:13.3f}"
-            f"{run['megabytes']:13.0f}"
+            f"{run['busy']:12.1%}{run['megabytes']:13.0f}"
         )
     for listed in (10**6, 4 * 10**6):
         megabytes = measure(2, "transport", listed, 1, True)["megabytes"]

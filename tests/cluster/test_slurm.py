@@ -27,21 +27,26 @@ def configuration():
     processes.mpich(1)
     # A socket's path has to be short, and those under pytest's tmp_path need not be.
     with tempfile.TemporaryDirectory() as directory:
+        isolate, enter = processes.loopback_only(), []
         try:
-            done = processes.run(ROOT / ".ci/slurm", "start", directory)
+            done = processes.run(*isolate, ROOT / ".ci/slurm", "start", directory)
             if done.returncode:
                 processes.absent(f"a private Slurm cannot start here ({done.stderr.strip()})")
-            yield f"{directory}/slurm.conf"
+            if isolate:
+                controller = Path(directory, "slurmctld.pid").read_text().strip()
+                enter = ["nsenter", "--net", f"--target={controller}"]
+            yield enter, f"{directory}/slurm.conf"
         finally:
-            processes.run(ROOT / ".ci/slurm", "stop", directory)
+            processes.run(*enter, ROOT / ".ci/slurm", "stop", directory)
 
 
 class Slurm:
     def __init__(self, configuration, directory):
-        self._where = {"SLURM_CONF": configuration, "cwd": directory}
+        self._enter, file = configuration
+        self._where = {"SLURM_CONF": file, "cwd": directory}
 
     def __call__(self, *words, **variables):
-        return processes.run(*words, **self._where, **variables)
+        return processes.run(*self._enter, *words, **self._where, **variables)
 
     def submit(self, *words):
         done = self("sbatch", "--parsable", *words)

@@ -52,9 +52,11 @@ def environment(**extra):
 
 
 @functools.cache
-def _loopback_only():
+def loopback_only():
     """Launchers listen on every interface, so where allowed they get a network with only one."""
-    prefix = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+    # With 127.0.0.1 alone, getaddrinfo takes IPv4 to be unconfigured and resolves no name.
+    set_up = 'ip link set lo up && ip address add 127.0.0.2/8 dev lo && exec "$@"'
+    prefix = ["unshare", "--net", "sh", "-c", set_up, "sh"]
     with contextlib.suppress(OSError):
         if subprocess.run([*prefix, "true"], capture_output=True).returncode == 0:
             return prefix
@@ -66,7 +68,7 @@ def mpiexec(ranks):
     program = shutil.which("mpiexec", path=environment()["PATH"])
     if program is None:
         absent("no MPI launcher is installed (pip install mpich)")
-    return [*_loopback_only(), program, "-n", str(ranks)]
+    return [*loopback_only(), program, "-n", str(ranks)]
 
 
 def mpich(ranks):
@@ -81,7 +83,7 @@ def open_mpi(ranks):
     program = shutil.which("mpirun.openmpi")
     if program is None:
         absent("Open MPI (mpirun.openmpi) is not installed")
-    return [*_loopback_only(), program, "-n", str(ranks)]
+    return [*loopback_only(), program, "-n", str(ranks)]
 
 
 def run(*words, cwd=None, **variables):
