@@ -93,9 +93,7 @@ def main(seconds=10.0, repeats=3):
         runs["2 apart"].append(separately(photons))
     best = {name: min(found, key=lambda run: run["transport"]) for name, found in runs.items()}
     print(f"{photons} photons of {MODEL}, best of {repeats:g}")
-    print(
-        f"{'':10}{'seconds':>9}{'speed-up':>10}{'with set-up':>13}{'cores busy':>12}{'MB per rank':>13}"
-    )
+    print("            seconds  speed-up  with set-up  cores busy  MB per rank")
     for name, run in best.items():
         gains = [best["1 rank"][part] / run[part] for part in ("transport", "whole")]
         print(
