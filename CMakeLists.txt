@@ -52,13 +52,19 @@ pybind11_add_module(_kernel NO_EXTRAS
   cpp/transport/medium.cpp
   cpp/transport/source.cpp)
 
+# Nothing in the bindings is hot, and they are slow to compile.
+set_source_files_properties(cpp/bindings/convert.cpp cpp/bindings/module.cpp
+  PROPERTIES COMPILE_OPTIONS -O1)
+
 # The photon loop, once per instruction set. Add them from the plainest to the widest: of an inline
 # function that several emit, the linker keeps the first copy, which every processor must run.
 function(add_backend name width unroll)
   add_library(${name} OBJECT cpp/transport/backend.cpp)
   target_compile_definitions(${name} PRIVATE
     GMCRT_ISA=${name} GMCRT_WIDTH=${width} GMCRT_UNROLL=${unroll})
-  target_compile_options(${name} PRIVATE ${ARGN})
+  # GCC would otherwise reorder each expression depth first, which undoes the interleaving of
+  # vectors in cpp/math/lanes.hpp.
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter> ${ARGN})
   target_link_libraries(_kernel PRIVATE ${name})
 endfunction()
 
@@ -67,7 +73,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
   add_backend(neon 4 4)
   target_compile_definitions(_kernel PRIVATE GMCRT_WITH_NEON)
 else()
-  add_backend(baseline 4 3)
+  add_backend(baseline 4 2)
 endif()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   add_backend(avx2 8 3 -mavx2 -mfma)

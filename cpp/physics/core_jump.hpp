@@ -1,7 +1,8 @@
 // The first passage of a photon out of a window |x| < X about line centre, drawn from tables.
 //
-// The tables are for gas at rest. To first order a flow changes only the odds of leaving on either
-// side, and not what happens given the side: Girsanov's weight depends on the end points alone.
+// The tables are for gas at rest. In the diffusion limit and to first order, a flow changes only
+// the odds of leaving on either side, and not what happens given the side: Girsanov's weight
+// depends on the end points alone.
 #pragma once
 
 #include "math/variates.hpp"
@@ -19,9 +20,12 @@ GMCRT_INLINE Float piecewise_cubic(const Record* tables, const Int& first, const
 GMCRT_INLINE Jump core_jump(const Record* tables, const LocalGas& gas, const Float& x,
                             const Mask& ready, const JumpLimits& limits, const Draws& draws) {
   namespace layout = jump_layout;
-  // The flow must stay a small perturbation over the jump.
+  // The flow must stay a small perturbation over the jump. A window that ends on the steep flank of
+  // the core (a × reach < 100) feels it most, through the redshift within a single flight.
   const Float flow = max(max(abs(limits.redshift), abs(limits.shear)), 1e-18f);
-  const Float reach = clamp(min(limits.reach, 0.25f * limits.tolerance / flow), 1.f, 1e12f);
+  const Float by_flow = 0.25f * limits.tolerance / flow;
+  const Float allowed = select(gas.a * by_flow > 100.f, by_flow, 0.3f * by_flow);
+  const Float reach = clamp(min(limits.reach, allowed), 1.f, 1e12f);
   const Int rung = (bits_of(square(reach)) - bits_of(1.f)) >> 22;
   const auto window = gather(tables, gas.ladder + rung);
 

@@ -14,7 +14,7 @@
 namespace gmcrt::GMCRT_ISA {
 namespace {
 
-template <class MediumLanes>
+template <class Loop>
 class LaneWorker final : public Worker {
  public:
   LaneWorker(std::shared_ptr<const Setup> setup, std::uint64_t seed)
@@ -36,12 +36,19 @@ class LaneWorker final : public Worker {
 
  private:
   std::shared_ptr<const Setup> setup_;
-  PhotonLoop<MediumLanes> loop_;
+  Loop loop_;
 };
 
+template <class MediumLanes>
+std::unique_ptr<Worker> worker_in(std::shared_ptr<const Setup> setup, std::uint64_t seed) {
+  if (setup->jumping())
+    return std::make_unique<LaneWorker<PhotonLoop<MediumLanes, true>>>(setup, seed);
+  return std::make_unique<LaneWorker<PhotonLoop<MediumLanes, false>>>(setup, seed);
+}
+
 std::unique_ptr<Worker> make_worker(std::shared_ptr<const Setup> setup, std::uint64_t seed) {
-  if (setup->medium.is_uniform()) return std::make_unique<LaneWorker<UniformMedium>>(setup, seed);
-  return std::make_unique<LaneWorker<RadialMedium>>(setup, seed);
+  return setup->medium.is_uniform() ? worker_in<UniformMedium>(setup, seed)
+                                    : worker_in<RadialMedium>(setup, seed);
 }
 
 FlightEnd trace(const Setup& setup, const FlightStart& start) {

@@ -8,7 +8,7 @@
 
 namespace gmcrt::GMCRT_ISA {
 
-template <class MediumLanes>
+template <class MediumLanes, bool jumping>
 class PhotonLoop {
  public:
   PhotonLoop(const Setup& setup, std::uint64_t seed, BatchQueue& queue)
@@ -27,38 +27,34 @@ class PhotonLoop {
     medium_.look_around(photons_);
     const Float frontier_gap = tallies_.frontier_gap(photons_);
 
-    Leap leap;
-    if (setup_.jumping()) plan_jump(frontier_gap, draws, leap);
+    // Each photon takes one step: a jump where there is room for one, or else a flight.
+    const Leap leap = plan_jump(frontier_gap, draws);
     const Mask flying = photons_.alive & ~photons_.at_atom & ~leap.jump.taken;
     const Flight flight = plan_flight(setup_, medium_, photons_, flying, draws.fraction);
-
-    Step step = flight_step(medium_, photons_, flight, draws.fraction);
-    use_up_depth(flight, dust(), photons_);
-    if (!setup_.jumping()) tallies_.add_push(push_along(flight, step, dust()));
+    Step step = fly(flight, draws);
     for_lanes(flying & (step.r2_change >= frontier_gap), [&](int lane) {
-      tallies_.leave_clouds(lane, cell(lane), photons_.ray(lane), flight.length[lane],
-                            draws.fraction[lane]);
+      leave_nested_clouds(lane, flight.length[lane], draws.fraction[lane]);
     });
-    const Mask absorbed = any(leap.jump.taken) ? jump(leap, draws, step) : Mask(0);
+    const Mask absorbed = jump(leap, draws, step);
+
     photons_.move(step);
     photons_.fresh = leap.jump.taken;
     tallies_.add(step, medium_.gas.width);
 
-    for_lanes(flight.meets_edge, [&](int lane) {
-      if (const auto escape = cross_cell_edge(setup_.medium, medium_, photons_, lane))
-        end(lane, escape);
-    });
-    for_lanes(flight.meets_dust, [&](int lane) { meet_dust(lane); });
-    for_lanes(absorbed, [&](int lane) { end(lane, std::nullopt); });
-    for_lanes(photons_.fresh & medium_.left_cell(photons_), [&](int lane) { find_cell(lane); });
+    if (any(flight.meets_edge | flight.meets_dust | absorbed)) {
+      for_lanes(flight.meets_edge, [&](int lane) { cross_or_escape(lane); });
+      for_lanes(flight.meets_dust, [&](int lane) { meet_dust(lane); });
+      for_lanes(absorbed, [&](int lane) { end(lane, std::nullopt); });
+    }
+    if constexpr (jumping) medium_.follow_jumps(photons_);
     scatter_off_atoms(draws);
   }
 
  private:
   struct Leap {
     Jump jump;
-    Surroundings here{};
-    Float room = 0.f;
+    Surroundings here;
+    Float room;
   };
 
   bool dusty() const { return dust().extinction > 0; }
@@ -77,21 +73,34 @@ class PhotonLoop {
     tallies_.begin(lane, ticket, emission, setup_.medium.gases[cell(lane).gas].width);
   }
 
-  void end(int lane, const std::optional<Escape>& escape) {
+  [[gnu::noinline]] void end(int lane, const std::optional<Escape>& escape) {
     queue_.end_photon(tallies_.end(lane, escape));
     set_flag(photons_.alive, lane, false);
     set_flag(photons_.fresh, lane, false);
   }
 
-  GMCRT_INLINE void plan_jump(const Float& frontier_gap, const Draws& draws, Leap& leap) const {
-    leap.here = medium_.surroundings(photons_);
+  GMCRT_INLINE Step fly(const Flight& flight, const Draws& draws) {
+    const Step step = flight_step(medium_, photons_, flight, draws.fraction);
+    use_up_depth(flight, dust(), photons_);
+    if constexpr (!jumping) tallies_.add_push(push_along(flight, step, dust()));
+    return step;
+  }
+
+  [[gnu::noinline]] void leave_nested_clouds(int lane, double length, double fraction) {
+    tallies_.leave_clouds(lane, cell(lane), photons_.ray(lane), length, fraction);
+  }
+
+  GMCRT_INLINE Leap plan_jump(const Float& frontier_gap, const Draws& draws) const {
+    if constexpr (!jumping) return {};
+    const Surroundings here = medium_.surroundings(photons_);
     const Float to_frontier = max(frontier_gap, 0.f) / (tallies_.frontier() + photons_.r);
-    leap.room = room_for_jump(setup_, photons_, leap.here, to_frontier);
-    leap.jump = draw_jump(setup_, photons_, medium_.gas, leap.here, leap.room, draws);
+    const Float room = room_for_jump(setup_, photons_, here, to_frontier);
+    return {draw_jump(setup_, photons_, medium_.gas, here, room, draws), here, room};
   }
 
   // Returns the photons absorbed on the way. Scattering by dust is in the jump's variance.
   GMCRT_INLINE Mask jump(const Leap& leap, const Draws& draws, Step& step) {
+    if (!jumping || !any(leap.jump.taken)) return 0;
     Float share = 1.f;
     if (dusty()) {
       const Float column = leap.jump.path * leap.here.density / leap.here.opacity;
@@ -105,10 +114,13 @@ class PhotonLoop {
     return leap.jump.taken & (share < 1.f);
   }
 
-  void find_cell(int lane) { medium_.enter(lane, setup_.medium.cell_at(photons_.r2[lane])); }
+  [[gnu::noinline]] void cross_or_escape(int lane) {
+    const auto escape = cross_cell_edge(setup_.medium, medium_, photons_, lane);
+    if (escape) end(lane, escape);
+  }
 
   // Dust scatters coherently in the frame of the gas.
-  void meet_dust(int lane) {
+  [[gnu::noinline]] void meet_dust(int lane) {
     Random& random = randoms_[lane];
     if (random.uniform() > dust().albedo) return end(lane, std::nullopt);
     const double cosine = henyey_greenstein_cosine(dust().asymmetry, random);
@@ -119,15 +131,15 @@ class PhotonLoop {
   // Dynamic core skipping takes x_crit = (aτ)^(1/3)/5 where aτ > 1 (Smith et al. 2015), with τ the
   // line-centre depth of the surroundings.
   GMCRT_INLINE Float x_crit() const {
-    if (setup_.acceleration != Acceleration::dynamic_core_skipping) return float(setup_.x_crit);
+    if (jumping || setup_.acceleration != Acceleration::dynamic_core_skipping)
+      return float(setup_.x_crit);
     const Surroundings here = medium_.surroundings(photons_);
     const Float a_tau = medium_.gas.a * here.opacity * here.room;
     return where(a_tau > 1.f, 0.2f * exp(log(max(a_tau, 1.f)) * (1.f / 3)));
   }
 
   GMCRT_INLINE void scatter_off_atoms(const Draws& draws) {
-    const bool skipping = setup_.acceleration == Acceleration::core_skipping ||
-                          setup_.acceleration == Acceleration::dynamic_core_skipping;
+    const bool skipping = !jumping && setup_.skipping();
     const Scattering scattering = scatter({setup_.line_tables.data(), setup_.phase, skipping},
                                           medium_.gas, photons_.x, x_crit(), draws, streams_);
     photons_.turn(photons_.at_atom & scattering.accepted, scattering.cosine, draws.azimuth,

@@ -11,8 +11,7 @@ namespace gmcrt::GMCRT_ISA {
 inline std::vector<ScatteringSample> sample_scatterings(const Setup& setup,
                                                         const std::vector<double>& frequencies,
                                                         std::uint64_t seed) {
-  const ScatteringRules rules{setup.line_tables.data(), setup.phase,
-                              setup.acceleration == Acceleration::core_skipping};
+  const ScatteringRules rules{setup.line_tables.data(), setup.phase, setup.skipping()};
   const LocalGas gas = UniformMedium(setup.medium).gas;
   std::vector<ScatteringSample> samples(frequencies.size());
   Streams streams;

@@ -19,7 +19,7 @@ class RadialMedium {
 
   LocalGas gas;
 
-  void enter(int lane, int index) {
+  [[gnu::noinline]] void enter(int lane, int index) {
     const Cell& cell = medium_.cells[index];
     const Cell* before = cells_[lane] < 0 ? nullptr : &medium_.cells[cells_[lane]];
     cells_[lane] = index;
@@ -54,8 +54,11 @@ class RadialMedium {
     v_ = derivatives(velocity_, t_);
   }
 
-  GMCRT_INLINE Mask left_cell(const Photons& photons) const {
-    return (photons.gap_to(inner2_) > 0.f) | (photons.gap_to(outer2_) < 0.f);
+  // A jump may cross the edges of cells, where the gas is continuous.
+  GMCRT_INLINE void follow_jumps(const Photons& photons) {
+    const Mask left = (photons.gap_to(inner2_) > 0.f) | (photons.gap_to(outer2_) < 0.f);
+    for_lanes(photons.fresh & left,
+              [&](int lane) { enter(lane, medium_.cell_at(photons.r2[lane])); });
   }
 
   GMCRT_INLINE Surroundings surroundings(const Photons&) const {

@@ -26,6 +26,10 @@ struct Setup {
   std::vector<Record> jump_tables;  // empty where no jump could be taken
 
   bool jumping() const { return !jump_tables.empty(); }
+  bool skipping() const {
+    return acceleration == Acceleration::core_skipping ||
+           acceleration == Acceleration::dynamic_core_skipping;
+  }
 };
 
 }  // namespace gmcrt

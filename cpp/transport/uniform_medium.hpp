@@ -20,7 +20,7 @@ class UniformMedium {
   void enter(int /*lane*/, int /*cell*/) {}
   int cell(int /*lane*/) const { return 0; }
   void look_around(const Photons&) {}
-  Mask left_cell(const Photons&) const { return 0; }
+  void follow_jumps(const Photons&) {}
 
   GMCRT_INLINE Surroundings surroundings(const Photons& photons) const {
     return {opacity_, 1.f, 0.f, 0.f, beta_, 0.f, photons.gap_to(1.0) / (1.f + photons.r)};

@@ -63,11 +63,12 @@ def _frequency_extent(model: Model) -> tuple[float, float, float, float]:
     inward, outward = max(0.0, -speeds.min()), max(0.0, speeds.max())
     source = max(5 * model.source_sigma, model.source_half_width) / model.doppler_velocity
     # A homologous flow shifts a photon by at most 2β on a chord; a shell does so at each bounce.
-    crossings = 2.5 if model.is_uniform_sphere else 5
+    homologous = not model.inner_radius and np.allclose(speeds[1], model.beta * cells.edges[1:])
+    crossings = 2.5 if homologous else 5
 
     def extent(along: float, against: float) -> float:
         # The slowest mode decays as exp(-(χ - w) √(2π/27) |x|³/aτ0).
-        w = line.w_from_beta(along or (-against if model.is_uniform_sphere else 0))
+        w = line.w_from_beta(along or (-against if homologous else 0))
         decay = math.pi**2 / (math.hypot(w, math.pi) + w) * math.sqrt(2 * math.pi / 27)
         diffusion = (_TAIL_E_FOLDS * model.a_tau0 / decay) ** (1 / 3)
         return float(math.hypot(diffusion, source) + 5 * width.max() + crossings * along)
