@@ -17,7 +17,7 @@ def assert_refused(done, path, *phrases):
 
 def test_open_mpi_runs_stops_and_hands_over(tmp_path):
     path = tmp_path / "out.h5"
-    command = [*GMCRT, "run", *flags(photons=1e12, checkpoint_interval=0.05), "-o", path]
+    command = [*GMCRT, "run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
     with processes.started(*open_mpi(3), *command, **OPEN_MPI_LIBRARY) as launcher:
         processes.wait_for_checkpoint(path)
         launcher.send_signal(signal.SIGUSR1)

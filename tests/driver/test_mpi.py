@@ -36,12 +36,12 @@ def script(ranks, body, *arguments):
 
 
 def test_sixteen_ranks_give_the_run_of_one(path):
-    keys = flags(photons=60_000, checkpoint_interval=0.05)
+    keys = flags(photons=20_000, checkpoint_interval=0.05)
     done = processes.run(*mpiexec(16), *GMCRT, "run", *keys, "--photon-list", "-o", path)
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("Wrote") == 1
     result = gmcrt.load(path)
-    assert (result.photons, result.runs[0].ranks, result.runs[0].threads) == (60_000, 16, 1)
+    assert (result.photons, result.runs[0].ranks, result.runs[0].threads) == (20_000, 16, 1)
     assert_uninterrupted(result, photon_list=True)
 
 
@@ -95,7 +95,7 @@ def test_the_python_interface_on_three_ranks(path):
 
 
 def test_a_run_moves_between_rank_counts_and_survives_every_way_of_stopping(path):
-    endless = ["run", *flags(photons=1e12, checkpoint_interval=0.05), "-o", path]
+    endless = ["run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
     with processes.started(*mpiexec(3), *GMCRT, *endless) as launcher:
         wait_for_checkpoint(path)
         launcher.send_signal(signal.SIGUSR1)

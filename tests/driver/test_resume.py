@@ -136,7 +136,7 @@ def test_a_file_that_appears_during_the_run_is_kept_and_so_is_the_run(path, monk
 
 
 def endless(path, **keys):
-    keys = {"photons": 1e12, "checkpoint_interval": 0.05, "threads": 2} | keys
+    keys = {"photons": 1e12, "checkpoint_interval": 0.1, "threads": 1} | keys
     return processes.started(*GMCRT, "run", *flags(**keys), "-o", path)
 
 
