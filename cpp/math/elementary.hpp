@@ -2,6 +2,8 @@
 // or continued fractions.
 #pragma once
 
+#include <array>
+
 #include "math/constants.hpp"
 #include "math/lanes.hpp"
 

@@ -2,11 +2,9 @@
 // processor always has independent work while a long chain of operations completes.
 #pragma once
 
-#include <array>
 #include <cstring>
 
 #include "math/native.hpp"
-#include "math/record.hpp"
 
 #define GMCRT_EACH(k, count) _Pragma("GCC unroll 16") for (int k = 0; k < (count); ++k)
 
@@ -143,23 +141,6 @@ GMCRT_INLINE void for_lanes(const Mask& mask, Action&& action) {
   for (std::uint64_t bits = lane_bits(mask); bits != 0; bits &= bits - 1) {
     action(__builtin_ctzll(bits));
   }
-}
-
-// The fields of each lane's record.
-GMCRT_INLINE std::array<Float, 4> gather(const Record* table, const Int& index) {
-  const Int in_floats = index << 2;
-  std::uint32_t indices[lane_count];
-  std::memcpy(indices, in_floats.v, sizeof indices);
-  // Without this the compiler extracts each index from a register, which is slower than a load.
-  asm("" : "+m"(indices));
-  std::array<Float, 4> fields;
-  GMCRT_EACH(k, unroll) {
-    native::Floats columns[4];
-    native::load_records(table->data(), indices + k * native::width, columns);
-    fields[0].v[k] = columns[0], fields[1].v[k] = columns[1];
-    fields[2].v[k] = columns[2], fields[3].v[k] = columns[3];
-  }
-  return fields;
 }
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -141,10 +141,33 @@ GMCRT_INLINE std::uint64_t sign_bits(Ints mask) {
 #endif
 }
 
+// Stores a[i] and b[i] side by side, at the place in `out` that pair_position gives.
+GMCRT_INLINE void interleave(Floats a, Floats b, float* out) {
+#if GMCRT_X86_WIDTH == 8
+  _mm256_storeu_ps(out, _mm256_unpacklo_ps(a, b));
+  _mm256_storeu_ps(out + 8, _mm256_unpackhi_ps(a, b));
+#else
+  for (int i = 0; i < width; ++i) out[2 * i] = a[i], out[2 * i + 1] = b[i];
+#endif
+}
+
+constexpr int pair_position(int lane) {
+  return 2 * (GMCRT_X86_WIDTH == 8 ? (lane & ~6) | (lane & 2) << 1 | (lane & 4) >> 1 : lane);
+}
+
+GMCRT_INLINE void add_pair(const float* pair, double* sums) {
+#if GMCRT_X86_WIDTH
+  const __m128 loaded = _mm_castsi128_ps(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(pair)));
+  _mm_storeu_pd(sums, _mm_add_pd(_mm_cvtps_pd(loaded), _mm_loadu_pd(sums)));
+#else
+  sums[0] += pair[0], sums[1] += pair[1];
+#endif
+}
+
 // Loads one four-float record per lane and transposes them. Whole records cost a quarter of the
 // loads of hardware gathers, which are microcoded on many processors.
-GMCRT_INLINE void load_records(const float* table, const std::uint32_t* offset, Floats out[4]) {
-  const auto record = [&](int lane) { return table + offset[lane]; };
+template <class Address>
+GMCRT_INLINE void load_records(const Address& record, Floats out[4]) {
 #if GMCRT_X86_WIDTH
   const auto row = [&](int i) -> Floats {
 #if GMCRT_X86_WIDTH == 16

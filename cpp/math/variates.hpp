@@ -46,12 +46,13 @@ GMCRT_INLINE Float lorentzian(const Word& word) {
 // history does not depend on its neighbours. A step is a flight and a scattering, or else a jump,
 // and the two give the same numbers different jobs.
 struct Draws {
-  Float depth;               // exponential
-  Float gauss_a, gauss_b;    // independent normals of variance 1/2
-  Float fraction;            // in (0, 1)
-  Float cosine, azimuth;     // in (-1, 1)
-  Float choice, acceptance;  // in (0, 1]
-  Word tail;                 // for a variate whose tail matters
+  Float depth;             // exponential
+  Float gauss_a, gauss_b;  // independent normals of variance 1/2
+  Float fraction;          // in (0, 1)
+  Float cosine, azimuth;   // in (-1, 1)
+  Float choice;            // in (0, 1]
+  Float dither;            // in (0, 1), from the last 12 bits of the choice
+  Word tail;               // for a variate whose tail matters
 
   GMCRT_INLINE explicit Draws(Streams& streams) {
     const Word first = streams.next(), second = streams.next(), third = streams.next();
@@ -64,8 +65,9 @@ struct Draws {
     fraction = fma(lower_half(third), 0.5f, 0.5f);
     cosine = upper_half(fourth);
     azimuth = lower_half(fourth);
-    choice = uniform(streams.next());
-    acceptance = uniform(streams.next());
+    const Word fifth = streams.next();
+    choice = uniform(fifth);
+    dither = uniform((fifth << 20) | (1u << 19));
     tail = streams.next();
   }
 };

@@ -1,8 +1,7 @@
 // The first passage of a photon out of a window |x| < X about line centre, drawn from tables.
 //
-// The tables are for gas at rest. In the diffusion limit and to first order, a flow changes only
-// the odds of leaving on either side, and not what happens given the side: Girsanov's weight
-// depends on the end points alone.
+// The tables are for gas at rest, with the first-order response of each mean to a flow. They thus
+// serve every place with the same temperature.
 #pragma once
 
 #include "math/variates.hpp"
@@ -35,7 +34,7 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const LocalGas& gas, const Flo
 
   // Choosing between the two nearest rows at random interpolates linearly.
   const Float entry = where(jump.taken, x) * window[1];
-  const Float position = fma(fma(entry, abs(entry), 1.f), layout::half_rows, draws.acceptance);
+  const Float position = fma(fma(entry, abs(entry), 1.f), layout::half_rows, draws.dither);
   const Int row =
       truncate(window[2]) + truncate(min(position, 2.f * layout::half_rows)) * layout::row_records;
 
@@ -46,12 +45,16 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const LocalGas& gas, const Flo
 
   const auto [path, scatterings, variance, sample_share] = gather(tables, side);
   const auto [along_entry, along_exit, path_scatter, variance_scatter] = gather(tables + 1, side);
+  const auto response = gather(tables + 2, side);
+  const auto in_flow = [&](int i) {
+    return polynomial(response[i] * limits.redshift, 1.f, 1.f, 0.5f);
+  };
   // A long or a short jump with equal odds gives the right second moments.
   const Int long_or_short = spare_sign(draws.tail);
   const Float stretch = 1.f + times_sign(path_scatter, long_or_short);
-  jump.path = path * stretch;
-  jump.scatterings = scatterings * stretch;
-  jump.variance = variance * (1.f + times_sign(variance_scatter, long_or_short));
+  jump.path = path * stretch * in_flow(0);
+  jump.scatterings = scatterings * stretch * in_flow(1);
+  jump.variance = variance * in_flow(2) * (1.f + times_sign(variance_scatter, long_or_short));
   jump.along_entry = along_entry;
   jump.along_exit = along_exit;
   jump.x_end =

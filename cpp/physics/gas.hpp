@@ -2,6 +2,7 @@
 #pragma once
 
 #include "math/elementary.hpp"
+#include "math/memory.hpp"
 #include "physics/line_tables.hpp"
 
 namespace gmcrt::GMCRT_ISA {

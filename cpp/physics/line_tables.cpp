@@ -37,9 +37,9 @@ void append_line_table(double a, std::vector<Record>& table) {
     const double low = intervals::lower_edge(index);
     const Envelope e = tightest_envelope(a, index);
     table.push_back(profile_cubic(a, low, intervals::lower_edge(index + 1) - low));
-    table.push_back({float(e.lorentzian_mass(a) / e.mass(a)), float(e.u0 * e.u0), float(e.mean),
-                     float(e.width)});
-    table.push_back({e.height > 0 ? float(1 / e.height) : 0, 0, 0, 0});
+    // Rounding the share down can only raise the Gaussian.
+    const float share = std::nextafter(float(e.lorentzian_mass(a) / e.mass(a)), 0.f);
+    table.push_back({share, float(e.u0 * e.u0), float(e.mean), float(e.width)});
   }
 }
 

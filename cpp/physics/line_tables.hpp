@@ -19,14 +19,13 @@ constexpr float largest_x = 1e6f;  // above any that the limits on velocities an
 double lower_edge(int index);
 }  // namespace intervals
 
-// Three records per interval.
+// Two records per interval.
 enum LineRecord {
   // H as a cubic in |x| minus the interval's lower edge.
   profile_record,
   // See physics/envelope.hpp: the Lorentzian's share, u0², the Gaussian's mean and its width.
   proposal_record,
-  // The reciprocal of the Gaussian's height.
-  height_record,
+
   line_records
 };
 

@@ -21,7 +21,6 @@ GMCRT_INLINE Atom propose_atom(const Record* tables, const LocalGas& gas, const 
                                const Draws& draws) {
   const Int record = interval_of(gas, x).record;
   const auto [lorentzian_share, u0_squared, mean, width] = gather(tables + proposal_record, record);
-  const Float inverse_height = gather(tables + height_record, record)[0];
 
   const Mask resonant = draws.choice <= lorentzian_share;
   const Float u =
@@ -31,10 +30,13 @@ GMCRT_INLINE Atom propose_atom(const Record* tables, const LocalGas& gas, const 
   const Float excess = fma(u, u, -u0_squared);
   const Float level_ratio = exp(-abs(excess));
   const Mask inside = excess < 0.f;
-  const Mask under_lorentzian = inside | (draws.acceptance <= level_ratio);
-  const Float gaussian_ratio = exp(fma(draws.gauss_a, draws.gauss_a, -square(u)));
-  const Mask under_gaussian = inside & (draws.acceptance * detuning2 <=
-                                        (1.f - level_ratio) * gaussian_ratio * inverse_height);
+  // Each branch accepts with the random number that it has not used: what is left of the choice,
+  // or the Lorentzian's. The Gaussian's height follows from its share of the proposals.
+  const Mask under_lorentzian = inside | (draws.choice <= lorentzian_share * level_ratio);
+  const Float upper_part = (1.f - level_ratio) * exp(fma(draws.gauss_a, draws.gauss_a, -excess));
+  const Mask under_gaussian =
+      inside & (uniform(draws.tail) * detuning2 * (1.f - lorentzian_share) <=
+                upper_part * lorentzian_share * width * gas.a * float(1 / sqrt_pi));
   return {(resonant & under_lorentzian) | (~resonant & under_gaussian), times_sign(u, bits_of(x)),
           detuning2};
 }

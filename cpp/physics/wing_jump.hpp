@@ -29,7 +29,7 @@ GMCRT_INLINE Float wing_frequency(const Float& x, const Float& y, const Float& s
 GMCRT_INLINE void wing_jump(const LocalGas& gas, float mean_cos2, const Float& frequency,
                             const Mask& ready, const JumpLimits& limits, const Draws& draws,
                             Jump& jump) {
-  constexpr float wing_from = 8, wing_to = 1e5f, fewest_scatterings = 2;
+  constexpr float wing_from = 8, wing_to = 1e5f;
   const Mask in_wing = ready & (abs(frequency) > wing_from) & (abs(frequency) < wing_to);
   if (!any(in_wing)) return;
 
@@ -47,6 +47,8 @@ GMCRT_INLINE void wing_jump(const LocalGas& gas, float mean_cos2, const Float& f
   const Float by_dust = square(limits.tolerance) * wing * x2 / (gas.dust_transport + 1e-24f);
   const Float v = min(min(0.5f * square(limits.reach * wing), square(largest_share * y)),
                       min(by_drift, by_dust));
+  // A sharp border between jumps and real scatterings would leave a ripple in the internal field.
+  const Float fewest_scatterings = fma(3.5f, draws.dither, 1.5f);
   const Mask taken = in_wing & (v * square(inverse_x2) >= fewest_scatterings) &
                      (abs(limits.shear) * free_path < 0.5f * limits.tolerance);
   if (!any(taken)) return;

@@ -3,15 +3,20 @@
 namespace gmcrt {
 namespace {
 
-// The change of x over which the profile changes by about a factor e, anywhere on [x0, x1].
-double profile_scale(double x0, double x1) {
+// The error in x that counts as a unit error on the segment: the distance over which the profile
+// changes by about a factor e, or more where the whole segment uses up little of the depth tau.
+double frequency_scale(const Segment& line, double length, double tau) {
+  const double x0 = line.x, x1 = x0 - line.redshift * length;
   const double nearest = x0 * x1 <= 0 ? 0 : std::min(std::abs(x0), std::abs(x1));
-  return nearest < 5 ? 0.15 : 0.5 * nearest;
+  const double most_depth =
+      (line.k + 0.5 * line.k_slope * length) * length * voigt(line.a, nearest).value;
+  return (nearest < 5 ? 0.15 : 0.5 * nearest) *
+         std::clamp(0.1 * tau / (most_depth + 1e-300), 1.0, 300.0);
 }
 
 // Shortens `length` until the lines through the two Gauss points match the chord at both ends and
 // in the middle. Those lines give the whole segment's depth to fourth order.
-Segment fit_segment(const Cell& cell, const Gas& gas, const Ray& ray, double& length) {
+Segment fit_segment(const Cell& cell, const Gas& gas, const Ray& ray, double tau, double& length) {
   const auto opacity = [&](double s) { return gas.opacity * cell.density_at(ray.radius(s)); };
   const double shortest = 1e-7 * (ray.radius(0) + 1e-3 * length);
   for (;;) {
@@ -22,7 +27,7 @@ Segment fit_segment(const Cell& cell, const Gas& gas, const Ray& ray, double& le
     Segment line{gas.a, k_near - k_slope * near, k_slope, x_near + redshift * near, redshift};
 
     const double mean_k = line.k + 0.5 * k_slope * length;
-    const double x_scale = profile_scale(line.x, line.x - redshift * length);
+    const double x_scale = frequency_scale(line, length, tau);
     double error = 0;
     for (const double s : {0.0, 0.5 * length, length}) {
       error = std::max({error, std::abs(line.k + k_slope * s - opacity(s)) / (mean_k + 1e-300),
@@ -49,7 +54,7 @@ ExactFlight::ExactFlight(const Medium& medium, const Cell& cell, const Ray& ray,
   length = to_edge;
   segment_ = {gas.a, gas.opacity * cell.density[0], 0, ray.x(), cell.velocity[1]};
   if (length > 0 && !cell.is_linear() && !cell.is_empty()) {
-    segment_ = fit_segment(cell, gas, ray, length);
+    segment_ = fit_segment(cell, gas, ray, tau_left, length);
   }
   end = length < to_edge ? End::segment : End::cell_edge;
 

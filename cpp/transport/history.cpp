@@ -5,9 +5,9 @@
 
 namespace gmcrt {
 
-History::History(const Grid& grid)
+History::History(const Grid& grid, double* rows)
     : grid_(grid),
-      rows_(grid.shells() * row_size(grid)),
+      rows_(rows),
       spectrum_(grid.internal_columns()),
       edge_force_(grid.shells() + 1) {}
 

@@ -31,14 +31,14 @@ struct Ending {
 
 class History {
  public:
-  explicit History(const Grid& grid);
+  // `rows` is zeroed storage for a row in each shell, which the caller adds to.
+  History(const Grid& grid, double* rows);
 
   void begin(const Ticket& ticket, const Emission& emission, double x_emitted);
 
   // A shell's row holds ∫ (1 - μ²)/r dℓ, ∫ μ² dℓ, and the path in each frequency bin.
   static constexpr int turn_column = 0, pressure_column = 1, spectrum_column = 2;
   static int row_size(const Grid& grid) { return spectrum_column + grid.internal_columns(); }
-  double* rows() { return rows_.data(); }
 
   // The smallest nested cloud that the photon has not yet left.
   double frontier() const { return grid_.radial_edges[cloud_ + 1]; }
@@ -59,7 +59,8 @@ class History {
   Emission emission_{};
   double x_emitted_ = 0;
   int cloud_ = 0;
-  std::vector<double> rows_, spectrum_, edge_force_;
+  double* rows_;
+  std::vector<double> spectrum_, edge_force_;
 };
 
 }  // namespace gmcrt

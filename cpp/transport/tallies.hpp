@@ -1,6 +1,7 @@
 // The running tallies of the photons in flight.
 #pragma once
 
+#include "math/memory.hpp"
 #include "transport/history.hpp"
 #include "transport/photons.hpp"
 #include "transport/setup.hpp"
@@ -9,9 +10,14 @@ namespace gmcrt::GMCRT_ISA {
 
 class Tallies {
  public:
-  explicit Tallies(const Setup& setup)
-      : setup_(setup), grid_(setup.grid), histories_(lane_count, History(setup.grid)) {
-    for (int lane = 0; lane < lane_count; ++lane) rows_[lane] = histories_[lane].rows();
+  explicit Tallies(const Setup& setup) : setup_(setup), grid_(setup.grid) {
+    // The padding keeps the lanes' rows from competing for the same lines of the cache.
+    const int stride = (grid_.shells() * History::row_size(grid_) / 16 * 2 + 3) * 8;
+    rows_.resize(std::size_t(lane_count) * stride);
+    for (int lane = 0; lane < lane_count; ++lane) {
+      first_row_.set(lane, lane * stride);
+      histories_.emplace_back(grid_, &rows_[lane * stride]);
+    }
     const double first = grid_.radial_edges[1];
     const double origin = grid_.logarithmic ? std::log(first) : first;
     const double span = grid_.logarithmic ? -origin : 1 - origin;
@@ -21,8 +27,8 @@ class Tallies {
 
   void begin(int lane, const Ticket& ticket, const Emission& emission, double width) {
     histories_[lane].begin(ticket, emission, emission.x * width);
-    for (Double* sum : {&path_, &radius_moment_, &scatterings_, &column_, &push_})
-      sum->set(lane, 0);
+    for (Double* sum : {&path_, &radius_moment_, &scatterings_, &column_}) sum->set(lane, 0);
+    push_.set(lane, 0);
     force_.set(lane, emission.mu);
     jumps_.set(lane, 0);
     first_step_[lane] = steps_;
@@ -60,7 +66,7 @@ class Tallies {
     if (setup_.photon_list) column_ += widen(step.column);
     deposit(step, width);
   }
-  GMCRT_INLINE void add_push(const Float& push) { push_ += widen(push); }
+  GMCRT_INLINE void add_push(const Float& push) { push_ += push; }
   GMCRT_INLINE void count_jumps(const Mask& taken) { jumps_ -= taken; }
 
   const Ticket& end(int lane, const std::optional<Escape>& escape) {
@@ -98,33 +104,23 @@ class Tallies {
     const Float bin = bin_of(step.sample_x * width);
     lowest_bin_ = min(lowest_bin_, bin);
     highest_bin_ = max(highest_bin_, bin);
-    const Int row = shell_of(step.sample_r) * History::row_size(grid_);
+    const Int row = shell_of(step.sample_r) * History::row_size(grid_) + first_row_;
     const Float pressure = step.path * step.sample_mu2;
-    struct {
-      Int row, bin;
-      Double path, turn, pressure;
-    } each{row, row + truncate(bin), widen(step.path),
-           widen((step.path - pressure) / step.sample_r), widen(pressure)};
-    asm("" : "+m"(each));  // keeps the values in memory, from where single lanes load fastest
-#pragma GCC unroll 4
-    for (int lane = 0; lane < lane_count; ++lane) {
-      double* rows = rows_[lane];
-      double* shell = rows + each.row[lane];
-      shell[History::turn_column] += each.turn[lane];
-      shell[History::pressure_column] += each.pressure[lane];
-      rows[History::spectrum_column + each.bin[lane]] += each.path[lane];
-    }
+    scatter_add(rows_.data() + History::spectrum_column, row + truncate(bin), step.path);
+    scatter_add_pairs(rows_.data(), row, (step.path - pressure) / step.sample_r, pressure);
   }
 
   const Setup& setup_;
   const Grid& grid_;
+  std::vector<double> rows_;
   std::vector<History> histories_;
-  double* rows_[lane_count];
+  Int first_row_;
   float shell_origin_, shells_per_unit_;
 
   Double path_ = 0.0, radius_moment_ = 0.0, scatterings_ = 0.0, force_ = 0.0;
-  Double column_ = 0.0, push_ = 0.0, frontier2_ = 1.0;
+  Double column_ = 0.0, frontier2_ = 1.0;
   Float frontier_ = 1.f, lowest_bin_ = 0.f, highest_bin_ = 0.f;
+  Float push_ = 0.f;  // its terms have random signs, so their rounding is lost in the noise
   Int jumps_ = 0;
   std::uint64_t steps_ = 0, first_step_[lane_count] = {};
 };

@@ -9,9 +9,9 @@ from gmcrt.problem import instruction_sets
 
 STATIC = {"temperature": 1e4, "tau0": 1e5}
 EXPANDING = STATIC | {"v_max": 200}
-WIND = EXPANDING | {"density_exponent": -2, "velocity_exponent": 0.5, "inner_radius": 0.1}
+WIND = STATIC | {"v_max": 20, "density_exponent": -2, "velocity_exponent": 0.5, "inner_radius": 0.1}
 # Enough photons that the lanes left idle at the end cost a few per cent.
-CASES = {"static": (STATIC, 2500), "expanding": (EXPANDING, 15_000), "wind": (WIND, 5000)}
+CASES = {"static": (STATIC, 2500), "expanding": (EXPANDING, 15_000), "wind": (WIND, 2000)}
 
 
 def main():

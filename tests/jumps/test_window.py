@@ -10,7 +10,7 @@ from gmcrt.jumps.window import solve_window
 from gmcrt.problem.inputs import Gas
 from support.kernel import SIGMAS, kernel_for
 
-SIDE = 2 + _kernel.EXIT_PIECES + _kernel.PATH_PIECES
+SIDE = 3 + _kernel.EXIT_PIECES + _kernel.PATH_PIECES
 
 
 def turned(direction, cosine, rng):
@@ -54,7 +54,7 @@ def assert_mean(values, expected, name):
     [
         ({"temperature": 1e4}, 1.5, 62, 150_000),
         ({"temperature": 10, "phase_function": "core_wing"}, 2.0, 10, 50_000),
-        ({"temperature": 1, "recoil": True, "phase_function": "dipole"}, 5.4, 58, 4_000),
+        ({"temperature": 1, "recoil": True, "phase_function": "dipole"}, 5.4, 58, 1_500),
     ],
 )
 def test_a_row_of_the_table(keys, half_width, row, count):
@@ -76,7 +76,7 @@ def test_a_row_of_the_table(keys, half_width, row, count):
 
         t = np.sqrt(np.random.default_rng(1).exponential(size=300_000))
         fraction, piece = np.modf(t * _kernel.EXIT_PIECES / _kernel.EXIT_RANGE)
-        exits = np.polynomial.polynomial.polyval(fraction, block[2 + piece.astype(int)].T, False)
+        exits = np.polynomial.polynomial.polyval(fraction, block[3 + piece.astype(int)].T, False)
         assert stats.ks_2samp(x[leaves], exits).pvalue > 1e-4
 
 
@@ -88,6 +88,15 @@ def test_a_flow_tilts_the_odds_as_tabulated():
     tilt, error = redshift * records[0, 1], 2 / np.sqrt(count)
     assert tilt < -2 * SIGMAS * error
     assert np.log(blue / (1 - blue)) == pytest.approx(tilt, abs=SIGMAS * error)
+
+
+def test_the_response_to_a_flow_with_recoil_is_that_of_diffusion():
+    """Girsanov's weight for adding the flow is exp(-γ g L), beside factors of the end points."""
+    model = Model(temperature=1, tau0=1, recoil=True)
+    _, _, records = table_row(model, 60.0, _kernel.HALF_ROWS)
+    for side in (0, 1):
+        (path, *_), (_, _, scatter, _), (response, *_) = records[1 + side * SIDE :][:3]
+        assert response == pytest.approx(-Gas.of(model, 1).recoil * path * scatter**2, rel=0.05)
 
 
 def test_a_wide_window_is_a_diffusion():

@@ -63,8 +63,10 @@ def solve_window(
     rows = _entry_weights(x)
     chance = rows @ h
     mean = {name: rows @ value / chance for name, value in sums.items()}
-    # A redshift γ per unit depth lowers the frequency by γλ before each scattering.
-    response = rows @ total(-free * np.gradient(h, spacing, axis=0, edge_order=2)) / chance
+    responses = _flow_responses(chain, sums, h, free, straight, spacing)
+    response = rows @ responses.pop("chance") / chance
+    for name, change in responses.items():
+        mean[f"{name}_response"] = rows @ change / (chance * mean[name]) - response
     odds = np.zeros((len(rows), 1, 4))
     odds[:, 0, 0], odds[:, 0, 1] = chance[:, 1] / chance.sum(axis=1), np.diff(response)[:, 0]
 
@@ -86,6 +88,21 @@ def solve_window(
         scatterings=float(sums["scatterings"].sum(axis=1).max()),
         records=np.concatenate(blocks, axis=1).reshape(-1, 4).astype(np.float32),
     )
+
+
+def _flow_responses(
+    chain: Chain, sums: dict[str, Floats], h: Floats, free: Floats, straight: Floats, spacing: float
+) -> dict[str, Floats]:
+    """Derivatives with respect to a redshift γ per unit depth, which shifts x by -γλ in a step."""
+
+    def shifted(values: Floats) -> Floats:
+        return np.asarray(-free * np.gradient(values, spacing, axis=0, edge_order=2))
+
+    chance = chain.total(shifted(h))
+    along_entry = chain.remembered(straight * chance + shifted(sums["along_entry"]))
+    per_step = {"path": free * chance, "scatterings": chance, "variance": 2 * free * along_entry}
+    changes = {name: chain.total(step + shifted(sums[name])) for name, step in per_step.items()}
+    return changes | {"chance": chance}
 
 
 def _entry_weights(x: Floats) -> Floats:
@@ -113,7 +130,10 @@ def _moment_records(mean: dict[str, Floats]) -> Floats:
     sample_share = sample_variance / (isotropic * (1 + path_scatter * variance_scatter))
     fields = [path, mean["scatterings"], isotropic, sample_share]
     fields += [entry, exit_, path_scatter, variance_scatter]
-    return np.stack(fields, axis=-1).reshape(*path.shape, 2, 4)
+    # The two directed displacements stay as they are, so the isotropic part takes the whole change.
+    variance_response = mean["variance_response"] * mean["variance"] / isotropic
+    fields += [mean["path_response"], mean["scatterings_response"], variance_response, 0 * path]
+    return np.stack(fields, axis=-1).reshape(*path.shape, 3, 4)
 
 
 def _cubic_pieces(points: Floats, curves: Floats, values: Floats) -> Floats:

@@ -15,6 +15,7 @@ POWER_LAW_TOLERANCE = 1e-5  # relative error of the cubics
 WIDTH_TOLERANCE = 0.02  # spread of ln b among the cells that share a gas
 MOST_GASES = 128  # each needs its own line and jump tables
 _CORE_RADIUS = 1e-6  # a power law without a cavity is uniform and homologous inside this
+_CUSP_RADIUS = 1e-9  # or this, the least at which a diverging density's cubics fit in a float
 _LOG_STEP = 0.25  # largest change of ln r or ln n in a cell, so that jumps have room in it
 _MOST_ADDED_CELLS = 50_000
 
@@ -74,7 +75,7 @@ def _power_law(model: Model) -> tuple[Floats, Floats, Floats, Floats]:
     # A cubic through four evenly spaced points errs by at most h⁴ max|f''''|/1944.
     fourth = max(abs(math.prod(e - i for i in range(4))) for e in (p, q))
     step = min(_LOG_STEP, 0.85 * (1944 * POWER_LAW_TOLERANCE / max(fourth, 1e-9)) ** 0.25)
-    start = model.inner_radius or _CORE_RADIUS
+    start = model.inner_radius or (_CUSP_RADIUS if p < 0 else _CORE_RADIUS)
     edges = np.geomspace(start, 1, math.ceil(-math.log(start) / step) + 1)
 
     def cubics(exponent: float) -> Floats:
