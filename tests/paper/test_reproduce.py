@@ -5,7 +5,7 @@ from gmcrt import InputError, load
 from gmcrt.cli import main
 from gmcrt.paper import NAMES, reproduce
 from gmcrt.paper._catalogue import CLAIM_RUNS, FIGURES
-from gmcrt.paper._runs import SPECTRA, TRACKS
+from gmcrt.paper._runs import HUBBLE, SPECTRA, TRACKS
 
 ALL_RUNS = {*CLAIM_RUNS, *(run for entry in FIGURES.values() for run in entry.runs)}
 
@@ -28,9 +28,10 @@ def test_one_figure_is_made_alone_and_its_runs_are_reused(tmp_path):
         assert main(words) == 0
         return load(tmp_path / "runs" / "hubble_100K.h5")
 
-    assert make("0.002").photons == 100
+    step = round(0.002 * HUBBLE[100].photons)
+    assert make("0.002").photons == step
     extended = make("0.004")
-    assert [run.photons for run in extended.runs] == [100, 100]
+    assert [run.photons for run in extended.runs] == [step, step]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["hubble_flow.png", "runs"]
     assert len(list((tmp_path / "runs").iterdir())) == 2
     (tmp_path / "hubble_flow.png").unlink()

@@ -63,7 +63,7 @@ def _force(results: Results) -> _Rows:
     others = (f"{excess_force(results[run])} with {label}" for label, run in methods)
     yield (
         "The same, as a difference",
-        f"simulation − theory: {'; '.join(excess)}, where it is {'; '.join(others)}",
+        f"simulation − theory: {'; '.join(excess)}. At w = 1800: {'; '.join(others)}",
     )
     plateaus = []
     for temperature, run in runs.CORE_FORCE.items():

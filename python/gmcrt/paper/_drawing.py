@@ -25,6 +25,13 @@ def shades(count: int) -> Sequence[Any]:
     return list(colormaps["viridis"](np.linspace(0, 0.85, count)))
 
 
+def darker(colour: str) -> tuple[float, ...]:
+    """A shade that shows on top of the colour itself."""
+    from matplotlib.colors import to_rgb
+
+    return tuple(0.55 * channel for channel in to_rgb(colour))
+
+
 def stacked(estimates: Iterable[Estimate[float]]) -> Estimate[Array]:
     """Scalars from several runs as one array."""
     value, error = np.array([(each.value, each.error) for each in estimates]).T

@@ -13,6 +13,7 @@ from gmcrt.paper._drawing import (
     REDUCED_X,
     THEORY_LINE,
     W,
+    darker,
     key_line,
     points,
     shades,
@@ -46,7 +47,9 @@ def spectra(name: str, results: Results) -> "Figure":
             spectrum, scale = getattr(result, name), _scale(result)
             theory = getattr(BinnedTheory(theory_for(result.model), result.grid), name)
             steps(panel, spectrum.edges / scale, spectrum.scaled(scale), colour, label=f"$w$ = {w}")
-            panel.plot(spectrum.centres / scale, theory * scale, color="0.15", **THEORY_LINE)
+            panel.plot(
+                spectrum.centres / scale, theory * scale, color=darker(colour), **THEORY_LINE
+            )
         panel.set(xlabel=f"{frame} {REDUCED_X}", title=f"{source} source")
         panel.set(ylabel=r"spectrum per $x/(a\tau_0)^{1/3}$", ylim=(0, None))
         panel.set_xlim(-11, 5 if (name, source) == ("spectrum_lab", "uniform") else 2)

@@ -1,0 +1,46 @@
+"""Every release must read format version 1. Never write version1.h5 again.
+
+It holds 100 photons in a dusty table of three rows, with their list.
+"""
+
+from functools import reduce
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from gmcrt.results import load
+
+FILE = Path(__file__).with_name("version1.h5")
+
+
+def datasets(file):
+    names = []
+    file.visit(names.append)
+    return {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
+
+
+def test_its_sums_still_give_the_estimates_that_it_stores():
+    result = load(FILE)
+    with h5py.File(FILE) as file:
+        stored = {k: v for k, v in datasets(file).items() if k.endswith(("/value", "/error"))}
+    assert len(stored) > 70
+    for name, expected in stored.items():
+        found = reduce(getattr, name.split("/"), result)
+        np.testing.assert_allclose(found, expected, rtol=1e-9, err_msg=name)
+
+
+def test_its_input_and_photons_are_read():
+    result = load(FILE)
+    assert result.model.profile.velocity.tolist() == [0, 30, -10]
+    assert (result.model.tau_dust, result.settings.seed, result.photons) == (0.3, 1, 100)
+    assert len(result.photon_list) == pytest.approx(100 * result.escape_fraction.value)
+    assert result.photon_list["x_lab"].mean() == pytest.approx(result.mean_x_lab.value)
+
+
+def test_new_files_keep_everything_that_it_has(tmp_path):
+    load(FILE).save(tmp_path / "a.h5")
+    with h5py.File(FILE) as old, h5py.File(tmp_path / "a.h5") as new:
+        assert datasets(old).keys() <= datasets(new).keys()
+        assert set(old.attrs) <= set(new.attrs)
