@@ -42,13 +42,13 @@ def against_real_scatterings(folder):
 
 def against_a_small_tolerance(_):
     for keys, photons in [
-        ({"temperature": 10, "tau0": 1e5}, 600_000),
-        ({"temperature": 9084, "tau0": 5e8, "w": 20}, 400_000),
+        ({"temperature": 10, "tau0": 1e5}, 500_000),
+        ({"temperature": 9084, "tau0": 5e8, "w": 20}, 300_000),
     ]:
         model = gmcrt.Model(**keys)
         print(model)
         exact = gmcrt.simulate(model, photons=photons, seed=1, jump_tolerance=0.08)
-        for tolerance in (0.5, 0.4, 0.25, 0.15):
+        for tolerance in (0.5, 0.35, 0.25, 0.15):
             result = gmcrt.simulate(model, photons=photons, seed=2, jump_tolerance=tolerance)
             print_row(f"{tolerance} | {result.steps / photons:.0f}", offsets(result, exact))
 
