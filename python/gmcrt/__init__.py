@@ -42,7 +42,7 @@ __all__ = [
     "simulate_sweep",
 ]
 
-_MODULES = ("analysis", "analytic", "config", "cosmology", "line", "results")
+_MODULES = ("analysis", "analytic", "config", "cosmology", "line", "paper", "results")
 _HOMES = {
     "Estimate": "results",
     "Interrupted": "driver.signals",

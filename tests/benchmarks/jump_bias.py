@@ -10,9 +10,9 @@ import re
 from pathlib import Path
 
 import numpy as np
-from support.bias_cases import CASES
 
 import gmcrt
+from support.bias_cases import CASES
 
 NAMES = ("trapping_time", "force_multiplier", "n_scatterings", "characteristic_radius")
 

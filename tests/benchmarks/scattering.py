@@ -3,9 +3,8 @@
 Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/scattering.py
 """
 
-from support.timing import timed
-
 from gmcrt.problem import instruction_sets
+from support.timing import timed
 
 STATIC = {"temperature": 1e4, "tau0": 1e5}
 EXPANDING = STATIC | {"v_max": 200}

@@ -1,9 +1,9 @@
 """Results summed from invented photons, so that tests know every photon behind an estimate."""
 
 import numpy as np
-from gmcrt.problem.grid import Grid
 
 from gmcrt.model import Model
+from gmcrt.problem.grid import Grid
 from gmcrt.results import PHOTON_DTYPE, PhotonList, PhotonSet, Result, RunInfo, Sums
 from gmcrt.settings import Settings
 

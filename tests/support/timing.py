@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from itertools import pairwise
 
 from gmcrt import Model, Settings
 from gmcrt.problem import build_problem
@@ -39,5 +40,5 @@ def timed(model, photons, repeats=1, **run):
         [(_, _, sums, _)] = run_batches(kernel, 1, [(0, photons)])
         times.append(time.process_time())
     result = Result(model, settings, problem.grid, Sums(sums), PhotonSet([(1, 0, photons)]))
-    seconds = min(end - begin for begin, end in zip(times, times[1:], strict=False))
+    seconds = min(end - begin for begin, end in pairwise(times))
     return Timed(result, seconds, times[0] - start)

@@ -73,7 +73,7 @@ def _windows(
     for width in widths:
         window = solve_window(redistribution, gas.a, transport, width)
         # Absorption and scattering by dust must stay small corrections to a jump.
-        dusty = max(6 * absorption * window.path, transport / _kernel.voigt(gas.a, width))
+        dusty = max(6 * absorption * window.path, transport / float(_kernel.voigt(gas.a, width)))
         if dusty > tolerance**2 or window.scatterings > _MOST_SCATTERINGS:
             break
         windows.append(window)

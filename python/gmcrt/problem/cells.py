@@ -134,7 +134,7 @@ def _subdivide(low: Floats, high: Floats) -> tuple[NDArray[np.intp], Floats]:
     starts = [np.zeros(1)] * r.shape[1]
     for i in np.flatnonzero(cuts.any(axis=0)):
         fractions = [
-            (np.geomspace(*e[:, i], count + 2)[1:-1] - values[0, i]) / np.diff(values[:, i])
+            (np.geomspace(e[0, i], e[1, i], count + 2)[1:-1] - values[0, i]) / np.diff(values[:, i])
             for (values, *_), e, count in zip(profiles, ends, cuts[:, i], strict=True)
         ]
         starts[i] = np.unique(np.concatenate([[0], *fractions]).round(9))
