@@ -20,7 +20,12 @@
 #define GMCRT_NEON 0
 #endif
 
+// Instrumenting the photon loop as one function takes the compiler minutes.
+#ifdef __SANITIZE_ADDRESS__
+#define GMCRT_INLINE inline
+#else
 #define GMCRT_INLINE [[gnu::always_inline]] inline
+#endif
 
 namespace gmcrt::GMCRT_ISA::native {
 
