@@ -2,7 +2,8 @@
 
 PYTHONPATH=tests python tests/benchmarks/jump_bias.py {real,tolerance,theory} [FOLDER]
 
-`real` takes over an hour of one core. Its runs without jumps are kept in FOLDER and resume.
+Each takes from 20 minutes to 2 hours of one core. The runs of `real` without jumps are kept in
+FOLDER and resume.
 """
 
 import argparse
@@ -42,8 +43,8 @@ def against_real_scatterings(folder):
 
 def against_a_small_tolerance(_):
     for keys, photons in [
-        ({"temperature": 10, "tau0": 1e5}, 500_000),
-        ({"temperature": 9084, "tau0": 5e8, "w": 20}, 300_000),
+        ({"temperature": 10, "tau0": 1e5}, 3_000_000),
+        ({"temperature": 9084, "tau0": 5e8, "w": 20}, 3_000_000),
     ]:
         model = gmcrt.Model(**keys)
         print(model)
@@ -56,7 +57,7 @@ def against_a_small_tolerance(_):
 def against_theory(_):
     for source, w in [("point", 0), ("point", 5), ("uniform", 0), ("uniform", 5)]:
         model = gmcrt.Model(temperature=10, tau0=1e10, w=w, source=source)
-        result = gmcrt.simulate(model, photons=100_000 if source == "point" else 300_000, seed=1)
+        result = gmcrt.simulate(model, photons=100_000 if source == "point" else 1_500_000, seed=1)
         theory = gmcrt.analytic.Sphere(a_tau0=model.a_tau0, w=w, source=source, tau0=model.tau0)
         row = [offset(result.scalars[name], getattr(theory, name), 0) for name in NAMES]
         print_row(f"{source}, w = {w}", row)
