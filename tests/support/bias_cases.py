@@ -38,7 +38,7 @@ CASES = {
     ),
     "shell, 1e4 K, 2e4, 20 km/s": (
         {"temperature": 1e4, "tau0": 2e4, "medium": "shell", "v_exp": 20},
-        250_000,
+        2_000_000,
     ),
     "table with ripples, 30-40 K, 2e4": ({"profile": _RIPPLES}, 300_000),
     "10 K, 1e5, static": (
