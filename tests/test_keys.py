@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gmcrt._key import show
 from gmcrt.errors import InputError
+from gmcrt.inputs.key import show
 from gmcrt.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.model import Model
 from gmcrt.settings import Settings

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from gmcrt.analysis import compare
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
-    from gmcrt.model import Model
-    from gmcrt.profile import Profile
+    from gmcrt.inputs.model import Model
+    from gmcrt.inputs.profile import Profile
+    from gmcrt.inputs.settings import Settings
     from gmcrt.results import Estimate, Result, load, merge
-    from gmcrt.settings import Settings
     from gmcrt.sweep.run import simulate_sweep
     from gmcrt.sweep.table import SweepTable, load_sweep
 
@@ -68,7 +68,7 @@ if not TYPE_CHECKING:
         if name in _HOMES:
             return getattr(importlib.import_module(f"gmcrt.{_HOMES[name]}"), name)
         if name == "__version__":
-            return importlib.import_module("gmcrt.results._run_info").package_version()
+            return importlib.import_module("gmcrt.results.run_info").package_version()
         raise AttributeError(f"module 'gmcrt' has no attribute {name!r}")
 
 

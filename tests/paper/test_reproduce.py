@@ -4,8 +4,8 @@ import pytest
 from gmcrt import InputError, load
 from gmcrt.cli import main
 from gmcrt.paper import NAMES, reproduce
-from gmcrt.paper._catalogue import CLAIM_RUNS, FIGURES
-from gmcrt.paper._runs import HUBBLE, SPECTRA, TRACKS
+from gmcrt.paper.catalogue import CLAIM_RUNS, FIGURES
+from gmcrt.paper.runs import HUBBLE, SPECTRA, TRACKS
 
 ALL_RUNS = {*CLAIM_RUNS, *(run for entry in FIGURES.values() for run in entry.runs)}
 

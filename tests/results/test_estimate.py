@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gmcrt.results import Estimate
-from gmcrt.results._estimate import ratio
+from gmcrt.results.estimate import ratio
 
 
 def moments(a, b):

@@ -12,7 +12,7 @@ import pytest
 from gmcrt.errors import GmcrtError, InputError
 from gmcrt.model import Model
 from gmcrt.results import Pending, PhotonList, PhotonSet, load, remove_leftovers
-from gmcrt.results._atomic import replacing
+from gmcrt.results.atomic import replacing
 from support.made_results import invent, made_result, rows, sums_of
 
 TABLE = {"radius": [0, 1e18, 3e18], "density": [5, 2, 1], "velocity": [0, 30, -10]}

@@ -1,12 +1,12 @@
 """Post-processing: comparison with theory, plots and export."""
 
-from gmcrt.analysis._binned import BinnedTheory
-from gmcrt.analysis._compare import Comparison, Row, compare
-from gmcrt.analysis._export import export_spectrum, spectrum_against
-from gmcrt.analysis._hubble import HubbleComparison
-from gmcrt.analysis._plot import plot
-from gmcrt.analysis._statistics import Distance, power_law_exponent, wasserstein_distance
-from gmcrt.analysis._theory import caveats, theory_for
+from gmcrt.analysis.binned import BinnedTheory
+from gmcrt.analysis.comparison import Comparison, Row, compare
+from gmcrt.analysis.export import export_spectrum, spectrum_against
+from gmcrt.analysis.hubble import HubbleComparison
+from gmcrt.analysis.plotting import plot
+from gmcrt.analysis.statistics import Distance, power_law_exponent, wasserstein_distance
+from gmcrt.analysis.theory import caveats, theory_for
 
 __all__ = [
     "BinnedTheory",

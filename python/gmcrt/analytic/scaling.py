@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.analytic import _arguments as check
-from gmcrt.analytic._arguments import Array, elementwise
+from gmcrt.analytic import arguments as check
+from gmcrt.analytic.arguments import Array, elementwise
 
 DIFFUSION_THRESHOLD = 1e3
 """The `validity` above which the diffusion solutions are accurate."""

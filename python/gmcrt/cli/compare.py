@@ -2,7 +2,7 @@
 
 import click
 
-from gmcrt.analysis import _report, compare
+from gmcrt.analysis import compare, report
 
 
 @click.command("compare")
@@ -11,4 +11,4 @@ from gmcrt.analysis import _report, compare
 def command(file: str, as_json: bool) -> None:
     """Set the result in FILE beside the diffusion theory."""
     comparison = compare(file)
-    click.echo(_report.to_json(comparison.to_dict()) if as_json else str(comparison))
+    click.echo(report.to_json(comparison.to_dict()) if as_json else str(comparison))

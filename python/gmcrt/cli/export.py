@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from gmcrt.analysis import _report, export_spectrum
-from gmcrt.analysis._export import AXES, FRAMES, spectrum_csv
+from gmcrt.analysis import export_spectrum, report
+from gmcrt.analysis.export import AXES, FRAMES, spectrum_csv
 from gmcrt.errors import InputError
 from gmcrt.results import load
 
@@ -37,5 +37,5 @@ def command(file: str, output: str, axis: str, frame: str, overwrite: bool) -> N
         raise InputError(f"cannot write {output}: it is the result itself")
     else:
         export_spectrum(result, output, axis=axis, frame=frame, overwrite=overwrite)
-    for note in _report.warnings(result):
+    for note in report.warnings(result):
         click.echo(note, err=True)

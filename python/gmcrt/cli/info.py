@@ -8,7 +8,7 @@ import click
 from gmcrt.driver import launcher
 from gmcrt.driver.world import LauncherError, joined, mpi_library
 from gmcrt.problem import instruction_sets
-from gmcrt.results._run_info import package_version
+from gmcrt.results.run_info import package_version
 
 
 @click.command("info")

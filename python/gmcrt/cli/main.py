@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gmcrt._text import printable
 from gmcrt.driver import launcher, signals
 from gmcrt.errors import GmcrtError
+from gmcrt.inputs.text import printable
 
 if TYPE_CHECKING:
     from gmcrt.driver.mpi import MpiGroup
@@ -57,7 +57,7 @@ class _Commands(click.Group):
 
 def _print_version(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from gmcrt.results._run_info import package_version
+        from gmcrt.results.run_info import package_version
 
         click.echo(f"gmcrt {package_version()}")
         context.exit()

@@ -2,7 +2,7 @@
 
 import click
 
-from gmcrt._text import printable
+from gmcrt.inputs.text import printable
 from gmcrt.results import check_writable, merge
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from gmcrt.keys import Key
+from gmcrt.inputs.keys import Key
 
 F = TypeVar("F", bound=Callable[..., Any])
 

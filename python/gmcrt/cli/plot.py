@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gmcrt.analysis import _style, plot
+from gmcrt.analysis import plot, style
 from gmcrt.results import check_writable, load
 
 
@@ -17,7 +17,7 @@ def command(file: str, output: str | None, theory: bool, overwrite: bool) -> Non
     """Plot the spectra and internal fields of a result FILE."""
     result = load(file)
     image = output or Path(file).with_suffix(".png")
-    _style.image_format(image)
+    style.image_format(image)
     check_writable(image, overwrite=overwrite)
-    _style.save(plot(result, theory=theory), image, overwrite=overwrite)
+    style.save(plot(result, theory=theory), image, overwrite=overwrite)
     click.echo(f"wrote {image}")

@@ -8,17 +8,17 @@ from pathlib import Path
 import click
 
 from gmcrt import config
-from gmcrt._keyed import key_name
-from gmcrt._text import printable
-from gmcrt.cli import _dry_run
+from gmcrt.cli.dry_run import report, workers
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import duration
 from gmcrt.driver.simulate import Outcome, Session, session
 from gmcrt.errors import InputError
-from gmcrt.keys import MODEL_KEYS, RUN_KEYS
-from gmcrt.settings import Settings
+from gmcrt.inputs.keyed import key_name
+from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
+from gmcrt.inputs.settings import Settings
+from gmcrt.inputs.text import printable
 from gmcrt.sweep.plan import Plan
 from gmcrt.sweep.run import run_plan
 
@@ -65,7 +65,7 @@ def command(
         run.check_same(call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1")
         work = group.on_root(read)
         if dry_run:
-            text = group.on_root(lambda: _dry_run.report(run, work))
+            text = group.on_root(lambda: report(run, work))
             if text:
                 click.echo(text)
             return
@@ -127,8 +127,8 @@ def _single(run: Session, job: Job | None, began: float) -> bool:
     if job and not job.done:
         resuming = f", resuming from {job.counted:,}" if job.earlier else ""
         goal = "photons" if job.open_ended else f"{job.photons:,} photons"
-        workers = _dry_run.workers(run.group.size, run.threads(settings.threads))
-        run.progress.say(f"Running {goal} on {workers}, seed {job.seed}{resuming}")
+        crew = workers(run.group.size, run.threads(settings.threads))
+        run.progress.say(f"Running {goal} on {crew}, seed {job.seed}{resuming}")
     outcome = run.execute(job, settings.threads, began + (settings.wall_time or math.inf))
     if job:
         _announce(run, outcome, job.done)

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from gmcrt.analysis import _report
+from gmcrt.analysis import report
 from gmcrt.results import SCALARS, Estimate, Result, load
-from gmcrt.results._quantities import PHYSICAL
+from gmcrt.results.quantities import PHYSICAL
 
 
 @click.command("show")
@@ -16,21 +16,21 @@ from gmcrt.results._quantities import PHYSICAL
 def command(file: str, as_json: bool) -> None:
     """Print the numbers in a result FILE, with their standard errors."""
     result = load(file)
-    click.echo(_report.to_json(_document(result)) if as_json else summary(result))
+    click.echo(report.to_json(_document(result)) if as_json else summary(result))
 
 
 def summary(result: Result) -> str:
     """The model, how it ran, its scalars, and whatever a reader must know."""
-    blocks = [f"{_report.describe(result.model)}\n{_run(result)}"]
+    blocks = [f"{report.describe(result.model)}\n{_run(result)}"]
     for estimates, known in ((result.scalars, SCALARS), (_physical(result), PHYSICAL)):
         blocks.append(
-            _report.table(
-                (name, format(value), _report.units(known[name].units), "biased" * value.biased)
+            report.table(
+                (name, format(value), report.units(known[name].units), "biased" * value.biased)
                 for name, value in estimates.items()
             )
         )
     omitted = [f"{name} is left out: {why}." for name, why in result.omitted.items()]
-    blocks.append("\n".join([*_report.warnings(result), *omitted]))
+    blocks.append("\n".join([*report.warnings(result), *omitted]))
     return "\n\n".join(filter(None, blocks))
 
 
@@ -70,8 +70,8 @@ def _document(result: Result) -> dict[str, Any]:
         "biased": result.biased,
         "omitted": result.omitted,
         "physical": _physical(result),
-        "model": _report.model_keys(result.model),
-        "derived": _report.derived(result.model),
+        "model": report.model_keys(result.model),
+        "derived": report.derived(result.model),
         "settings": result.settings.to_dict(),
         "runs": [asdict(run) for run in result.runs],
     }

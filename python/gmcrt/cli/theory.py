@@ -5,14 +5,14 @@ from typing import Any
 import click
 
 from gmcrt import config
-from gmcrt.analysis import _report, caveats, theory_for
-from gmcrt.analysis._hubble import flow_of
-from gmcrt.analysis._theory import PREDICTED
+from gmcrt.analysis import caveats, report, theory_for
+from gmcrt.analysis.hubble import flow_of
+from gmcrt.analysis.theory import PREDICTED
 from gmcrt.analytic import scaling
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
-from gmcrt.keys import MODEL_KEYS
-from gmcrt.model import Model
+from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.inputs.model import Model
 from gmcrt.results import SCALARS
 
 _HUBBLE_SCALES = {"r_star": "cm", "nu_star": "Hz", "x_star": "Doppler widths", "tau_star": "1"}
@@ -34,14 +34,12 @@ def command(file: str | None, as_json: bool, **flags: object) -> None:
         document |= {
             "in_diffusion_regime": document["validity"] >= scaling.DIFFUSION_THRESHOLD,
             "notes": caveats(model),
-            "derived": _report.derived(model),
+            "derived": report.derived(model),
         }
-        click.echo(_report.to_json(document))
+        click.echo(report.to_json(document))
         return
-    rows = (
-        (name, f"{value:.6g}", _report.units(units)) for name, (value, units) in numbers.items()
-    )
-    blocks = _report.describe(model), _report.table(rows), "\n".join(caveats(model))
+    rows = ((name, f"{value:.6g}", report.units(units)) for name, (value, units) in numbers.items())
+    blocks = report.describe(model), report.table(rows), "\n".join(caveats(model))
     click.echo("\n\n".join(blocks).rstrip())
 
 

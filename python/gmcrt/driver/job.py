@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gmcrt import results
-from gmcrt._key import show
 from gmcrt.driver.dispatch import FIRST_MILESTONE, Scope, next_milestone
 from gmcrt.errors import InputError
-from gmcrt.model import Model
+from gmcrt.inputs.key import show
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
 from gmcrt.results import Pending, Result
-from gmcrt.settings import Settings
 
 _UNLIMITED = 10**15
 # A round's escaped photons pass through the root's memory, at 64 bytes each.

@@ -12,10 +12,10 @@ from gmcrt.driver.group import Group
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import Progress
 from gmcrt.driver.simulate import Outcome, Session
-from gmcrt.model import Model
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
 from gmcrt.problem import build_problem
 from gmcrt.results import PHOTON_DTYPE, Result
-from gmcrt.settings import Settings
 
 _MOST_PHOTONS = 200_000
 _THIN_TAU0 = 1e3

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gmcrt._key import quote
 from gmcrt.driver import launcher, signals
 from gmcrt.driver.crew import Crew
 from gmcrt.driver.director import Director, Member
@@ -21,10 +20,11 @@ from gmcrt.driver.progress import Progress, display
 from gmcrt.driver.rank import Rank
 from gmcrt.driver.world import joined
 from gmcrt.errors import InputError
-from gmcrt.model import Model
+from gmcrt.inputs.key import quote
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
 from gmcrt.problem import Problem, build_problem
 from gmcrt.results import Result, remove_leftovers
-from gmcrt.settings import Settings
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -1,5 +1,5 @@
 """The figures of Smith, Lorinc, Nebrin & Lao (2025), from gmcrt's own runs and solutions."""
 
-from gmcrt.paper._reproduce import NAMES, reproduce
+from gmcrt.paper.reproduction import NAMES, reproduce
 
 __all__ = ["NAMES", "reproduce"]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import line
-from gmcrt.model import Model
+from gmcrt.inputs.model import Model
 
 Floats = NDArray[np.float64]
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
-from gmcrt.model import Model
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
 from gmcrt.problem.cells import Floats, build_cells
-from gmcrt.settings import Settings
 
 _FIRST_LOG_SHELL = 1e-3
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this

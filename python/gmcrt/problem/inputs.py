@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import line
-from gmcrt.model import Model
+from gmcrt.inputs.model import Model
 from gmcrt.problem.cells import Cells, Floats
 from gmcrt.problem.grid import Grid
 from gmcrt.problem.source import Source

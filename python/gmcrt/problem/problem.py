@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.model import Model
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
 from gmcrt.problem.cells import Floats, build_cells
 from gmcrt.problem.grid import Grid, build_grid, has_logarithmic_shells
 from gmcrt.problem.inputs import Dust, Gas, KernelInputs
 from gmcrt.problem.smoothness import jump_room, largest_depths
 from gmcrt.problem.source import build_source
-from gmcrt.settings import Settings
 
 # Results import this package for its grid, and must open where the kernel is not built.
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gmcrt._key import Key, quote, suggestion
-from gmcrt._keyed import key_name, table_of
 from gmcrt.errors import InputError
-from gmcrt.keys import MODEL_KEYS
+from gmcrt.inputs.key import Key, quote, suggestion
+from gmcrt.inputs.keyed import key_name, table_of
+from gmcrt.inputs.keys import MODEL_KEYS
 
 MAX_POINTS = 10_000
 _LONGEST_NAME = 160

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from gmcrt.errors import InputError
-from gmcrt.results._atomic import replacing
+from gmcrt.results.atomic import replacing
 from gmcrt.sweep.axes import Axes, label, parse_axes
 
 NAME = "sweep.json"

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gmcrt import config
-from gmcrt._key import quote
-from gmcrt._keyed import key_name
 from gmcrt.driver.job import Job, prepare
 from gmcrt.errors import InputError
-from gmcrt.model import Model
-from gmcrt.settings import Settings
+from gmcrt.inputs.key import quote
+from gmcrt.inputs.keyed import key_name
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
 from gmcrt.sweep import index
 from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
 

@@ -7,16 +7,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from gmcrt._key import quote
-from gmcrt._text import printable
 from gmcrt.driver.ledger import WALL_TIME
 from gmcrt.driver.progress import duration
 from gmcrt.driver.signals import Interrupted
 from gmcrt.driver.simulate import Outcome, Session, session
 from gmcrt.errors import InputError
-from gmcrt.model import Model
+from gmcrt.inputs.key import quote
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
+from gmcrt.inputs.text import printable
 from gmcrt.problem import Problem, build_problem
-from gmcrt.settings import Settings
 from gmcrt.sweep.plan import Plan, Point
 from gmcrt.sweep.table import SweepTable, load_sweep
 

@@ -1,0 +1,85 @@
+"""What every figure shares. Matplotlib is imported on use, and pyplot never."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gmcrt.analysis.binned import Array
+from gmcrt.errors import InputError
+from gmcrt.results import Estimate
+from gmcrt.results.atomic import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which survives the common colour-vision deficiencies.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Use the package's style without changing the user's."""
+    import matplotlib
+
+    with matplotlib.rc_context(_STYLE):
+        yield
+
+
+def panels(
+    rows: int, columns: int, size: tuple[float, float] = (4.6, 3.5), **shared: Any
+) -> tuple["Figure", list["Axes"]]:
+    """A figure, and its panels of the given size in inches, row by row."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def steps(axes: "Axes", edges: Array, data: Estimate[Array], colour: Any, **style: Any) -> None:
+    """A histogram with a band of one standard error."""
+    x = np.repeat(edges, 2)[1:-1]
+    band(axes, x, Estimate(np.repeat(data.value, 2), np.repeat(data.error, 2)), colour, **style)
+
+
+def band(axes: "Axes", x: Array, data: Estimate[Array], colour: Any, **style: Any) -> None:
+    """A curve with a band of one standard error."""
+    axes.plot(x, data.value, color=colour, **style)
+    low, high = data.value - data.error, data.value + data.error
+    # The band must not drag a logarithmic axis down to where it nears zero.
+    limits = axes.dataLim.frozen()
+    axes.fill_between(x, low, high, color=colour, alpha=0.3, linewidth=0)
+    axes.dataLim.set(limits)
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    """The format that a file name asks for."""
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in IMAGE_FORMATS:
+        raise InputError(f"cannot write {path}: its name must end in .{', .'.join(IMAGE_FORMATS)}")
+    return suffix
+
+
+def save(figure: "Figure", path: str | os.PathLike[str], *, overwrite: bool) -> None:
+    """Write an image, whole or not at all."""
+    kind = image_format(path)
+    with replacing(path, overwrite=overwrite) as temporary, styled():
+        figure.savefig(temporary, format=kind, dpi=130)

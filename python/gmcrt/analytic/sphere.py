@@ -1,0 +1,312 @@
+"""The diffusion solution for a uniform sphere in homologous flow.
+
+The paper's eigenfunction series are Laplace transforms of two independent random walks, one in
+space and one in frequency. Every quantity here is an integral of their product over the time s
+that they share. The integrands are positive, so nothing cancels at any w.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmcrt import line
+from gmcrt.analytic import arguments as check
+from gmcrt.analytic import emergent, scaling
+from gmcrt.analytic import frequency_walk as frequency
+from gmcrt.analytic.angular import AngularDistribution
+from gmcrt.analytic.arguments import Array, elementwise_method, in_blocks
+from gmcrt.analytic.geometry import mean_light_crossing_time
+from gmcrt.analytic.lab_frame import LabFrame
+from gmcrt.analytic.quadrature import Lattice, peaked
+from gmcrt.analytic.space_walk import SpaceWalk
+from gmcrt.errors import InputError
+
+_NAMED_ANGULAR = {
+    "thomson": AngularDistribution.thomson(),
+    "eddington": AngularDistribution.eddington(),
+}
+_SMALLEST_SOURCE = 1e-12
+# Nearer to a point source than this, its fields count as infinite.
+_SINGULAR = 1e-60
+# J is this times the time that the walk spends per unit volume and unit t.
+_INTENSITY = math.sqrt(6) / (4 * math.pi)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sphere:
+    """Predictions for an optically thick cloud, with the names and units of a `Result`.
+
+    Radii are in R and frequencies in Doppler widths, comoving unless the name ends in `_lab`.
+
+    Attributes:
+        a_tau0: The damping parameter times the line-centre depth from centre to edge.
+        w: 3 V_max/(√6 v_th), negative for contraction.
+        source: "point" or "uniform".
+        source_radius: The radius of the uniform source.
+        tau0: The line-centre depth, which only `n_scatterings` needs.
+        angular: P(μ) for the lab frame: "thomson", "eddington" or an `AngularDistribution`.
+    """
+
+    a_tau0: float
+    w: float = 0.0
+    source: str = "point"
+    source_radius: float = 1.0
+    tau0: float | None = None
+    angular: str | AngularDistribution = "thomson"
+
+    def __post_init__(self) -> None:
+        numbers = {
+            "a_tau0": check.positive("a_tau0", self.a_tau0),
+            "w": check.expansion(self.w),
+            "source_radius": check.between(
+                "source_radius", self.source_radius, _SMALLEST_SOURCE, 1
+            ),
+        }
+        if self.tau0 is not None:
+            numbers["tau0"] = check.positive("tau0", self.tau0)
+        for name, value in numbers.items():
+            object.__setattr__(self, name, check.single(name, value))
+        check.choice("source", self.source, ("point", "uniform"))
+        if self.source == "point" and self.source_radius != 1:
+            raise InputError('source_radius applies only to source="uniform"')
+        self._angular()
+
+    @property
+    def beta(self) -> float:
+        """V_max/v_th."""
+        return line.beta_from_w(self.w)
+
+    @property
+    def validity(self) -> float:
+        """aτ0/β̄². The solution is accurate above about 1000."""
+        return scaling.validity(self.a_tau0, self.beta)
+
+    @property
+    def escape_fraction(self) -> float:
+        """1, since the theory has no absorption."""
+        return 1.0
+
+    @property
+    def mean_light_crossing_time(self) -> float:
+        """The mean time to leave in a straight line, in R/c."""
+        return mean_light_crossing_time(self._walk.radius)
+
+    @cached_property
+    def trapping_time(self) -> float:
+        """The mean time from emission to escape, in R/c."""
+        return float(self._walk.survival(self._lattice.times) @ self._path_weights)
+
+    @property
+    def mean_energy_density(self) -> float:
+        """The volume mean of `energy_density`."""
+        return self.trapping_time * 3 / (4 * math.pi)
+
+    @cached_property
+    def force_multiplier(self) -> float:
+        """The outward force in L/c."""
+        return 2 / 3 * float(self._inverse_radius @ self._path_weights)
+
+    @cached_property
+    def characteristic_radius(self) -> float:
+        """The mean radius, weighted by energy density."""
+        # The mean of 1 − r falls at the rate 2⟨1/r⟩; integrate by parts over the path so far.
+        path = self._lattice.running_integral(self._path_rate)
+        depth = 2 * float(self._inverse_radius @ (path * self._lattice.weights))
+        return 1 - depth / self.trapping_time
+
+    @cached_property
+    def n_scatterings_per_tau0(self) -> float:
+        """The mean number of scatterings, divided by τ0."""
+        s = self._lattice.times
+        in_core = self._walk.survival(s) * frequency.density(self.w, 0, s)
+        return math.sqrt(6 * math.pi) * float(in_core @ self._lattice.weights)
+
+    @property
+    def n_scatterings(self) -> float:
+        """The mean number of scatterings."""
+        if self.tau0 is None:
+            raise InputError("n_scatterings needs Sphere(tau0=...); or use n_scatterings_per_tau0")
+        return self.tau0 * self.n_scatterings_per_tau0
+
+    @cached_property
+    def red_fraction(self) -> float:
+        """The fraction that escapes with x < 0."""
+        return self.cumulative_spectrum(0.0) if self.w else 0.5
+
+    @cached_property
+    def mean_x(self) -> float:
+        """The mean frequency at escape."""
+        return self._escape_mean(frequency.odd_moment)
+
+    @cached_property
+    def mean_abs_x(self) -> float:
+        """The mean of |x| at escape."""
+        return self._escape_mean(frequency.even_moment)
+
+    @property
+    def mean_mu(self) -> float:
+        """The mean of μ under `angular`, which is an assumption and not a result."""
+        return self._angular().mean
+
+    @cached_property
+    def red_fraction_lab(self) -> float:
+        """The fraction that escapes with x_lab < 0."""
+        return self.cumulative_spectrum_lab(0.0) if self.w else 0.5
+
+    @property
+    def mean_x_lab(self) -> float:
+        """The mean of x_lab = x + βμ at escape."""
+        return self.mean_x + self.beta * self.mean_mu
+
+    @cached_property
+    def mean_abs_x_lab(self) -> float:
+        """The mean of |x_lab| at escape."""
+        if not self.w:
+            return self.mean_abs_x
+        return self.mean_x_lab + 2 * self._lab.mean_red_offset(self._angular())
+
+    @elementwise_method
+    def spectrum(self, x: ArrayLike) -> Array:
+        """The emergent spectrum per unit x, with integral 1."""
+        y = self._reduced(x)
+        per_t = in_blocks(partial(emergent.density, self._walk, self.w), y**3)
+        return per_t * 3 * y**2 / self._scale
+
+    @elementwise_method
+    def cumulative_spectrum(self, x: ArrayLike) -> Array:
+        """The fraction that escapes at frequencies below x."""
+        fraction_below = partial(emergent.fraction_below, self._walk, self.w)
+        return in_blocks(fraction_below, self._reduced(x) ** 3, size=512)
+
+    @elementwise_method
+    def spectrum_lab(self, x: ArrayLike, angular: str | AngularDistribution | None = None) -> Array:
+        """The emergent spectrum per unit x_lab, for the sphere's P(μ) or the one given."""
+        x, angular = check.frequency("x", x), self._angular(angular)
+        return self._lab.spectrum(x, angular) if self.w else self.spectrum(x)
+
+    @elementwise_method
+    def cumulative_spectrum_lab(
+        self, x: ArrayLike, angular: str | AngularDistribution | None = None
+    ) -> Array:
+        """The fraction that escapes at lab-frame frequencies below x."""
+        x, angular = check.frequency("x", x), self._angular(angular)
+        return self._lab.cumulative(x, angular) if self.w else self.cumulative_spectrum(x)
+
+    @elementwise_method
+    def mean_intensity(self, r: ArrayLike, x: ArrayLike) -> Array:
+        """J in L/R² per steradian per unit x. It is infinite at r = x = 0 for a point source."""
+        walk, w = self._walk, self.w
+        nearest = emergent.CENTRE if walk.radius else _SINGULAR
+
+        def block(r: Array, t: Array) -> Array:
+            distance = np.hypot(t, np.maximum(r - walk.radius, 0))
+            time = peaked(
+                lambda i, s: walk.density(r[i], s) * frequency.density(w, t[i], s),
+                np.maximum(distance, nearest),
+                w**2 + math.pi**2,
+            )
+            return time if walk.radius else np.where(distance < nearest, np.inf, time)
+
+        r, y = check.broadcast(r=check.between("r", r, 0, 1), x=self._reduced(x))
+        return _INTENSITY * in_blocks(block, r, y**3)
+
+    @elementwise_method
+    def internal_spectrum(self, x: ArrayLike) -> Array:
+        """The volume mean of `mean_intensity`."""
+
+        def block(t: Array) -> Array:
+            return peaked(
+                lambda i, s: self._walk.survival(s) * frequency.density(self.w, t[i], s),
+                np.maximum(np.abs(t), emergent.CENTRE),
+                self.w**2 + math.pi**2,
+            )
+
+        return _INTENSITY * 3 / (4 * math.pi) * in_blocks(block, self._reduced(x) ** 3)
+
+    @elementwise_method
+    def energy_density(self, r: ArrayLike) -> Array:
+        """u in L/(c R²), with volume integral `trapping_time`. Infinite at a point source."""
+        return self._radial_field(self._walk.density, r)
+
+    @elementwise_method
+    def force_density(self, r: ArrayLike) -> Array:
+        """−∇u/3 in L/(c R³), with volume integral `force_multiplier`. Infinite where u is."""
+        return self._radial_field(lambda r, s: np.abs(self._walk.gradient(r, s)) / 3, r)
+
+    def _radial_field(self, field: Callable[[Array, Array], Array], r: ArrayLike) -> Array:
+        radius = self._walk.radius
+
+        def block(r: Array) -> Array:
+            lengths = np.append(np.abs(r - radius), 1 - r)
+            lattice = Lattice(np.min(lengths[lengths >= _SINGULAR], initial=self._shortest))
+            s = lattice.times
+            values = field(np.repeat(r, s.size), np.tile(s, r.size)).reshape(r.size, -1)
+            return values @ (self._path_rate(s) * lattice.weights)
+
+        r = check.between("r", r, 0, 1)
+        singular = (r < _SINGULAR) & (radius == 0)
+        return np.where(singular, np.inf, in_blocks(block, np.where(singular, 1, r), size=64))
+
+    def _angular(self, angular: str | AngularDistribution | None = None) -> AngularDistribution:
+        angular = self.angular if angular is None else angular
+        if isinstance(angular, AngularDistribution):
+            return angular
+        return _NAMED_ANGULAR[check.choice("angular", angular, _NAMED_ANGULAR)]
+
+    def _reduced(self, x: ArrayLike) -> Array:
+        """x/x_s, cut off where every spectrum has long since underflowed."""
+        limit = 1e4 * self._scale
+        return np.clip(check.frequency("x", x), -limit, limit) / self._scale
+
+    def _path_rate(self, s: Array) -> Array:
+        """The path length in R that a photon covers per unit s."""
+        return math.sqrt(6) * self._scale / 3 * frequency.even_moment(self.w, -2 / 3, s)
+
+    def _escape_mean(self, moment: Callable[[float, float, Array], Array]) -> float:
+        s, weights = self._lattice.times, self._lattice.weights
+        return self._scale * float(self._walk.exit_rate(s) * moment(self.w, 1 / 3, s) @ weights)
+
+    @cached_property
+    def _scale(self) -> float:
+        return float(frequency.frequency_scale(self.a_tau0))
+
+    @cached_property
+    def _walk(self) -> SpaceWalk:
+        return SpaceWalk(self.source_radius if self.source == "uniform" else 0.0)
+
+    @cached_property
+    def _shortest(self) -> float:
+        return min(self._walk.radius or 1, self._walk.clearance or 1, 1 / (1 + abs(self.w)))
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        return Lattice(self._shortest)
+
+    @cached_property
+    def _path_weights(self) -> Array:
+        return self._path_rate(self._lattice.times) * self._lattice.weights
+
+    @cached_property
+    def _inverse_radius(self) -> Array:
+        return self._walk.inverse_radius(self._lattice.times)
+
+    @cached_property
+    def _lab(self) -> LabFrame:
+        # The lowest mode sets both tails: they fall as exp(−(χ₁ ∓ |w|) |t|).
+        upwind = math.hypot(self.w, math.pi) + abs(self.w)
+        near, far = np.cbrt([32 / upwind, 32 * upwind / math.pi**2])
+        # Sources near the surface put an x² ln x at line centre, which needs graded panels.
+        finest = near * max(self._walk.clearance ** (1 / 3) / 8, 2e-3)
+        red, blue = (
+            np.append(
+                np.geomspace(finest, end / 4, math.ceil(math.log2(end / finest)) - 1),
+                np.arange(3, 9) * end / 8,
+            )
+            for end in (far, near)
+        )
+        y = np.sort(np.concatenate([-red, [0], blue]) * math.copysign(1, self.w))
+        return LabFrame(self.spectrum, self._scale * y, self.beta)

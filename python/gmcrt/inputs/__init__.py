@@ -1,0 +1,1 @@
+"""What users give: keys, models, settings, job files and tables."""

@@ -1,0 +1,206 @@
+"""Every input key, defined once. Keywords, attributes, TOML keys and flags derive from these."""
+
+from typing import Any
+
+from gmcrt.cosmology import Cosmology
+from gmcrt.inputs import limits
+from gmcrt.inputs.key import Key
+from gmcrt.inputs.keyed import Keyed
+from gmcrt.inputs.profile import Profile
+from gmcrt.inputs.profile.read import as_profile
+
+__all__ = ["MODEL_KEYS", "RUN_KEYS", "Key"]
+
+_SOURCE_WIDTH = (1e-3, limits.SPEED)
+_FRACTION = (1e-4, 1.0)
+_FREQUENCY = (-1e7, 1e7)
+_YEAR = 365 * 86400
+
+
+# fmt: off
+class _ModelKeys(Keyed, table="model"):
+    medium: Key[str] = Key(
+        "choice", "Kind of cloud. Giving profile selects table, and redshift selects hubble.",
+        default="sphere", choices=("sphere", "shell", "table", "hubble"))
+    temperature: Key[float] = Key(
+        "float", "Gas temperature.",
+        unit="K", range=limits.TEMPERATURE, group="temperature")
+    doppler_b: Key[float] = Key(
+        "float", "Thermal Doppler parameter sqrt(2kT/m), instead of temperature.",
+        unit="km/s", range=(0.1285, limits.TURBULENCE[1]), group="temperature")
+    v_turb: Key[float] = Key(
+        "float", "Turbulent velocity, added to the thermal one in quadrature.",
+        unit="km/s", default=0.0, range=limits.TURBULENCE)
+    tau0: Key[float] = Key(
+        "float", "Comoving line-centre optical depth from centre to edge.",
+        range=limits.TAU0, group="depth")
+    column_density: Key[float] = Key(
+        "float", "HI column from centre to edge, instead of tau0.",
+        unit="cm^-2", range=(1e5, 1e28), group="depth")
+    v_max: Key[float] = Key(
+        "float", "Radial velocity at the edge, negative for infall.",
+        unit="km/s", default=0.0, range=limits.VELOCITY, group="velocity")
+    w: Key[float] = Key(
+        "float", "Expansion parameter sqrt(3/2) v_max/b, instead of v_max.",
+        range=(-3e5, 3e5), group="velocity")
+    v_exp: Key[float] = Key(
+        "float", "The shell's name for v_max.",
+        unit="km/s", range=limits.VELOCITY, group="velocity")
+    inner_radius: Key[float] = Key(
+        "float", "Radius of the empty cavity. The shell's default is 0.9.",
+        unit="R", default=0.0, range=(0.0, limits.CAVITY[1]))
+    density_exponent: Key[float] = Key(
+        "float", "The density goes as r to this power.",
+        default=0.0, range=(-4.0, 4.0))
+    velocity_exponent: Key[float] = Key(
+        "float", "The velocity goes as r to this power. The shell's default is 0.",
+        default=1.0, range=(-2.0, 4.0))
+    profile: Key[Profile | None] = Key(
+        "table", "Radial table of the gas: a CSV, text or HDF5 file, or named arrays.",
+        reader=as_profile)
+
+    source: Key[str] = Key(
+        "choice", "Where photons start. A table with an emissivity column selects profile.",
+        default="point", choices=("point", "uniform", "profile"))
+    source_radius: Key[float] = Key(
+        "float", "Outer radius of the uniform source.",
+        unit="R", default=1.0, range=(1e-9, 1.0))
+    emissivity_exponent: Key[float] = Key(
+        "float", "The uniform source's emissivity goes as r to this power.",
+        default=0.0, range=(-4.0, 4.0))
+    source_spectrum: Key[str] = Key(
+        "choice", "Emitted spectrum, in the frame of the gas.",
+        default="voigt", choices=("voigt", "line_centre", "gaussian", "continuum"))
+    source_sigma: Key[float] = Key(
+        "float", "Standard deviation of the gaussian source spectrum.",
+        unit="km/s", range=_SOURCE_WIDTH)
+    source_half_width: Key[float] = Key(
+        "float", "The continuum source is flat to this far either side of line centre.",
+        unit="km/s", range=_SOURCE_WIDTH)
+
+    phase_function: Key[str] = Key(
+        "choice", "Angular law of scattering; core_wing is the real line's mixture.",
+        default="isotropic", choices=("isotropic", "dipole", "core_wing"))
+    recoil: Key[bool] = Key(
+        "bool", "Include atomic recoil.",
+        default=False)
+    tau_absorption: Key[float] = Key(
+        "float", "Grey, purely absorbing optical depth from centre to edge.",
+        default=0.0, range=limits.CONTINUUM_DEPTH)
+    tau_dust: Key[float] = Key(
+        "float", "Dust extinction (absorption plus scattering) depth from centre to edge.",
+        default=0.0, range=limits.CONTINUUM_DEPTH, group="dust")
+    tau_dust_absorption: Key[float] = Key(
+        "float", "Dust absorption depth (1 - albedo) tau_dust, instead of tau_dust.",
+        range=limits.CONTINUUM_DEPTH, group="dust")
+    dust_albedo: Key[float] = Key(
+        "float", "Chance that a grain scatters a photon rather than absorbs it.",
+        default=0.32, range=(0.0, 1.0))
+    dust_asymmetry: Key[float] = Key(
+        "float", "Henyey-Greenstein parameter g of dust scattering.",
+        default=0.73, range=(-0.99, 0.99))
+
+    redshift: Key[float | None] = Key(
+        "float", "Redshift of a source in the neutral Hubble flow.",
+        range=(0.0, 1000.0))
+    hubble_radius: Key[float] = Key(
+        "float", "Radius of the simulated part of the Hubble flow.",
+        unit="r*", default=1.0, range=(1e-6, 1000.0))
+    hubble_constant: Key[float] = Key(
+        "float", "Expansion rate today, H0.",
+        unit="km/s/Mpc", default=Cosmology.hubble_constant, range=(10.0, 200.0))
+    omega_matter: Key[float] = Key(
+        "float", "Matter density parameter of the flat universe.",
+        default=Cosmology.omega_matter, range=_FRACTION)
+    omega_baryon: Key[float] = Key(
+        "float", "Baryon density parameter.",
+        default=Cosmology.omega_baryon, range=_FRACTION)
+    hydrogen_fraction: Key[float] = Key(
+        "float", "Fraction of the baryon mass in neutral hydrogen.",
+        default=Cosmology.hydrogen_fraction, range=_FRACTION)
+
+    radius: Key[float | None] = Key(
+        "float", "Outer radius R, for results in physical units.",
+        unit="cm", range=(1.0, 1e30))
+    luminosity: Key[float | None] = Key(
+        "float", "Luminosity of the source, for results in physical units.",
+        unit="erg/s", range=(1.0, 1e60))
+
+
+class _RunKeys(Keyed, table="run"):
+    photons: Key[int] = Key(
+        "int", "Number of photons.",
+        default=10_000, range=(1, 10**15))
+    seed: Key[int | None] = Key(
+        "int", "Random seed. Left out, one is drawn afresh and recorded.",
+        range=(0, 2**63 - 1))
+    first_photon: Key[int] = Key(
+        "int", "Id of the first photon, for splitting one seed over separate runs.",
+        default=0, range=(0, 10**18))
+
+    acceleration: Key[str] = Key(
+        "choice", "How scatterings in the line core are sped up.",
+        default="jumps", choices=("jumps", "none", "core_skipping"))
+    jump_tolerance: Key[float] = Key(
+        "float", "Largest reach of a jump, relative to the local length scale.",
+        default=0.25, range=(0.01, 0.5))
+    x_crit: Key[float | str | None] = Key(
+        "float", "Core-skipping threshold, dynamic if left out. Giving it selects core skipping.",
+        unit="Doppler widths", range=(0.0, 100.0), choices=("dynamic",))
+    source_bias: Key[float] = Key(
+        "float", "Sample an extended source by volume to this power, with weights; 1 is unbiased.",
+        default=1.0, range=(0.0, 1.0))
+
+    shells: Key[int] = Key(
+        "int", "Number of tally shells, which are also the nested clouds.",
+        default=32, range=(1, 512))
+    shell_spacing: Key[str | None] = Key(
+        "choice", "Spacing of the tally shells, automatic if left out.",
+        choices=("linear", "log"))
+    first_shell_radius: Key[float | None] = Key(
+        "float", "Outer radius of the innermost shell, automatic if left out. Selects log spacing.",
+        unit="R", range=(1e-9, 0.999))
+    frequency_bins: Key[int] = Key(
+        "int", "Number of frequency bins.",
+        default=256, range=(8, 4096))
+    angle_bins: Key[int] = Key(
+        "int", "Number of bins in the escape direction mu.",
+        default=20, range=(1, 128))
+    x_min: Key[float | None] = Key(
+        "float", "Red end of the spectra in both frames, automatic if left out.",
+        unit="Doppler widths", range=_FREQUENCY)
+    x_max: Key[float | None] = Key(
+        "float", "Blue end of the spectra in both frames, automatic if left out.",
+        unit="Doppler widths", range=_FREQUENCY)
+    photon_list: Key[bool] = Key(
+        "bool", "Keep a list of the escaped photons.",
+        default=False)
+
+    target_error: Key[float | None] = Key(
+        "float", "Stop when target_quantity has this relative standard error.",
+        range=(1e-7, 0.5))
+    target_quantity: Key[str] = Key(
+        "choice", "The quantity that target_error applies to.",
+        default="force_multiplier",
+        choices=(
+            "escape_fraction", "trapping_time", "force_multiplier", "n_scatterings",
+            "characteristic_radius", "red_fraction", "red_fraction_lab", "mean_x", "mean_abs_x",
+            "mean_x_lab", "mean_abs_x_lab", "mean_mu"))
+    wall_time: Key[float | None] = Key(
+        "duration", "Stop after this long: seconds, HH:MM:SS, D-HH:MM:SS or a span such as 30m.",
+        unit="s", range=(0.001, _YEAR))
+    checkpoint_interval: Key[float] = Key(
+        "duration", "Time between checkpoints, written like wall_time.",
+        unit="s", default=300.0, range=(0.001, _YEAR))
+
+    threads: Key[int | None] = Key(
+        "int", "Threads per process. Left out: the cores allowed, or those granted under MPI.",
+        range=(1, 1024))
+    instruction_set: Key[str] = Key(
+        "choice", "Vector instructions to use; auto takes the best that the CPU has.",
+        default="auto", choices=("auto", "scalar", "baseline", "avx2", "avx512", "neon"))
+# fmt: on
+
+
+MODEL_KEYS: tuple[Key[Any], ...] = tuple(_ModelKeys._keys.values())
+RUN_KEYS: tuple[Key[Any], ...] = tuple(_RunKeys._keys.values())

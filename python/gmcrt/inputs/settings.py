@@ -1,0 +1,59 @@
+"""How to simulate: photon count, acceleration, tally grids and when to stop."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from gmcrt.errors import InputError
+from gmcrt.inputs.key import show
+from gmcrt.inputs.keys import _RunKeys
+from gmcrt.inputs.model import Model
+
+
+class Settings(_RunKeys):
+    """The [run] keys, frozen and validated. An attribute that is None is chosen at run time.
+
+    >>> settings = Settings(photons=1e6, seed=1)
+    """
+
+    _selects: ClassVar[Mapping[str, str]] = {
+        "x_crit": "acceleration",
+        "first_shell_radius": "shell_spacing",
+    }
+
+    def check(self, model: Model) -> None:
+        """Refuse settings that make no sense for this model."""
+        if self.source_bias != 1 and model.source == "point":
+            raise InputError('source_bias needs an extended source, not source = "point"')
+
+    @classmethod
+    def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        defaults = super()._defaults(given)
+        if "x_crit" in given:
+            defaults["acceleration"] = "core_skipping"
+        if given.get("acceleration") == "core_skipping":
+            defaults["x_crit"] = "dynamic"
+        if "first_shell_radius" in given:
+            defaults["shell_spacing"] = "log"
+        return defaults
+
+    @classmethod
+    def _unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
+        values = cls._defaults(given) | dict(given)
+        acceleration = values["acceleration"]
+        unused = {}
+        if acceleration != "jumps":
+            unused["jump_tolerance"] = f'has no effect with acceleration = "{acceleration}"'
+        if acceleration != "core_skipping":
+            unused["x_crit"] = f'selects core skipping, but acceleration = "{acceleration}"'
+        if values["shell_spacing"] == "linear":
+            unused["first_shell_radius"] = 'has no effect with shell_spacing = "linear"'
+        if values["shells"] == 1:
+            unused["first_shell_radius"] = "has no effect with shells = 1"
+        if "target_error" not in given:
+            unused["target_quantity"] = "has no effect without target_error"
+        return unused
+
+    def _resolve(self) -> dict[str, Any]:
+        if self.x_min is not None and self.x_max is not None and self.x_min >= self.x_max:
+            raise InputError(f"x_min ({show(self.x_min)}) must be below x_max ({show(self.x_max)})")
+        return {}

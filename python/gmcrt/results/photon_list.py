@@ -1,0 +1,179 @@
+"""Lists of escaped photons, which stay on disk so that memory does not grow with their length."""
+
+import os
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from typing import IO, Any, Protocol, Self, overload
+
+import h5py
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from gmcrt.errors import GmcrtError, InputError
+from gmcrt.results.quantities import PHOTON_COLUMNS
+
+PHOTON_DTYPE = np.dtype([(name, "<u8" if name == "id" else "<f8") for name in PHOTON_COLUMNS])
+_CHUNK_ROWS = 1 << 16
+
+Rows = NDArray[Any]
+
+
+class _Store(Protocol):
+    def read(self, start: int, stop: int) -> Rows: ...
+
+
+class _InMemory:
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+
+    def read(self, start: int, stop: int) -> Rows:
+        return self._rows[start:stop].copy()
+
+
+class _InResultFile:
+    """Holds its own descriptor, so the rows outlive a checkpoint that replaces the file."""
+
+    def __init__(self, stream: IO[bytes], group: str) -> None:
+        self._name, self._group = stream.name, group
+        self._stream = os.fdopen(os.dup(stream.fileno()), "rb", buffering=0)
+        weakref.finalize(self, self._stream.close)
+
+    def read(self, start: int, stop: int) -> Rows:
+        rows = np.empty(stop - start, PHOTON_DTYPE)
+        try:
+            with h5py.File(self._stream, "r") as file:
+                for name in PHOTON_COLUMNS:
+                    rows[name] = file[self._group][name][start:stop]
+        except (OSError, KeyError, RuntimeError) as error:
+            raise InputError(f"cannot read the photon list of {self._name}: {error}") from error
+        return rows
+
+
+class PhotonList:
+    """Escaped photons, read on demand.
+
+    `photons["x"]` is one column, `photons[:100]` a structured array of rows, and
+    `photons.chunks()` goes through a list too long for memory. `+` joins two lists.
+    """
+
+    columns = tuple(PHOTON_COLUMNS)
+
+    def __init__(self, rows: Rows | None = None) -> None:
+        self._parts: tuple[tuple[_Store, int], ...] = ()
+        if rows is not None:
+            self._parts = ((_InMemory(_canonical(rows)), len(rows)),)
+
+    @classmethod
+    def _of(cls, parts: Iterable[tuple[_Store, int]]) -> Self:
+        photons = cls()
+        photons._parts = tuple(parts)
+        return photons
+
+    def __len__(self) -> int:
+        return sum(length for _, length in self._parts)
+
+    def __repr__(self) -> str:
+        return f"<PhotonList of {len(self)} photons: {', '.join(self.columns)}>"
+
+    def __add__(self, other: "PhotonList") -> "PhotonList":
+        return self._of(self._parts + other._parts)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Rows]]:
+        return type(self), (self[:],)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Rows:
+        return np.asarray(self[:], dtype=dtype)
+
+    def __iter__(self) -> Iterator[np.void]:
+        for chunk in self.chunks():
+            yield from chunk
+
+    @overload
+    def __getitem__(self, key: int) -> np.void: ...
+    @overload
+    def __getitem__(self, key: str | slice) -> Rows: ...
+    def __getitem__(self, key: int | str | slice) -> Rows | np.void:
+        if isinstance(key, str):
+            if key not in self.columns:
+                raise InputError(f"no column {key!r}: a photon list has {', '.join(self.columns)}")
+            pieces = [chunk[key].copy() for chunk in self.chunks()]
+            return np.concatenate([np.empty(0, PHOTON_DTYPE[key]), *pieces])
+        if not isinstance(key, slice):
+            index = range(len(self))[key]
+            row: np.void = self._read(index, index + 1)[0]
+            return row
+        wanted = range(len(self))[key]
+        span = wanted if wanted.step > 0 else wanted[::-1]
+        block = span.step * max(_CHUNK_ROWS // span.step, 1)
+        pieces = [
+            self._read(start, min(start + block - span.step + 1, span.stop))[:: span.step].copy()
+            for start in range(span.start, span.stop, block)
+        ]
+        rows = np.concatenate([np.empty(0, PHOTON_DTYPE), *pieces])
+        return rows if wanted.step > 0 else rows[::-1]
+
+    def chunks(self, rows: int = _CHUNK_ROWS) -> Iterator[Rows]:
+        """The whole list, as structured arrays of at most this many rows."""
+        if rows < 1:
+            raise InputError(f"rows must be at least 1, not {rows}")
+        for start in range(0, len(self), rows):
+            yield self._read(start, start + rows)
+
+    def _read(self, start: int, stop: int) -> Rows:
+        pieces = []
+        for store, length in self._parts:
+            if max(start, 0) < min(stop, length):
+                pieces.append(store.read(max(start, 0), min(stop, length)))
+            start, stop = start - length, stop - length
+        return np.concatenate(pieces)
+
+
+class PhotonSpool:
+    """Collects escaped photons in a nameless scratch file, which goes with its last reader."""
+
+    def __init__(self, directory: str | os.PathLike[str] | None = None) -> None:
+        try:
+            self._file = tempfile.TemporaryFile(dir=directory, buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise GmcrtError(f"cannot keep the photon list on disk: {error}") from error
+        weakref.finalize(self, self._file.close)
+        self._length = 0
+
+    def append(self, rows: Rows) -> None:
+        """Add a structured array of photons. If that fails, the spool stays as it was."""
+        data = memoryview(_canonical(rows).tobytes())
+        offset = self._length * PHOTON_DTYPE.itemsize
+        try:
+            while data:
+                written = os.pwrite(self._file.fileno(), data, offset)
+                data, offset = data[written:], offset + written
+        except OSError as error:
+            raise GmcrtError(f"cannot keep the photon list on disk: {error.strerror}") from error
+        self._length += len(rows)
+
+    def read(self, start: int, stop: int) -> Rows:
+        """The rows from start up to stop."""
+        size = PHOTON_DTYPE.itemsize
+        data = os.pread(self._file.fileno(), (stop - start) * size, start * size)
+        return np.frombuffer(data, PHOTON_DTYPE)
+
+    def snapshot(self) -> PhotonList:
+        """The photons so far, without copying them."""
+        return PhotonList._of([(self, self._length)])
+
+
+def stored_list(stream: IO[bytes], group: h5py.Group) -> PhotonList:
+    """The list in a group of an open result file."""
+    lengths = {len(group[name]) for name in PHOTON_COLUMNS}
+    if len(lengths) != 1:
+        raise ValueError("the columns of the photon list differ in length")
+    return PhotonList._of([(_InResultFile(stream, group.name), lengths.pop())])
+
+
+def _canonical(rows: Rows) -> Rows:
+    """A copy with the columns matched by name; NumPy's own casting goes by position."""
+    result = np.empty(len(rows), PHOTON_DTYPE)
+    for name in PHOTON_COLUMNS:
+        result[name] = rows[name]
+    return result

@@ -1,0 +1,110 @@
+"""Reading a result file."""
+
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import IO, Any
+
+import h5py
+import numpy as np
+
+from gmcrt.errors import InputError
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
+from gmcrt.problem.grid import Grid
+from gmcrt.results import format
+from gmcrt.results.photon_list import stored_list
+from gmcrt.results.photon_set import PhotonSet
+from gmcrt.results.quantities import GRID
+from gmcrt.results.result import Pending, Result
+from gmcrt.results.run_info import RunInfo
+from gmcrt.results.sums import Sums
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, AttributeError, RuntimeError)
+
+
+class _RefusedError(Exception):
+    """Why a file is not one that this version reads."""
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result file. A photon list stays on disk until it is used."""
+    source = Path(os.path.expanduser(path))  # noqa: PTH111 (it must not raise)
+    try:
+        if source.exists() and not source.is_file():
+            kind = "a directory" if source.is_dir() else "not a regular file"
+            raise InputError(f"cannot read {path}: it is {kind}")
+        stream = source.open("rb", buffering=0)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    try:
+        with stream, _open(stream) as file:
+            _check_identity(file)
+            return _read(file, stream)
+    except _RefusedError as error:
+        raise InputError(f"{path} {error}") from None
+    except _DAMAGE as error:
+        cause = " ".join(str(error).strip("\"'").split())
+        raise InputError(f"{path} is damaged: {cause}") from error
+
+
+def _open(stream: IO[bytes]) -> h5py.File:
+    start = stream.read(len(_SIGNATURE))
+    if not start:
+        raise _RefusedError("is empty")
+    if not _SIGNATURE.startswith(start):
+        raise _RefusedError("is not a gmcrt result: it is not an HDF5 file")
+    try:
+        return h5py.File(stream, "r")
+    except OSError as error:
+        if "truncated" in str(error) or os.fstat(stream.fileno()).st_size < 512:
+            raise _RefusedError("is truncated: the end of the file is missing") from error
+        raise
+
+
+def _check_identity(file: h5py.File) -> None:
+    name = file.attrs.get("format")
+    if not isinstance(name, str) or name != format.FORMAT:
+        raise _RefusedError("is not a gmcrt result: it is an HDF5 file of another kind")
+    version = file.attrs["format_version"]
+    if not isinstance(version, np.integer) or version < 1:
+        raise ValueError(f"its format_version is {version}")
+    if version > format.FORMAT_VERSION:
+        raise _RefusedError(
+            f"has format version {version}, and this gmcrt reads up to "
+            f"{format.FORMAT_VERSION}: upgrade gmcrt"
+        )
+
+
+def _read(file: h5py.File, stream: IO[bytes]) -> Result:
+    model = json.loads(file.attrs["model"])
+    if "profile" in file:
+        model["profile"] = {name: column[()] for name, column in file["profile"].items()}
+    grid = Grid(**{name: file["grid"][name][()] for name in GRID})
+    counted = _read_raw(file, grid, stream)
+    return Result(
+        Model.from_dict(model),
+        Settings.from_dict(json.loads(file.attrs["settings"])),
+        grid,
+        counted.sums,
+        counted.photon_set,
+        [_run_info(run) for run in json.loads(file.attrs["runs"])],
+        partial=bool(file.attrs["partial"]),
+        stop_reason=str(file.attrs["stop_reason"]),
+        pending=_read_raw(file["pending"], grid, stream) if "pending" in file else None,
+        photon_list=counted.photon_list,
+    )
+
+
+def _read_raw(group: h5py.Group, grid: Grid, stream: IO[bytes]) -> Pending:
+    return Pending(
+        Sums({name: group["sums"][name][()] for name in format.tallies(grid)}),
+        PhotonSet(group["photon_ranges"][()]),
+        stored_list(stream, group["photon_list"]) if "photon_list" in group else None,
+    )
+
+
+def _run_info(record: dict[str, Any]) -> RunInfo:
+    return RunInfo(**{key.name: record[key.name] for key in fields(RunInfo) if key.name in record})

@@ -1,0 +1,160 @@
+"""Writing a result file. docs/file-format.md describes it."""
+
+import io
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmcrt.results import format
+from gmcrt.results import quantities as known
+from gmcrt.results.atomic import replacing
+from gmcrt.results.estimate import Array, Estimate, Spectrum
+from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList
+from gmcrt.results.quantities import Quantity
+from gmcrt.results.run_info import package_version
+
+if TYPE_CHECKING:
+    from gmcrt.results.result import Pending, Result
+
+_DERIVED = (
+    "temperature",
+    "doppler_velocity",
+    "a",
+    "tau0",
+    "a_tau0",
+    "column_density",
+    "v_max",
+    "beta",
+    "w",
+)
+_RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
+_COMPRESS_FROM = 256  # numbers; below this the chunk index costs more than it saves
+
+
+class _Sink(io.FileIO):
+    """A file that keeps write errors from HDF5, which cannot close cleanly after one."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "r+")
+        self._failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and self._failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._failure = error.with_traceback(None)
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._failure = self._failure or error
+            return size or 0
+
+    def check(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+
+
+def save(result: "Result", path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Write through a Python file, so that HDF5 takes no lock."""
+    with replacing(path, overwrite=overwrite) as temporary, _Sink(temporary) as sink:
+        try:
+            with h5py.File(sink, "w", libver=("v108", "v108")) as file:
+                _write_input(file, result)
+                _write_estimates(file, result)
+                _write_raw(file, result, result, sink)
+                if result.pending is not None:
+                    _write_raw(file.create_group("pending"), result.pending, result, sink)
+        finally:
+            sink.check()
+
+
+def _write_input(file: h5py.File, result: "Result") -> None:
+    model = result.model.to_dict()
+    if table := model.pop("profile", None):
+        for name, column in table.items():
+            if column is not None:
+                _dataset(file, f"profile/{name}", column, known.PROFILE[name])
+    file.attrs.update(
+        format=format.FORMAT,
+        format_version=format.FORMAT_VERSION,
+        version=package_version(),
+        model=json.dumps(model),
+        settings=json.dumps(result.settings.to_dict()),
+        runs=json.dumps([asdict(run) for run in result.runs]),
+        photons=result.photons,
+        partial=int(result.partial),
+        stop_reason=result.stop_reason,
+        biased=json.dumps(result.biased),
+        omitted=json.dumps(result.omitted),
+        **{name: getattr(result.model, name) for name in _DERIVED},
+    )
+    for name, quantity in known.GRID.items():
+        _dataset(file, f"grid/{name}", getattr(result.grid, name), quantity)
+
+
+def _write_estimates(file: h5py.File, result: "Result") -> None:
+    for name, quantity in (known.SCALARS | known.FIELDS).items():
+        if name not in result.omitted:
+            _quantity(file, name, getattr(result, name), quantity)
+    for name, quantity in known.NESTED.items():
+        _quantity(file, f"nested/{name}", getattr(result.nested, name), quantity)
+    for name in result.physical.available:
+        _quantity(file, f"physical/{name}", getattr(result.physical, name), known.PHYSICAL[name])
+
+
+def _write_raw(group: h5py.Group, raw: "Result | Pending", result: "Result", sink: _Sink) -> None:
+    for name, tally in format.tallies(result.grid).items():
+        _dataset(group, f"sums/{name}", raw.sums[name], Quantity(tally.units, tally.description))
+    ranges = np.array(list(raw.photon_set), dtype=np.uint64).reshape(-1, 3)
+    _dataset(group, "photon_ranges", ranges, _RANGES)
+    if raw.photon_list is not None:
+        _write_list(group.create_group("photon_list"), raw.photon_list, sink)
+
+
+def _write_list(group: h5py.Group, photons: PhotonList, sink: _Sink) -> None:
+    columns = {}
+    for name, quantity in known.PHOTON_COLUMNS.items():
+        columns[name] = group.create_dataset(name, (len(photons),), PHOTON_DTYPE[name])
+        columns[name].attrs.update(quantity._asdict())
+    start = 0
+    for chunk in photons.chunks():
+        for name, column in columns.items():
+            column[start : start + len(chunk)] = chunk[name]
+        start += len(chunk)
+        sink.check()
+
+
+def _quantity(file: h5py.File, name: str, data: Estimate[Any] | Array, quantity: Quantity) -> None:
+    if not isinstance(data, Estimate):
+        _dataset(file, name, data, quantity)
+        return
+    file.create_group(name).attrs["biased"] = int(data.biased)
+    _dataset(file, f"{name}/value", data.value, quantity)
+    _dataset(file, f"{name}/error", data.error, Quantity(quantity.units, "Standard error"))
+    if isinstance(data, Spectrum):
+        units = quantity.units.replace("/x", "").replace(" x", "")
+        _quantity(file, f"{name}/underflow", data.underflow, Quantity(units, "Integral below"))
+        _quantity(file, f"{name}/overflow", data.overflow, Quantity(units, "Integral above"))
+
+
+def _dataset(group: h5py.Group, name: str, data: ArrayLike, quantity: Quantity) -> None:
+    array = np.asarray(data)
+    # Either way a checksum covers the numbers: that of gzip, or that of the dataset's header.
+    if array.size > _COMPRESS_FROM:
+        storage = {"compression": "gzip", "compression_opts": 1}
+    else:
+        in_header = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        in_header.set_layout(h5py.h5d.COMPACT)
+        storage = {"dcpl": in_header}
+    group.create_dataset(name, data=array, **storage).attrs.update(quantity._asdict())
