@@ -1,6 +1,6 @@
 """A ladder of ever wider windows for each gas, packed for the kernel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,15 +21,21 @@ _WORTHWHILE = 1.8
 
 
 def build_tables(
-    gases: Sequence[Gas], depths: Floats, dust: Dust, phase_function: str, tolerance: float
+    gases: Sequence[Gas],
+    depths: Floats,
+    dust: Dust,
+    phase_function: str,
+    tolerance: float,
+    progress: Callable[[int, int], None] | None = None,
 ) -> tuple[NDArray[np.float32], list[int]]:
     """The records of all gases, and where each ladder starts. `depths` bound each gas's room."""
     # These matrices are too small for threads, and other ranks may own the other cores.
     with threadpool_limits(1):
-        ladders = [
-            _windows(gas, tolerance * depth, dust, phase_function, tolerance)
-            for gas, depth in zip(gases, depths, strict=True)
-        ]
+        ladders = []
+        for gas, depth in zip(gases, depths, strict=True):
+            ladders.append(_windows(gas, tolerance * depth, dust, phase_function, tolerance))
+            if progress:
+                progress(len(ladders), len(gases))
     if not any(window.largest_entry > _WORTHWHILE for ladder in ladders for window in ladder):
         return np.empty((0, 4), np.float32), [0] * len(gases)
 

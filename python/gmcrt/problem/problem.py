@@ -1,6 +1,7 @@
 """A model made ready to run."""
 
 import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,9 +74,17 @@ def _resolve_instruction_set(requested: str) -> str:
     return available[0] if requested == "auto" else requested
 
 
-def build_problem(model: Model, settings: Settings) -> Problem:
+def build_problem(
+    model: Model,
+    settings: Settings,
+    *,
+    grid: Grid | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Problem:
+    """`grid` is that of a result to be continued. `progress` hears of tables done and in all."""
     _resolve_instruction_set(settings.instruction_set)
-    grid, cells, dust = build_grid(model, settings), build_cells(model), Dust.of(model)
+    grid = grid or build_grid(model, settings)
+    cells, dust = build_cells(model), Dust.of(model)
     gases = [Gas.of(model, float(width)) for width in cells.widths]
     smooth_scale, zones = jump_room(cells)
 
@@ -87,7 +96,7 @@ def build_problem(model: Model, settings: Settings) -> Problem:
         opacity = np.array([gas.opacity for gas in gases])
         depths = largest_depths(cells, opacity, smooth_scale, zones)
         tables, ladders = build_tables(
-            gases, depths, dust, model.phase_function, settings.jump_tolerance
+            gases, depths, dust, model.phase_function, settings.jump_tolerance, progress
         )
 
     x_crit = settings.x_crit
