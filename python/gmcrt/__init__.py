@@ -42,7 +42,19 @@ __all__ = [
     "simulate_sweep",
 ]
 
-_MODULES = ("analysis", "analytic", "config", "cosmology", "line", "paper", "results")
+_MODULES = (
+    "analysis",
+    "analytic",
+    "config",
+    "cosmology",
+    "keys",
+    "line",
+    "model",
+    "paper",
+    "profile",
+    "results",
+    "settings",
+)
 _HOMES = {
     "Estimate": "results",
     "Interrupted": "driver.signals",

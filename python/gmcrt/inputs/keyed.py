@@ -44,13 +44,18 @@ def table_of(spelling: object) -> str:
     raise InputError(f"unknown key {quote(spelling)}{suggestion(name, known, _SYNONYMS)}")
 
 
+def own_keys(cls: type) -> dict[str, Key[Any]]:
+    """The keys that a class defines in its own body."""
+    return {name: key for name, key in vars(cls).items() if isinstance(key, Key)}
+
+
 # Not declared frozen: mypy would then give inherited attributes the type of the keyword.
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Keyed:
-    """A frozen object whose keywords and attributes are the `Key`s in its class body."""
+    """A frozen object whose keywords and attributes are the `Key`s of its class and bases."""
 
     _table: ClassVar[str]
-    _keys: ClassVar[dict[str, Key[Any]]]
+    _keys: ClassVar[dict[str, Key[Any]]] = {}
     # Giving the first key decides the second.
     _selects: ClassVar[Mapping[str, str]] = {}
     # Where the first key stops applying, its value passes to the second.
@@ -58,9 +63,11 @@ class Keyed:
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls, table: str | None = None) -> None:
+        bases = [base for base in cls.__bases__ if issubclass(base, Keyed)]
+        cls._keys = {name: key for base in bases for name, key in base._keys.items()}
+        cls._keys |= own_keys(cls)
         if table is not None:
             cls._table = table
-            cls._keys = {name: key for name, key in vars(cls).items() if isinstance(key, Key)}
             _TABLES[table] = cls._keys
         cls.__signature__ = inspect.Signature(
             [
@@ -124,11 +131,13 @@ class Keyed:
             if cls._keys[name].kind == "choice":
                 before[name] = key_name(before[name])
         kept = {name: value for name, value in kept.items() if name not in displaced}
-        after = cls._unused(_without_none(kept | changes))
-        idle = after.keys() - cls._unused(_without_none(before)).keys()
+        idle_before = cls._unused(_without_none(before)).keys()
         for name, heir in cls._stands_for.items():
-            if name in idle and name in kept:
-                kept[heir] = kept[name]
+            if name in kept.keys() - idle_before and name in cls._unused(
+                _without_none(kept | changes)
+            ):
+                kept[heir] = kept.pop(name)
+        idle = cls._unused(_without_none(kept | changes)).keys() - idle_before
         return cls(**{name: value for name, value in kept.items() if name not in idle} | changes)
 
     @property

@@ -1,64 +1,24 @@
-"""Every input key, defined once. Keywords, attributes, TOML keys and flags derive from these."""
+"""The input keys that belong to no medium, and the lists of all keys.
+
+Each is defined once. Keywords, attributes, TOML keys and flags derive from the definition.
+"""
 
 from typing import Any
 
-from gmcrt.cosmology import Cosmology
 from gmcrt.inputs import limits
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed
-from gmcrt.inputs.profile import Profile
-from gmcrt.inputs.profile.read import as_profile
+from gmcrt.inputs.media import MediumKeys
 
-__all__ = ["MODEL_KEYS", "RUN_KEYS", "Key"]
+__all__ = ["MODEL_KEYS", "RUN_KEYS", "Key", "ModelKeys", "RunKeys"]
 
 _SOURCE_WIDTH = (1e-3, limits.SPEED)
-_FRACTION = (1e-4, 1.0)
 _FREQUENCY = (-1e7, 1e7)
 _YEAR = 365 * 86400
 
 
 # fmt: off
-class _ModelKeys(Keyed, table="model"):
-    medium: Key[str] = Key(
-        "choice", "Kind of cloud. Giving profile selects table, and redshift selects hubble.",
-        default="sphere", choices=("sphere", "shell", "table", "hubble"))
-    temperature: Key[float] = Key(
-        "float", "Gas temperature.",
-        unit="K", range=limits.TEMPERATURE, group="temperature")
-    doppler_b: Key[float] = Key(
-        "float", "Thermal Doppler parameter sqrt(2kT/m), instead of temperature.",
-        unit="km/s", range=(0.1285, limits.TURBULENCE[1]), group="temperature")
-    v_turb: Key[float] = Key(
-        "float", "Turbulent velocity, added to the thermal one in quadrature.",
-        unit="km/s", default=0.0, range=limits.TURBULENCE)
-    tau0: Key[float] = Key(
-        "float", "Comoving line-centre optical depth from centre to edge.",
-        range=limits.TAU0, group="depth")
-    column_density: Key[float] = Key(
-        "float", "HI column from centre to edge, instead of tau0.",
-        unit="cm^-2", range=(1e5, 1e28), group="depth")
-    v_max: Key[float] = Key(
-        "float", "Radial velocity at the edge, negative for infall.",
-        unit="km/s", default=0.0, range=limits.VELOCITY, group="velocity")
-    w: Key[float] = Key(
-        "float", "Expansion parameter sqrt(3/2) v_max/b, instead of v_max.",
-        range=(-3e5, 3e5), group="velocity")
-    v_exp: Key[float] = Key(
-        "float", "The shell's name for v_max.",
-        unit="km/s", range=limits.VELOCITY, group="velocity")
-    inner_radius: Key[float] = Key(
-        "float", "Radius of the empty cavity. The shell's default is 0.9.",
-        unit="R", default=0.0, range=(0.0, limits.CAVITY[1]))
-    density_exponent: Key[float] = Key(
-        "float", "The density goes as r to this power.",
-        default=0.0, range=(-4.0, 4.0))
-    velocity_exponent: Key[float] = Key(
-        "float", "The velocity goes as r to this power. The shell's default is 0.",
-        default=1.0, range=(-2.0, 4.0))
-    profile: Key[Profile | None] = Key(
-        "table", "Radial table of the gas: a CSV, text or HDF5 file, or named arrays.",
-        reader=as_profile)
-
+class ModelKeys(MediumKeys, table="model"):
     source: Key[str] = Key(
         "choice", "Where photons start. A table with an emissivity column selects profile.",
         default="point", choices=("point", "uniform", "profile"))
@@ -100,34 +60,12 @@ class _ModelKeys(Keyed, table="model"):
         "float", "Henyey-Greenstein parameter g of dust scattering.",
         default=0.73, range=(-0.99, 0.99))
 
-    redshift: Key[float | None] = Key(
-        "float", "Redshift of a source in the neutral Hubble flow.",
-        range=(0.0, 1000.0))
-    hubble_radius: Key[float] = Key(
-        "float", "Radius of the simulated part of the Hubble flow.",
-        unit="r*", default=1.0, range=(1e-6, 1000.0))
-    hubble_constant: Key[float] = Key(
-        "float", "Expansion rate today, H0.",
-        unit="km/s/Mpc", default=Cosmology.hubble_constant, range=(10.0, 200.0))
-    omega_matter: Key[float] = Key(
-        "float", "Matter density parameter of the flat universe.",
-        default=Cosmology.omega_matter, range=_FRACTION)
-    omega_baryon: Key[float] = Key(
-        "float", "Baryon density parameter.",
-        default=Cosmology.omega_baryon, range=_FRACTION)
-    hydrogen_fraction: Key[float] = Key(
-        "float", "Fraction of the baryon mass in neutral hydrogen.",
-        default=Cosmology.hydrogen_fraction, range=_FRACTION)
-
-    radius: Key[float | None] = Key(
-        "float", "Outer radius R, for results in physical units.",
-        unit="cm", range=(1.0, 1e30))
     luminosity: Key[float | None] = Key(
         "float", "Luminosity of the source, for results in physical units.",
         unit="erg/s", range=(1.0, 1e60))
 
 
-class _RunKeys(Keyed, table="run"):
+class RunKeys(Keyed, table="run"):
     photons: Key[int] = Key(
         "int", "Number of photons.",
         default=10_000, range=(1, 10**15))
@@ -202,5 +140,5 @@ class _RunKeys(Keyed, table="run"):
 # fmt: on
 
 
-MODEL_KEYS: tuple[Key[Any], ...] = tuple(_ModelKeys._keys.values())
-RUN_KEYS: tuple[Key[Any], ...] = tuple(_RunKeys._keys.values())
+MODEL_KEYS: tuple[Key[Any], ...] = tuple(ModelKeys._keys.values())
+RUN_KEYS: tuple[Key[Any], ...] = tuple(RunKeys._keys.values())

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
-from gmcrt.inputs.keys import _RunKeys
+from gmcrt.inputs.keys import RunKeys
 from gmcrt.inputs.model import Model
 
 
-class Settings(_RunKeys):
+class Settings(RunKeys):
     """The [run] keys, frozen and validated. An attribute that is None is chosen at run time.
 
     >>> settings = Settings(photons=1e6, seed=1)

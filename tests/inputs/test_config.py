@@ -7,7 +7,7 @@ from gmcrt.errors import InputError
 from gmcrt.model import Model
 from gmcrt.settings import Settings
 
-JOBS = Path(__file__).parents[1] / "jobs"
+JOBS = Path(__file__).parents[2] / "jobs"
 TEXT = """# Température
 [model]
 temperature = 1e4

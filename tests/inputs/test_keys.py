@@ -104,7 +104,7 @@ def test_help_shows_every_key(cls, keys):
 
 
 def test_the_manual_lists_the_keys_as_defined():
-    manual = (Path(__file__).parents[1] / "docs/models.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/models.md").read_text(encoding="utf-8")
     tables = manual.partition("\n## Keys")[2].partition("\n## ")[0]
     assert re.findall(r"^\| `.*", tables, re.MULTILINE) == [row(key) for key in KEYS.values()]
 

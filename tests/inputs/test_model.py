@@ -137,6 +137,7 @@ def test_replace_drops_what_is_displaced():
     assert model.replace(temperature=100).tau0 == 1e6
     shell = Model(**BASE, medium="shell", v_exp=200)
     assert shell.replace(medium="sphere") == Model(**BASE, v_max=200)
+    assert shell.replace(velocity_exponent=2).replace(medium="sphere").velocity_exponent == 2
     assert shell.replace(profile=TABLE) == Model(temperature=1e4, profile=TABLE)
     with pytest.raises(InputError, match="source_radius needs"):
         model.replace(source="point", source_radius=0.2)

@@ -1,0 +1,110 @@
+"""Gas given by a radial table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gmcrt.errors import InputError
+from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.keyed import own_keys
+from gmcrt.inputs.media.layers import Floats, Layers
+from gmcrt.inputs.media.medium import (
+    GasKeys,
+    Medium,
+    Ranges,
+    cross_section,
+    doppler_parameter,
+    given_temperature,
+)
+from gmcrt.inputs.media.table_cells import table_layers
+from gmcrt.inputs.profile import Profile
+from gmcrt.inputs.profile.averages import column_density, column_harmonic_mean, column_mean
+from gmcrt.inputs.profile.read import as_profile
+
+
+class TableKeys(GasKeys):
+    # fmt: off
+    profile: Key[Profile | None] = Key(
+        "table", "Radial table of the gas: a CSV, text or HDF5 file, or named arrays.",
+        reader=as_profile)
+    # fmt: on
+
+    @property
+    def profile_doppler(self) -> Floats:
+        """The Doppler parameter b with turbulence, in km/s, at each row of the table."""
+        if self.profile is None:
+            raise AttributeError("profile_doppler needs a model with a table")
+        return doppler_parameter(*RadialTable(self).broadening())
+
+
+class RadialTable(Medium[TableKeys]):
+    name = "table"
+    title = "a profile table"
+    owns = own_keys(TableKeys)
+    selected_by = "profile"
+    range_hint = "; a table is in cm and cm^-3 unless its headings say otherwise"
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {"source": "profile"} if _has_column(given, "emissivity") else {}
+
+    @classmethod
+    def unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
+        columns = {"temperature": "temperature", "doppler_b": "temperature", "v_turb": "v_turb"}
+        return {
+            key: f"conflicts with the table's {column} column"
+            for key, column in columns.items()
+            if _has_column(given, column)
+        }
+
+    @property
+    def table(self) -> Profile:
+        assert self.model.profile is not None
+        return self.model.profile
+
+    def broadening(self) -> tuple[Floats, Floats]:
+        """The temperature and turbulent velocity at each row, from the table or the keys."""
+        table = self.table
+        temperature, v_turb = table.temperature, table.v_turb
+        if temperature is None:
+            constant = given_temperature(self.model, ", or a temperature column in the table")
+            temperature = np.full_like(table.radius, constant)
+        if v_turb is None:
+            v_turb = np.full_like(table.radius, self.model.given.get("v_turb", 0.0))
+        return temperature, v_turb
+
+    def resolve(self) -> dict[str, float]:
+        table = self.table
+        column = column_density(table)
+        if column < 1:
+            raise InputError(f"the table's HI column is only {show(column)} cm^-2{self.range_hint}")
+        temperature, v_turb = self.broadening()
+        b = column_harmonic_mean(table, self.model.profile_doppler)
+        return {
+            "temperature": column_mean(table, temperature),
+            "v_turb": column_mean(table, v_turb),
+            "_b": b,
+            "column_density": column,
+            "tau0": column * cross_section(b),
+            "v_max": float(table.velocity[-1]),
+            "radius": float(table.radius[-1]),
+            "inner_radius": float(table.radius[0] / table.radius[-1]),
+        }
+
+    def layers(self) -> Layers:
+        return table_layers(self.table, self.model.profile_doppler, self.model.doppler_velocity)
+
+    def ranges(self) -> Ranges:
+        table = self.table
+        filled = (table.density[:-1] + table.density[1:] > 0) & (np.diff(table.radius) > 0)
+        rows = np.r_[filled, False] | np.r_[False, filled]
+        columns = table.velocity[rows], self.broadening()[0][rows]
+        return Ranges(*((float(column.min()), float(column.max())) for column in columns))
+
+    def describe(self) -> str:
+        return f"table of {self.table.radius.size} rows"
+
+
+def _has_column(given: Mapping[str, Any], name: str) -> bool:
+    return getattr(given.get("profile"), name, None) is not None

@@ -1,0 +1,44 @@
+"""A model in two lines, from which a user sees a misread unit at a glance."""
+
+from gmcrt.cosmology import MEGAPARSEC
+from gmcrt.inputs.key import show
+from gmcrt.inputs.keys import ModelKeys
+from gmcrt.inputs.media import medium_of
+
+_AU = 1.495978707e13  # cm
+# Each unit serves from a tenth of itself upwards.
+_LENGTHS = {"Mpc": MEGAPARSEC, "kpc": MEGAPARSEC / 1e3, "pc": MEGAPARSEC / 1e6, "au": _AU}
+
+
+def summarise(model: ModelKeys) -> str:
+    """The text of `Model.summary`. It is ASCII, since it goes to batch logs in any locale."""
+    medium = medium_of(model)
+    velocity, temperature = medium.ranges()
+    extent = [] if model.radius is None else [f"R = {_length(model.radius)}"]
+    if model.inner_radius:
+        extent.append(f"cavity {_rounded(model.inner_radius)} R")
+    extent += [f"N_HI = {_rounded(model.column_density)} cm^-2", f"tau0 = {_rounded(model.tau0)}"]
+    state = [f"v = {_span(*velocity)} km/s" if any(velocity) else "static"]
+    state.append(f"T = {_span(*temperature)} K")
+    if model.v_turb:
+        state.append(f"v_turb = {_rounded(model.v_turb)} km/s")
+    if model.tau_dust:
+        state.append(f"tau_dust = {_rounded(model.tau_dust)}")
+    state.append(f"{model.source} source")
+    kind = medium.describe()
+    return f"{kind[0].upper()}{kind[1:]}: {', '.join(extent)}\n  {', '.join(state)}"
+
+
+def _rounded(value: float) -> str:
+    return show(float(f"{value:.3g}") + 0.0)
+
+
+def _span(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys((_rounded(low), _rounded(high))))
+
+
+def _length(cm: float) -> str:
+    for name, size in _LENGTHS.items():
+        if cm >= 0.1 * size:
+            return f"{_rounded(cm)} cm ({_rounded(cm / size)} {name})"
+    return f"{_rounded(cm)} cm"
