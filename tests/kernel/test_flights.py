@@ -142,4 +142,4 @@ def test_a_photon_that_redshifts_through_the_core_scatters_there(instruction_set
 def test_a_redshift_below_the_resolution_of_x_is_kept(instruction_set):
     model = Model(temperature=1e4, tau0=1e12, v_max=13)
     length, x, *_ = kernel_for(model, instruction_set=instruction_set).trace_flight(0.5, 0, 1, 1)
-    assert 1 - x == pytest.approx(model.beta * length, rel=1e-3) and length < 1e-11
+    assert 1 - x == pytest.approx(model.beta * length, rel=1e-3, abs=0) and length < 1e-11

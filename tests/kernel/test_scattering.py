@@ -124,4 +124,4 @@ def test_core_skipping_speeds_up_the_atom_inside_the_core_only():
 def test_the_oracle_integrates_to_the_profile():
     a, grid = Model(temperature=10, tau0=1).a, np.linspace(-9, 12, 2101)
     total = np.trapezoid(hummer(a, 3.0, grid), grid) / np.pi
-    assert total == pytest.approx(special.wofz(3 + 1j * a).real, rel=1e-4)
+    assert total == pytest.approx(special.wofz(3 + 1j * a).real, rel=1e-4, abs=0)

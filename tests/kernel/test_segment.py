@@ -36,7 +36,7 @@ def test_depth_and_distance_match_quadrature(seed):
     for _ in range(150):
         keys, length = random_segment(rng)
         segment, total = _kernel.Segment(**keys), quadrature(length, **keys)
-        assert segment.optical_depth(length) == pytest.approx(total, rel=1e-9), keys
+        assert segment.optical_depth(length) == pytest.approx(total, rel=1e-9, abs=0), keys
 
         tau = total * 10 ** rng.uniform(-9, -1e-3)
         distance = segment.distance_to(tau, length)

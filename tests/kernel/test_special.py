@@ -19,7 +19,7 @@ HYPERGEOMETRIC = [
 
 @pytest.mark.parametrize(("x", "expected"), HYPERGEOMETRIC)
 def test_the_hypergeometric_fit_is_good_to_double_precision(x, expected):
-    assert _kernel.scaled_hypergeometric([x, -x]) == pytest.approx(expected, rel=1e-14)
+    assert _kernel.scaled_hypergeometric([x, -x]) == pytest.approx(expected, rel=1e-14, abs=0)
 
 
 def test_dawson_matches_scipy():

@@ -35,6 +35,7 @@ def test_lanes_and_batches_change_nothing(case, instruction_set):
     shuffled = run_batches(kernel, 5, [(143, 7), (1, 99), (100, 43)])
     other_sums, other_photons = combined(shuffled + run_batches(kernel, 5, [(0, 1)]))
     assert len(photons) > 20
+    assert (sums["jumps"] > 0) == (run.get("acceleration") == "jumps")
     np.testing.assert_array_equal(photons, other_photons)
     for name, values in sums.items():
         floor = 1e-13 * np.abs(values).max()
@@ -47,6 +48,7 @@ def test_the_tally_shells_do_not_touch_a_real_history():
         combined(run_batches(kernel_for(model, photon_list=True, **run), 1, [(0, 300)]))[1]
         for run in ({"shells": 1}, {"shells": 50, "shell_spacing": "log"})
     ]
+    assert lists[0]["scatterings"].sum() > 1000
     np.testing.assert_array_equal(*lists)
 
 
@@ -72,6 +74,7 @@ def test_a_problem_survives_pickling():
     problem = build_problem(Model(temperature=1e4, tau0=1e5), Settings(photon_list=True))
     here = run_batches(problem.kernel, 1, [(0, 50)])
     there = run_batches(pickle.loads(pickle.dumps(problem)).kernel, 1, [(0, 50)])
+    assert len(here[0][3]) == 50
     np.testing.assert_array_equal(here[0][3], there[0][3])
 
 

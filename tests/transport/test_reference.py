@@ -9,6 +9,8 @@ import gmcrt
 from support.kernel import assert_agree
 
 CASES = tomllib.loads(Path(__file__).with_name("reference.toml").read_text(encoding="utf-8"))
+THIN = ["thin", "infall_voigt"]
+THICK = [name for name in CASES if "run" not in CASES[name] and name not in THIN]
 
 
 def check(name, photons, **run):
@@ -16,11 +18,8 @@ def check(name, photons, **run):
     run = {**run, "acceleration": "core_skipping", **case["run"]} if "run" in case else run
     result = gmcrt.simulate(gmcrt.Model(**case["model"]), photons=photons, seed=1, **run)
     for quantity, (mean, error) in case["expected"].items():
-        estimate = getattr(result, quantity)
-        if "fraction" in quantity and estimate.error == 0:
-            # No photon of the rare kind was seen; the binomial error is that of the expected value.
-            error = max(error, (mean * (1 - mean) / photons) ** 0.5)
-        assert_agree(estimate, mean, error, name=quantity)
+        assert_agree(getattr(result, quantity), mean, error, name=quantity)
+    return result
 
 
 def affordable(name, scatterings):
@@ -37,9 +36,15 @@ def test_real_scatterings_on_the_scalar_path(name):
     check(name, affordable(name, 5e6), acceleration="none", instruction_set="scalar")
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if "run" not in CASES[name]])
+@pytest.mark.parametrize("name", THICK)
 def test_jumps(name):
-    check(name, 30_000)
+    result = check(name, 30_000)
+    assert result.jumps > 10 * result.photons
+
+
+@pytest.mark.parametrize("name", THIN)
+def test_gas_too_thin_for_a_jump_takes_none(name):
+    assert check(name, 30_000).jumps == 0
 
 
 @pytest.mark.validation
