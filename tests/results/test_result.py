@@ -26,6 +26,8 @@ def test_scalars_are_weighted_means_of_the_photons():
         x = p[f"x{frame}"]
         over_escaped |= {f"red_fraction{frame}": x < 0, f"mean_x{frame}": x}
         over_escaped[f"mean_abs_x{frame}"] = abs(x)
+    speed = -p["x_lab"] * MODEL.doppler_velocity
+    over_escaped |= {"mean_velocity": speed, "mean_abs_velocity": abs(speed)}
     radius = {"characteristic_radius": p["shell_path"] @ [0.125, 0.375, 0.75] / path}
     expected = {
         name: np.average(values, weights=p["weight"] * weights)

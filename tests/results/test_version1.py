@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from scipy import stats
 
 from gmcrt.results import load
 
@@ -26,6 +27,9 @@ def test_its_sums_still_give_the_estimates_that_it_stores():
     with h5py.File(FILE) as file:
         stored = {k: v for k, v in datasets(file).items() if k.endswith(("/value", "/error"))}
     assert len(stored) > 70
+    # All 70 photons that left the innermost cloud were red, which the file gives no error.
+    assert stored["nested/red_fraction/error"][0] == 0
+    stored["nested/red_fraction/error"][0] = 1 / 70
     for name, expected in stored.items():
         found = reduce(getattr, name.split("/"), result)
         np.testing.assert_allclose(found, expected, rtol=1e-9, err_msg=name)
@@ -37,6 +41,9 @@ def test_its_input_and_photons_are_read():
     assert (result.model.tau_dust, result.settings.seed, result.photons) == (0.3, 1, 100)
     assert len(result.photon_list) == pytest.approx(100 * result.escape_fraction.value)
     assert result.photon_list["x_lab"].mean() == pytest.approx(result.mean_x_lab.value)
+    velocity = -result.photon_list["x_lab"] * result.model.doppler_velocity
+    assert result.mean_velocity.value == pytest.approx(velocity.mean())
+    assert result.mean_abs_velocity.error == pytest.approx(stats.sem(abs(velocity)))
 
 
 def test_new_files_keep_everything_that_it_has(tmp_path):

@@ -3,8 +3,7 @@
 import numpy as np
 
 from gmcrt.model import Model
-from gmcrt.problem.grid import Grid
-from gmcrt.results import PHOTON_DTYPE, PhotonList, PhotonSet, Result, RunInfo, Sums
+from gmcrt.results import PHOTON_DTYPE, Grid, PhotonList, PhotonSet, Result, RunInfo, Sums
 from gmcrt.settings import Settings
 
 MODEL = Model(temperature=1e4, tau0=1e7, v_max=50)

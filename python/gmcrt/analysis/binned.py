@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.analytic import AngularDistribution, Sphere
-from gmcrt.problem.grid import Grid
+from gmcrt.results.grid import Grid
 
 Array = NDArray[np.float64]
 

@@ -78,6 +78,11 @@ def warnings(result: Result) -> list[str]:
         )
     if result.biased:
         notes.append(f"Core skipping biases {', '.join(result.biased)}.")
+    if result.unreliable:
+        notes.append(
+            f"Too few events tell the errors of {', '.join(result.unreliable)}, "
+            "which may be several times larger."
+        )
     if result.escape_fraction.value == 0:
         notes.append("No photon escaped, so the spectra and their means are undefined.")
     for frame, spectrum in (("comoving", result.spectrum), ("lab-frame", result.spectrum_lab)):

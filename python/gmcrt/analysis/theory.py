@@ -8,8 +8,10 @@ from gmcrt.analysis.binned import Array
 from gmcrt.analytic import Sphere, scaling
 from gmcrt.inputs.model import Model
 from gmcrt.results import SCALARS, Result
+from gmcrt.results.means import VELOCITIES
 
-PREDICTED = tuple(name for name in SCALARS if name != "force_multiplier_path")
+# The theory is in Doppler widths, so the velocities would only repeat two other rows.
+PREDICTED = tuple(name for name in SCALARS if name not in ("force_multiplier_path", *VELOCITIES))
 
 
 def theory_for(model: Model) -> Sphere:

@@ -68,6 +68,7 @@ def _document(result: Result) -> dict[str, Any]:
         "partial": result.partial,
         "stop_reason": result.stop_reason,
         "biased": result.biased,
+        "unreliable": result.unreliable,
         "omitted": result.omitted,
         "physical": _physical(result),
         "model": report.model_keys(result.model),

@@ -123,7 +123,7 @@ class RunKeys(Keyed, table="run"):
         choices=(
             "escape_fraction", "trapping_time", "force_multiplier", "n_scatterings",
             "characteristic_radius", "red_fraction", "red_fraction_lab", "mean_x", "mean_abs_x",
-            "mean_x_lab", "mean_abs_x_lab", "mean_mu"))
+            "mean_x_lab", "mean_abs_x_lab", "mean_mu", "mean_velocity", "mean_abs_velocity"))
     wall_time: Key[float | None] = Key(
         "duration", "Stop after this long: seconds, HH:MM:SS, D-HH:MM:SS or a span such as 30m.",
         unit="s", range=(0.001, _YEAR))

@@ -1,7 +1,6 @@
 """The bins of the tallies."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,22 +9,14 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.problem.cells import Floats, build_cells
+from gmcrt.results.grid import Grid
+
+__all__ = ["Grid", "build_grid", "has_logarithmic_shells"]
 
 _FIRST_LOG_SHELL = 1e-3
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
 _INTERNAL_BINS_PER_OCTAVE = 16  # as in cpp/transport/grid.hpp
 _TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Bin edges, in R and in the model's Doppler width."""
-
-    radial_edges: Floats
-    x_edges: Floats
-    x_lab_edges: Floats
-    mu_edges: Floats
-    internal_x_edges: Floats
 
 
 def has_logarithmic_shells(model: Model, settings: Settings) -> bool:

@@ -3,14 +3,16 @@
 from gmcrt.results.atomic import check_writable, remove_leftovers
 from gmcrt.results.estimate import Estimate, Histogram, Spectrum
 from gmcrt.results.format import FORMAT_VERSION
+from gmcrt.results.grid import Grid
 from gmcrt.results.merging import conflicts, merge
 from gmcrt.results.nested import NestedClouds
+from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList, PhotonSpool
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.physical import Physical
 from gmcrt.results.quantities import SCALARS, Quantity
 from gmcrt.results.reader import load
-from gmcrt.results.result import Pending, Result
+from gmcrt.results.result import Result
 from gmcrt.results.run_info import RunInfo
 from gmcrt.results.sums import Sums
 
@@ -19,6 +21,7 @@ __all__ = [
     "PHOTON_DTYPE",
     "SCALARS",
     "Estimate",
+    "Grid",
     "Histogram",
     "NestedClouds",
     "Pending",

@@ -104,8 +104,10 @@ def _rounded(value: float, error: float) -> str:
         return "undefined"
     if math.isnan(error):
         return f"{value:.4g} ± ?"
-    if not (math.isfinite(value) and 1e-7 * abs(value) < error < math.inf):
+    if error == 0:
         return f"{value:.7g} ± 0"
+    if not 1e-13 * abs(value) < error < math.inf:
+        return f"{value:.15g} ± {error:.2g}"
     place = int(f"{error:.1e}".split("e")[1]) - 1
     size = math.floor(math.log10(max(abs(value), error)))
     if -4 < size < 5 and place <= 0:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gmcrt.problem.grid import Grid
+from gmcrt.results.grid import Grid
 
 FORMAT = "gmcrt"
 FORMAT_VERSION = 1

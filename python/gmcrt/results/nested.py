@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from gmcrt.results.estimate import Array, Estimate, ratio
+from gmcrt.inputs.model import Model
+from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.means import MEANS, is_exact
+from gmcrt.results.rare_events import Sample
 from gmcrt.results.sums import Sums
 
 
@@ -25,20 +28,26 @@ class NestedClouds:
     red_fraction: Estimate[Array]
 
 
-def nested_clouds(sums: Sums, radius: Array, tau0: Array, w: Array, biased: bool) -> NestedClouds:
+def nested_clouds(
+    model: Model, sums: Sums, radius: Array, tau0: Array, w: Array, biased: bool
+) -> NestedClouds:
     """Normalise the sums of every cloud."""
 
-    def mean(name: str, per: str) -> Estimate[Array]:
-        return ratio(sums[name], sums[per], biased=biased)
+    def mean(name: str) -> Estimate[Array]:
+        # Nothing can happen to a photon in a cloud without gas, but its colour is still drawn.
+        drawn = name == "red_fraction" and model.source_spectrum != "line_centre"
+        exact = is_exact(name, model) | ((tau0 == 0) & (not drawn))
+        how = MEANS[name]
+        return Sample(how, sums[how.tally], sums[how.per], exact).estimate(biased=biased)
 
     return NestedClouds(
         radius=radius,
         tau0=tau0,
         w=w,
-        escape_fraction=mean("escaped", "emitted"),
-        trapping_time=mean("path", "emitted").scaled(1 / radius),
-        force_multiplier=mean("force", "emitted"),
-        n_scatterings=mean("scatterings", "emitted"),
-        characteristic_radius=mean("radius_moment", "path").scaled(1 / radius),
-        red_fraction=mean("red", "escaped"),
+        escape_fraction=mean("escape_fraction"),
+        trapping_time=mean("trapping_time").scaled(1 / radius),
+        force_multiplier=mean("force_multiplier"),
+        n_scatterings=mean("n_scatterings"),
+        characteristic_radius=mean("characteristic_radius").scaled(1 / radius),
+        red_fraction=mean("red_fraction"),
     )

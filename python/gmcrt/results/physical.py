@@ -1,14 +1,10 @@
 """A result in cgs units."""
 
-from typing import TYPE_CHECKING
-
 from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.observables import Observables
 from gmcrt.results.quantities import PHYSICAL
-
-if TYPE_CHECKING:
-    from gmcrt.results.result import Result
 
 _C = line.SPEED_OF_LIGHT
 _NEED_ONLY_RADIUS = ("radial_edges", "trapping_time", "characteristic_radius")
@@ -18,7 +14,7 @@ _NEED_ONLY_LUMINOSITY = ("force", "escaping_luminosity", "spectral_luminosity")
 class Physical:
     """Quantities in cgs. Each needs the model's `radius`, its `luminosity` or both."""
 
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: Observables) -> None:
         self._result = result
 
     def __repr__(self) -> str:
@@ -68,7 +64,7 @@ class Physical:
     @property
     def spectral_luminosity(self) -> Estimate[Array]:
         """The lab-frame L_ν in erg/s/Hz, in the bins of `spectrum_lab`."""
-        return self._result._lab_spectrum_per_emitted().scaled(self._luminosity / self._hertz)
+        return self._result.spectrum_lab_per_emitted.scaled(self._luminosity / self._hertz)
 
     @property
     def energy_density(self) -> Estimate[Array]:

@@ -24,6 +24,8 @@ SCALARS = {
     "mean_x_lab": Quantity("Doppler widths", "Mean lab-frame frequency at escape"),
     "mean_abs_x_lab": Quantity("Doppler widths", "Mean of the lab-frame |x| at escape"),
     "mean_mu": Quantity("1", "Mean cosine of the angle to the surface normal at escape"),
+    "mean_velocity": Quantity("km/s", "Mean lab-frame velocity offset at escape, red positive"),
+    "mean_abs_velocity": Quantity("km/s", "Mean size of the lab-frame velocity offset at escape"),
 }
 
 FIELDS = {

@@ -12,12 +12,13 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem.grid import Grid
 from gmcrt.results import format
+from gmcrt.results.grid import Grid
+from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import stored_list
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.quantities import GRID
-from gmcrt.results.result import Pending, Result
+from gmcrt.results.result import Result
 from gmcrt.results.run_info import RunInfo
 from gmcrt.results.sums import Sums
 

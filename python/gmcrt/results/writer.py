@@ -5,7 +5,7 @@ import json
 import os
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -15,12 +15,13 @@ from gmcrt.results import format
 from gmcrt.results import quantities as known
 from gmcrt.results.atomic import replacing
 from gmcrt.results.estimate import Array, Estimate, Spectrum
+from gmcrt.results.grid import Grid
+from gmcrt.results.observables import Observables
+from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList
+from gmcrt.results.physical import Physical
 from gmcrt.results.quantities import Quantity
-from gmcrt.results.run_info import package_version
-
-if TYPE_CHECKING:
-    from gmcrt.results.result import Pending, Result
+from gmcrt.results.run_info import RunInfo, package_version
 
 _DERIVED = (
     "temperature",
@@ -35,6 +36,16 @@ _DERIVED = (
 )
 _RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
 _COMPRESS_FROM = 256  # numbers; below this the chunk index costs more than it saves
+
+
+class RunState(NamedTuple):
+    """What a file holds besides the model and the estimates."""
+
+    counted: Pending
+    pending: Pending | None
+    runs: tuple[RunInfo, ...]
+    partial: bool
+    stop_reason: str
 
 
 class _Sink(io.FileIO):
@@ -65,21 +76,23 @@ class _Sink(io.FileIO):
             raise self._failure
 
 
-def save(result: "Result", path: str | os.PathLike[str], overwrite: bool) -> None:
+def save(
+    result: Observables, state: RunState, path: str | os.PathLike[str], overwrite: bool
+) -> None:
     """Write through a Python file, so that HDF5 takes no lock."""
     with replacing(path, overwrite=overwrite) as temporary, _Sink(temporary) as sink:
         try:
             with h5py.File(sink, "w", libver=("v108", "v108")) as file:
-                _write_input(file, result)
+                _write_input(file, result, state)
                 _write_estimates(file, result)
-                _write_raw(file, result, result, sink)
-                if result.pending is not None:
-                    _write_raw(file.create_group("pending"), result.pending, result, sink)
+                _write_raw(file, state.counted, result.grid, sink)
+                if state.pending is not None:
+                    _write_raw(file.create_group("pending"), state.pending, result.grid, sink)
         finally:
             sink.check()
 
 
-def _write_input(file: h5py.File, result: "Result") -> None:
+def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
     model = result.model.to_dict()
     if table := model.pop("profile", None):
         for name, column in table.items():
@@ -91,11 +104,12 @@ def _write_input(file: h5py.File, result: "Result") -> None:
         version=package_version(),
         model=json.dumps(model),
         settings=json.dumps(result.settings.to_dict()),
-        runs=json.dumps([asdict(run) for run in result.runs]),
+        runs=json.dumps([asdict(run) for run in state.runs]),
         photons=result.photons,
-        partial=int(result.partial),
-        stop_reason=result.stop_reason,
+        partial=int(state.partial),
+        stop_reason=state.stop_reason,
         biased=json.dumps(result.biased),
+        unreliable=json.dumps(result.unreliable),
         omitted=json.dumps(result.omitted),
         **{name: getattr(result.model, name) for name in _DERIVED},
     )
@@ -103,18 +117,19 @@ def _write_input(file: h5py.File, result: "Result") -> None:
         _dataset(file, f"grid/{name}", getattr(result.grid, name), quantity)
 
 
-def _write_estimates(file: h5py.File, result: "Result") -> None:
+def _write_estimates(file: h5py.File, result: Observables) -> None:
     for name, quantity in (known.SCALARS | known.FIELDS).items():
         if name not in result.omitted:
             _quantity(file, name, getattr(result, name), quantity)
     for name, quantity in known.NESTED.items():
         _quantity(file, f"nested/{name}", getattr(result.nested, name), quantity)
-    for name in result.physical.available:
-        _quantity(file, f"physical/{name}", getattr(result.physical, name), known.PHYSICAL[name])
+    physical = Physical(result)
+    for name in physical.available:
+        _quantity(file, f"physical/{name}", getattr(physical, name), known.PHYSICAL[name])
 
 
-def _write_raw(group: h5py.Group, raw: "Result | Pending", result: "Result", sink: _Sink) -> None:
-    for name, tally in format.tallies(result.grid).items():
+def _write_raw(group: h5py.Group, raw: Pending, grid: Grid, sink: _Sink) -> None:
+    for name, tally in format.tallies(grid).items():
         _dataset(group, f"sums/{name}", raw.sums[name], Quantity(tally.units, tally.description))
     ranges = np.array(list(raw.photon_set), dtype=np.uint64).reshape(-1, 3)
     _dataset(group, "photon_ranges", ranges, _RANGES)
