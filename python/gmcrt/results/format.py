@@ -6,6 +6,8 @@ from gmcrt.results.grid import Grid
 
 FORMAT = "gmcrt"
 FORMAT_VERSION = 1
+# The root attributes that `text_checksum` covers, in order: the text that a result is read from.
+CHECKED_TEXT = ("model", "settings", "runs", "stop_reason")
 
 
 class Tally(NamedTuple):

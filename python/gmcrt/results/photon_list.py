@@ -4,9 +4,8 @@ import os
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, Protocol, Self, overload
+from typing import Any, Protocol, Self, overload
 
-import h5py
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
@@ -19,7 +18,9 @@ _CHUNK_ROWS = 1 << 16
 Rows = NDArray[Any]
 
 
-class _Store(Protocol):
+class Store(Protocol):
+    """Somewhere that rows are kept."""
+
     def read(self, start: int, stop: int) -> Rows: ...
 
 
@@ -29,25 +30,6 @@ class _InMemory:
 
     def read(self, start: int, stop: int) -> Rows:
         return self._rows[start:stop].copy()
-
-
-class _InResultFile:
-    """Holds its own descriptor, so the rows outlive a checkpoint that replaces the file."""
-
-    def __init__(self, stream: IO[bytes], group: str) -> None:
-        self._name, self._group = stream.name, group
-        self._stream = os.fdopen(os.dup(stream.fileno()), "rb", buffering=0)
-        weakref.finalize(self, self._stream.close)
-
-    def read(self, start: int, stop: int) -> Rows:
-        rows = np.empty(stop - start, PHOTON_DTYPE)
-        try:
-            with h5py.File(self._stream, "r") as file:
-                for name in PHOTON_COLUMNS:
-                    rows[name] = file[self._group][name][start:stop]
-        except (OSError, KeyError, RuntimeError) as error:
-            raise InputError(f"cannot read the photon list of {self._name}: {error}") from error
-        return rows
 
 
 class PhotonList:
@@ -60,12 +42,13 @@ class PhotonList:
     columns = tuple(PHOTON_COLUMNS)
 
     def __init__(self, rows: Rows | None = None) -> None:
-        self._parts: tuple[tuple[_Store, int], ...] = ()
+        self._parts: tuple[tuple[Store, int], ...] = ()
         if rows is not None:
             self._parts = ((_InMemory(_canonical(rows)), len(rows)),)
 
     @classmethod
-    def _of(cls, parts: Iterable[tuple[_Store, int]]) -> Self:
+    def from_stores(cls, parts: Iterable[tuple[Store, int]]) -> Self:
+        """The first so many rows of each store, one after another."""
         photons = cls()
         photons._parts = tuple(parts)
         return photons
@@ -77,7 +60,7 @@ class PhotonList:
         return f"<PhotonList of {len(self)} photons: {', '.join(self.columns)}>"
 
     def __add__(self, other: "PhotonList") -> "PhotonList":
-        return self._of(self._parts + other._parts)
+        return self.from_stores(self._parts + other._parts)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Rows]]:
         return type(self), (self[:],)
@@ -160,15 +143,7 @@ class PhotonSpool:
 
     def snapshot(self) -> PhotonList:
         """The photons so far, without copying them."""
-        return PhotonList._of([(self, self._length)])
-
-
-def stored_list(stream: IO[bytes], group: h5py.Group) -> PhotonList:
-    """The list in a group of an open result file."""
-    lengths = {len(group[name]) for name in PHOTON_COLUMNS}
-    if len(lengths) != 1:
-        raise ValueError("the columns of the photon list differ in length")
-    return PhotonList._of([(_InResultFile(stream, group.name), lengths.pop())])
+        return PhotonList.from_stores([(self, self._length)])
 
 
 def _canonical(rows: Rows) -> Rows:

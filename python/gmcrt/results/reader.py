@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,17 +14,18 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results import format
+from gmcrt.results.audit import audit_list, audit_model
 from gmcrt.results.grid import Grid
+from gmcrt.results.integrity import DAMAGE, GuardedFile, cause, read_array, text_checksum
 from gmcrt.results.pending import Pending
-from gmcrt.results.photon_list import stored_list
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.quantities import GRID
 from gmcrt.results.result import Result
 from gmcrt.results.run_info import RunInfo
+from gmcrt.results.stored_list import stored_list
 from gmcrt.results.sums import Sums
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, AttributeError, RuntimeError)
 
 
 class _RefusedError(Exception):
@@ -37,7 +39,7 @@ def load(path: str | os.PathLike[str]) -> Result:
         if source.exists() and not source.is_file():
             kind = "a directory" if source.is_dir() else "not a regular file"
             raise InputError(f"cannot read {path}: it is {kind}")
-        stream = source.open("rb", buffering=0)
+        stream = GuardedFile(source)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     try:
@@ -46,15 +48,16 @@ def load(path: str | os.PathLike[str]) -> Result:
             return _read(file, stream)
     except _RefusedError as error:
         raise InputError(f"{path} {error}") from None
-    except _DAMAGE as error:
-        cause = " ".join(str(error).strip("\"'").split())
-        raise InputError(f"{path} is damaged: {cause}") from error
+    except DAMAGE as error:
+        raise InputError(f"{path} is damaged: {cause(error)}") from error
 
 
 def _open(stream: IO[bytes]) -> h5py.File:
     start = stream.read(len(_SIGNATURE))
     if not start:
         raise _RefusedError("is empty")
+    if not any(start):
+        raise ValueError("it begins with zeros, not as an HDF5 file does")
     if not _SIGNATURE.startswith(start):
         raise _RefusedError("is not a gmcrt result: it is not an HDF5 file")
     try:
@@ -66,8 +69,10 @@ def _open(stream: IO[bytes]) -> h5py.File:
 
 
 def _check_identity(file: h5py.File) -> None:
-    name = file.attrs.get("format")
+    name = file.attrs["format"] if "format" in file.attrs else None  # noqa: SIM401 (hides damage)
     if not isinstance(name, str) or name != format.FORMAT:
+        if "photon_ranges" in file:
+            raise ValueError(f"its format is {name!r:.40}")
         raise _RefusedError("is not a gmcrt result: it is an HDF5 file of another kind")
     version = file.attrs["format_version"]
     if not isinstance(version, np.integer) or version < 1:
@@ -80,31 +85,43 @@ def _check_identity(file: h5py.File) -> None:
 
 
 def _read(file: h5py.File, stream: IO[bytes]) -> Result:
-    model = json.loads(file.attrs["model"])
+    text = {name: file.attrs[name] for name in format.CHECKED_TEXT}
+    has_checksum = "text_checksum" in file.attrs
+    if has_checksum and file.attrs["text_checksum"] != text_checksum(text.values()):
+        raise ValueError(f"its attributes {', '.join(text)} fail their checksum")
+    keys = json.loads(text["model"])
     if "profile" in file:
-        model["profile"] = {name: column[()] for name, column in file["profile"].items()}
-    grid = Grid(**{name: file["grid"][name][()] for name in GRID})
-    counted = _read_raw(file, grid, stream)
+        keys["profile"] = {name: read_array(file["profile"][name]) for name in file["profile"]}
+    model, settings = Model.from_dict(keys), Settings.from_dict(json.loads(text["settings"]))
+    if not has_checksum:
+        audit_model(model, file.attrs)
+    grid = Grid(**{name: read_array(file["grid"][name]) for name in GRID})
+    counted = _read_raw(file, settings, grid, stream)
     return Result(
-        Model.from_dict(model),
-        Settings.from_dict(json.loads(file.attrs["settings"])),
+        model,
+        settings,
         grid,
         counted.sums,
         counted.photon_set,
-        [_run_info(run) for run in json.loads(file.attrs["runs"])],
+        [_run_info(run) for run in json.loads(text["runs"])],
         partial=bool(file.attrs["partial"]),
-        stop_reason=str(file.attrs["stop_reason"]),
-        pending=_read_raw(file["pending"], grid, stream) if "pending" in file else None,
+        stop_reason=str(text["stop_reason"]),
+        pending=_read_raw(file["pending"], settings, grid, stream) if "pending" in file else None,
         photon_list=counted.photon_list,
     )
 
 
-def _read_raw(group: h5py.Group, grid: Grid, stream: IO[bytes]) -> Pending:
-    return Pending(
-        Sums({name: group["sums"][name][()] for name in format.tallies(grid)}),
-        PhotonSet(group["photon_ranges"][()]),
-        stored_list(stream, group["photon_list"]) if "photon_list" in group else None,
+def _read_raw(group: h5py.Group, settings: Settings, grid: Grid, stream: IO[bytes]) -> Pending:
+    sums = Sums({name: read_array(group["sums"][name]) for name in format.tallies(grid)})
+    photon_set = PhotonSet(read_array(group["photon_ranges"]))
+    if "photon_list" not in group:
+        return Pending(sums, photon_set)
+    check = (
+        read_array(group["photon_checksums"])
+        if "photon_checksums" in group
+        else partial(audit_list, settings, sums.copy(), photon_set)
     )
+    return Pending(sums, photon_set, stored_list(stream, group["photon_list"], check))
 
 
 def _run_info(record: dict[str, Any]) -> RunInfo:

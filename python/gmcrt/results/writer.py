@@ -16,12 +16,14 @@ from gmcrt.results import quantities as known
 from gmcrt.results.atomic import replacing
 from gmcrt.results.estimate import Array, Estimate, Spectrum
 from gmcrt.results.grid import Grid
+from gmcrt.results.integrity import text_checksum
 from gmcrt.results.observables import Observables
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList
 from gmcrt.results.physical import Physical
 from gmcrt.results.quantities import Quantity
 from gmcrt.results.run_info import RunInfo, package_version
+from gmcrt.results.stored_list import CHECKED_ROWS, Checksums, checksums_of
 
 _DERIVED = (
     "temperature",
@@ -35,6 +37,9 @@ _DERIVED = (
     "w",
 )
 _RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
+_CHECKSUMS = Quantity(
+    "1", f"CRC-32 of photon_list's columns, in blocks of {CHECKED_ROWS} rows"
+)
 _COMPRESS_FROM = 256  # numbers; below this the chunk index costs more than it saves
 
 
@@ -113,6 +118,7 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
         omitted=json.dumps(result.omitted),
         **{name: getattr(result.model, name) for name in _DERIVED},
     )
+    file.attrs["text_checksum"] = text_checksum(file.attrs[name] for name in format.CHECKED_TEXT)
     for name, quantity in known.GRID.items():
         _dataset(file, f"grid/{name}", getattr(result.grid, name), quantity)
 
@@ -134,20 +140,23 @@ def _write_raw(group: h5py.Group, raw: Pending, grid: Grid, sink: _Sink) -> None
     ranges = np.array(list(raw.photon_set), dtype=np.uint64).reshape(-1, 3)
     _dataset(group, "photon_ranges", ranges, _RANGES)
     if raw.photon_list is not None:
-        _write_list(group.create_group("photon_list"), raw.photon_list, sink)
+        checksums = _write_list(group.create_group("photon_list"), raw.photon_list, sink)
+        _dataset(group, "photon_checksums", checksums, _CHECKSUMS)
 
 
-def _write_list(group: h5py.Group, photons: PhotonList, sink: _Sink) -> None:
+def _write_list(group: h5py.Group, photons: PhotonList, sink: _Sink) -> Checksums:
     columns = {}
     for name, quantity in known.PHOTON_COLUMNS.items():
         columns[name] = group.create_dataset(name, (len(photons),), PHOTON_DTYPE[name])
         columns[name].attrs.update(quantity._asdict())
-    start = 0
-    for chunk in photons.chunks():
+    start, checksums = 0, [checksums_of(photons[:0])]
+    for chunk in photons.chunks(16 * CHECKED_ROWS):
+        checksums.append(checksums_of(chunk))
         for name, column in columns.items():
             column[start : start + len(chunk)] = chunk[name]
         start += len(chunk)
         sink.check()
+    return np.concatenate(checksums)
 
 
 def _quantity(file: h5py.File, name: str, data: Estimate[Any] | Array, quantity: Quantity) -> None:
