@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt import line
+from gmcrt.elementwise import non_negative, positive
 from gmcrt.errors import InputError
-from gmcrt.line import _non_negative, _positive
 
 GRAVITATIONAL_CONSTANT = 6.67430e-8  # cm³/(g s²), CODATA 2018
 MEGAPARSEC = 3.0856775814913673e24  # cm
@@ -31,7 +31,7 @@ class Cosmology:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = _positive(field.name, getattr(self, field.name))
+            value = positive(field.name, getattr(self, field.name))
             if value.ndim:
                 raise InputError(f"{field.name} must be one number, not an array")
             if field.name != "hubble_constant" and value > 1:
@@ -88,5 +88,5 @@ class Cosmology:
 
 
 def _compression(z: ArrayLike) -> float | _Array:
-    cube = (1 + _non_negative("redshift", z)) ** 3
+    cube = (1 + non_negative("redshift", z)) ** 3
     return cube if cube.ndim else float(cube)

@@ -5,14 +5,12 @@ x = (ν − ν0)/Δν_D, so red is x < 0. Every function broadcasts over arrays 
 scalars.
 """
 
-import functools
 import math
-from collections.abc import Callable
-from typing import ParamSpec, Protocol, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gmcrt.elementwise import elementwise, non_negative, positive, real
 from gmcrt.errors import InputError
 
 # CODATA 2018.
@@ -36,155 +34,110 @@ _KM = 1e5  # cm
 _W_PER_BETA = math.sqrt(1.5)
 
 _Array = NDArray[np.float64]
-_P = ParamSpec("_P")
 
 
-class _Elementwise(Protocol[_P]):
-    @overload
-    def __call__(self, *args: float, **kwargs: float) -> float: ...  # type: ignore[overload-overlap]
-    @overload
-    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _Array: ...
-
-
-def _elementwise(function: Callable[_P, _Array]) -> _Elementwise[_P]:
-    """Make an array function give a float for scalars, at run time and to a type checker."""
-
-    @functools.wraps(function)
-    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _Array | float:
-        result = function(*args, **kwargs)
-        return result if np.ndim(result) else float(result)
-
-    return cast("_Elementwise[_P]", wrapper)
-
-
-def _real(name: str, value: ArrayLike) -> _Array:
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind in "fiu":
-            return array.astype(np.float64, copy=False)
-    except ValueError:
-        pass
-    raise InputError(f"{name} must be a real number or an array of them, not {value!r:.40}")
-
-
-def _require(name: str, values: _Array, good: NDArray[np.bool_], rule: str) -> _Array:
-    if not good.all():
-        raise InputError(f"{name} must be {rule}, not {values[~good].flat[0]:g}")
-    return values
-
-
-def _positive(name: str, value: ArrayLike) -> _Array:
-    array = _real(name, value)
-    return _require(name, array, (array > 0) & np.isfinite(array), "positive and finite")
-
-
-def _non_negative(name: str, value: ArrayLike) -> _Array:
-    array = _real(name, value)
-    return _require(name, array, (array >= 0) & np.isfinite(array), "finite and not negative")
-
-
-@_elementwise
+@elementwise
 def thermal_velocity(temperature: ArrayLike) -> _Array:
     """v_th = √(2kT/m_H) in km/s, which is also the Doppler parameter b."""
-    return np.sqrt(2 * BOLTZMANN / HYDROGEN_MASS * _positive("temperature", temperature)) / _KM
+    return np.sqrt(2 * BOLTZMANN / HYDROGEN_MASS * positive("temperature", temperature)) / _KM
 
 
-@_elementwise
+@elementwise
 def temperature_from_b(b: ArrayLike) -> _Array:
     """The temperature whose thermal velocity is b km/s."""
-    return (_positive("b", b) * _KM) ** 2 * HYDROGEN_MASS / (2 * BOLTZMANN)
+    return (positive("b", b) * _KM) ** 2 * HYDROGEN_MASS / (2 * BOLTZMANN)
 
 
-@_elementwise
+@elementwise
 def doppler_width(temperature: ArrayLike) -> _Array:
     """Δν_D = ν0 v_th/c in Hz."""
     return thermal_velocity(temperature) * (_KM * FREQUENCY / SPEED_OF_LIGHT)
 
 
-@_elementwise
+@elementwise
 def damping(temperature: ArrayLike) -> _Array:
     """The Voigt parameter a = Δν_L/(2 Δν_D)."""
     return NATURAL_WIDTH / (2 * doppler_width(temperature))
 
 
-@_elementwise
+@elementwise
 def temperature_from_damping(a: ArrayLike) -> _Array:
     """The temperature at which the Voigt parameter is a."""
-    return (damping(1.0) / _positive("a", a)) ** 2
+    return (damping(1.0) / positive("a", a)) ** 2
 
 
-@_elementwise
+@elementwise
 def cross_section(temperature: ArrayLike) -> _Array:
     """σ0 in cm², defined so that the cross-section at x is σ0 H(a, x)."""
     return INTEGRATED_CROSS_SECTION / (math.sqrt(math.pi) * doppler_width(temperature))
 
 
-@_elementwise
+@elementwise
 def recoil_parameter(temperature: ArrayLike) -> _Array:
     """hν0/(m_H c v_th): the mean loss to recoil per scattering, in Doppler widths."""
     recoil_velocity = PLANCK * FREQUENCY / (HYDROGEN_MASS * SPEED_OF_LIGHT)
     return recoil_velocity / _KM / thermal_velocity(temperature)
 
 
-@_elementwise
+@elementwise
 def tau0_from_column(column_density: ArrayLike, temperature: ArrayLike) -> _Array:
     """τ0 = N_HI σ0, for N_HI in cm⁻²."""
-    return _non_negative("column_density", column_density) * cross_section(temperature)
+    return non_negative("column_density", column_density) * cross_section(temperature)
 
 
-@_elementwise
+@elementwise
 def column_from_tau0(tau0: ArrayLike, temperature: ArrayLike) -> _Array:
     """N_HI = τ0/σ0 in cm⁻²."""
-    return _non_negative("tau0", tau0) / cross_section(temperature)
+    return non_negative("tau0", tau0) / cross_section(temperature)
 
 
-@_elementwise
+@elementwise
 def beta_from_velocity(v: ArrayLike, temperature: ArrayLike) -> _Array:
     """β = v/v_th for a gas velocity in km/s."""
-    return _real("v", v) / thermal_velocity(temperature)
+    return real("v", v) / thermal_velocity(temperature)
 
 
-@_elementwise
+@elementwise
 def velocity_from_beta(beta: ArrayLike, temperature: ArrayLike) -> _Array:
     """The gas velocity β v_th in km/s."""
-    return _real("beta", beta) * thermal_velocity(temperature)
+    return real("beta", beta) * thermal_velocity(temperature)
 
 
-@_elementwise
+@elementwise
 def w_from_beta(beta: ArrayLike) -> _Array:
     """The expansion parameter w = 3β/√6."""
-    return _real("beta", beta) * _W_PER_BETA
+    return real("beta", beta) * _W_PER_BETA
 
 
-@_elementwise
+@elementwise
 def beta_from_w(w: ArrayLike) -> _Array:
     """β = V_max/v_th = √6 w/3."""
-    return _real("w", w) / _W_PER_BETA
+    return real("w", w) / _W_PER_BETA
 
 
-@_elementwise
+@elementwise
 def velocity_from_x(x: ArrayLike, temperature: ArrayLike) -> _Array:
     """The velocity offset −x v_th in km/s, positive on the red side."""
-    return -_real("x", x) * thermal_velocity(temperature)
+    return -real("x", x) * thermal_velocity(temperature)
 
 
-@_elementwise
+@elementwise
 def x_from_velocity(v: ArrayLike, temperature: ArrayLike) -> _Array:
     """The frequency x at a velocity offset in km/s, positive on the red side."""
-    return -_real("v", v) / thermal_velocity(temperature)
+    return -real("v", v) / thermal_velocity(temperature)
 
 
-@_elementwise
+@elementwise
 def wavelength_from_x(x: ArrayLike, temperature: ArrayLike) -> _Array:
     """The rest-frame vacuum wavelength c/ν in Å."""
-    ratio = np.asarray(1 + _real("x", x) * (doppler_width(temperature) / FREQUENCY))
+    ratio = np.asarray(1 + real("x", x) * (doppler_width(temperature) / FREQUENCY))
     if np.any(ratio <= 0):
         raise InputError("x is so far to the red that the frequency is not positive")
     return WAVELENGTH / ratio
 
 
-@_elementwise
+@elementwise
 def x_from_wavelength(wavelength: ArrayLike, temperature: ArrayLike) -> _Array:
     """The frequency x at a rest-frame vacuum wavelength in Å."""
-    length = _positive("wavelength", wavelength)
+    length = positive("wavelength", wavelength)
     return (WAVELENGTH - length) / length * (FREQUENCY / doppler_width(temperature))

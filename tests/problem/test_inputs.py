@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from gmcrt import InputError, Model, Settings, _kernel
+from gmcrt.inputs.cells import MOST_GASES, build_cells
 from gmcrt.inputs.media.power_law_cells import POWER_LAW_TOLERANCE
 from gmcrt.inputs.media.table_cells import WIDTH_TOLERANCE
 from gmcrt.problem import build_grid, cloud_tracks
-from gmcrt.problem.cells import MOST_GASES, build_cells
 from gmcrt.problem.smoothness import jump_room
 from gmcrt.problem.source import build_source
 

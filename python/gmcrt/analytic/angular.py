@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.analytic.arguments import Array, between, elementwise_method, non_negative, single
+from gmcrt.analytic.arguments import Array, between, elementwise_method, single
+from gmcrt.elementwise import non_negative
 from gmcrt.errors import InputError
 
 

@@ -6,8 +6,8 @@ from typing import Any, Concatenate, ParamSpec, Protocol, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gmcrt.elementwise import Elementwise, elementwise, real, require
 from gmcrt.errors import InputError
-from gmcrt.line import _Elementwise, _elementwise, _non_negative, _positive, _real, _require
 
 Array = NDArray[np.float64]
 _P = ParamSpec("_P")
@@ -15,13 +15,9 @@ _P = ParamSpec("_P")
 # Beyond this the frequency walk is too narrow in time to place nodes on it to nine digits.
 MAX_W = 1e6
 
-elementwise = _elementwise
-positive = _positive
-non_negative = _non_negative
-
 
 class _Method(Protocol[_P]):
-    def __get__(self, instance: object, owner: type | None = None) -> _Elementwise[_P]: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Elementwise[_P]: ...
 
 
 def elementwise_method(method: Callable[Concatenate[Any, _P], Array]) -> _Method[_P]:
@@ -30,20 +26,20 @@ def elementwise_method(method: Callable[Concatenate[Any, _P], Array]) -> _Method
 
 
 def finite(name: str, value: ArrayLike) -> Array:
-    array = _real(name, value)
-    return _require(name, array, np.isfinite(array), "finite")
+    array = real(name, value)
+    return require(name, array, np.isfinite(array), "finite")
 
 
 def frequency(name: str, value: ArrayLike) -> Array:
     """Infinite values pass, because they are the edges of overflow bins."""
-    array = _real(name, value)
-    return _require(name, array, ~np.isnan(array), "a number")
+    array = real(name, value)
+    return require(name, array, ~np.isnan(array), "a number")
 
 
 def between(name: str, value: ArrayLike, low: float, high: float) -> Array:
-    array = _real(name, value)
+    array = real(name, value)
     good = (array >= low) & (array <= high)
-    return _require(name, array, good, f"between {low:g} and {high:g}")
+    return require(name, array, good, f"between {low:g} and {high:g}")
 
 
 def expansion(w: ArrayLike) -> Array:

@@ -6,7 +6,8 @@ Both are written as hypergeometric functions, because their elementary forms are
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gmcrt.analytic.arguments import Array, between, elementwise
+from gmcrt.analytic.arguments import Array, between
+from gmcrt.elementwise import elementwise
 
 
 @elementwise

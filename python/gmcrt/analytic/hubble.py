@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from gmcrt.elementwise import 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array, elementwise, elementwise_method
+from gmcrt.analytic.arguments import Array, elementwise_method
 from gmcrt.cosmology import Cosmology
+from gmcrt.elementwise import elementwise
 from gmcrt.errors import InputError
 
 # Frequencies are cut off here, so that their cubes stay finite.

@@ -8,8 +8,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmcrt.elementwise import 
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array, elementwise
+from gmcrt.analytic.arguments import Array
+from gmcrt.elementwise import elementwise
 
 DIFFUSION_THRESHOLD = 1e3
 """The `validity` above which the diffusion solutions are accurate."""

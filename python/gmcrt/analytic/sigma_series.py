@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array, elementwise
+from gmcrt.analytic.arguments import Array
+from gmcrt.elementwise import elementwise
 from gmcrt.errors import InputError
 
 # The weights of the odd and of the even n.

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from gmcrt.elementwise import 
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array, elementwise
+from gmcrt.analytic.arguments import Array
 from gmcrt.analytic.frequency_walk import frequency_scale
+from gmcrt.elementwise import elementwise
 from gmcrt.errors import InputError
 
 _ZETA_3, _ZETA_5 = float(special.zeta(3)), float(special.zeta(5))

@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmcrt.elementwise import 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic import emergent, scaling

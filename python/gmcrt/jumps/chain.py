@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import lapack
 
+from gmcrt.inputs.cells import Floats
 from gmcrt.jumps.redistribution import LONGEST_KICK, SPACING, Redistribution
-from gmcrt.problem.cells import Floats
 
 
 def stride_for(half_width: float) -> int:

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from gmcrt import _kernel
+from gmcrt.inputs.cells import Floats
 from gmcrt.jumps.chain import stride_for
 from gmcrt.jumps.redistribution import SPACING, Redistribution
 from gmcrt.jumps.window import Window, solve_window
-from gmcrt.problem.cells import Floats
 from gmcrt.problem.inputs import Dust, Gas
 
 _NARROWEST, _WIDEST = 1.0, 400.0

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import voigt_profile
 
-from gmcrt.problem.cells import Floats
+from gmcrt.inputs.cells import Floats
 from gmcrt.problem.inputs import Gas
 
 SPACING = 0.05  # lattice point k is at x = (k + 1/2) SPACING

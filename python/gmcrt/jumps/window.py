@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import _kernel
+from gmcrt.inputs.cells import Floats
 from gmcrt.jumps.chain import Chain, stride_for
 from gmcrt.jumps.redistribution import SPACING, Redistribution
-from gmcrt.problem.cells import Floats
 
 _LARGEST_SCATTER = 0.95  # keeps the short jump's length positive
 _CUBIC_THROUGH = np.linalg.inv(np.vander(np.linspace(0, 1, 4), increasing=True))

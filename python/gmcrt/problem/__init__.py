@@ -1,6 +1,6 @@
 """Turns a model and its settings into what the kernel needs, in the kernel's units."""
 
-from gmcrt.problem.cells import cloud_tracks
+from gmcrt.inputs.cells import cloud_tracks
 from gmcrt.problem.grid import Grid, build_grid
 from gmcrt.problem.problem import Problem, build_problem, instruction_sets
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
+from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem.cells import Floats, build_cells
 from gmcrt.results.grid import Grid
 
 __all__ = ["Grid", "build_grid", "has_logarithmic_shells"]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import line
+from gmcrt.inputs.cells import Cells, Floats
 from gmcrt.inputs.model import Model
-from gmcrt.problem.cells import Cells, Floats
 from gmcrt.problem.grid import Grid
 from gmcrt.problem.source import Source
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem.cells import Floats, build_cells
 from gmcrt.problem.grid import Grid, build_grid, has_logarithmic_shells
 from gmcrt.problem.inputs import Dust, Gas, KernelInputs
 from gmcrt.problem.smoothness import jump_room, largest_depths

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gmcrt.problem.cells import Cells, Floats
+from gmcrt.inputs.cells import Cells, Floats
 
 # A jump's room is at most these shares of the scale lengths of density and velocity gradient.
 _DENSITY_SHARE = 0.4

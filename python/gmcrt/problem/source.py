@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.model import Model
-from gmcrt.problem.cells import Floats
 
 _NO_EDGE = 10.0  # further from every photon than the surface is
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.inputs.cells import cloud_tracks
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio
@@ -221,8 +222,6 @@ class Observables:
     @cached_property
     def nested(self) -> NestedClouds:
         """The results for every smaller cloud that a shell edge bounds."""
-        from gmcrt.problem import cloud_tracks
-
         edges = self.grid.radial_edges
         tau0, w = cloud_tracks(self.model, edges)
         return nested_clouds(self.model, self.sums, edges[1:], tau0, w, "nested" in self.biased)
