@@ -8,10 +8,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import 
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
-from gmcrt.elementwise import elementwise
+from gmcrt.elementwise import elementwise, non_negative, positive
 
 DIFFUSION_THRESHOLD = 1e3
 """The `validity` above which the diffusion solutions are accurate."""
@@ -41,14 +40,14 @@ def escape_frequency(a_tau0: ArrayLike, beta: ArrayLike) -> Array:
 @elementwise
 def turnover_beta(a_tau0: ArrayLike) -> Array:
     """(aτ0/√π)^(1/2), the |β| above which the peak moves back towards line centre."""
-    return np.sqrt(check.positive("a_tau0", a_tau0) / math.sqrt(math.pi))
+    return np.sqrt(positive("a_tau0", a_tau0) / math.sqrt(math.pi))
 
 
 @elementwise
 def escape_frequency_fast(a_tau0: ArrayLike, beta: ArrayLike) -> Array:
     """x_esc = −aτ0/(√π β), for |β| above `turnover_beta`."""
     a_tau0, beta = _checked(a_tau0, beta)
-    check.positive("|beta|", np.abs(beta))
+    positive("|beta|", np.abs(beta))
     return -a_tau0 / (math.sqrt(math.pi) * beta)
 
 
@@ -80,7 +79,7 @@ def force_multiplier(a_tau0: ArrayLike, beta: ArrayLike) -> Array:
 def wing_optical_depth(a_tau0: ArrayLike, beta: ArrayLike, x: ArrayLike, path: ArrayLike) -> Array:
     """The depth along a path that starts at x. It is infinite if the path meets line centre."""
     a_tau0, beta, x, path = _checked(
-        a_tau0, beta, x=check.finite("x", x), path=check.non_negative("path", path)
+        a_tau0, beta, x=check.finite("x", x), path=non_negative("path", path)
     )
     return _ratio(a_tau0 * path, math.sqrt(math.pi) * x * (x - beta * path))
 
@@ -94,7 +93,7 @@ def mean_free_path(a_tau0: ArrayLike, beta: ArrayLike, x: ArrayLike) -> Array:
 
 def _checked(a_tau0: ArrayLike, beta: ArrayLike, **others: Array) -> tuple[Array, ...]:
     return check.broadcast(
-        a_tau0=check.positive("a_tau0", a_tau0), beta=check.finite("beta", beta), **others
+        a_tau0=positive("a_tau0", a_tau0), beta=check.finite("beta", beta), **others
     )
 
 

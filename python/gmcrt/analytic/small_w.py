@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gmcrt.elementwise import 
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
 from gmcrt.analytic.frequency_walk import frequency_scale
-from gmcrt.elementwise import elementwise
+from gmcrt.elementwise import elementwise, positive
 from gmcrt.errors import InputError
 
 _ZETA_3, _ZETA_5 = float(special.zeta(3)), float(special.zeta(5))
@@ -25,7 +24,7 @@ _SUMS = {
 @elementwise
 def spectrum(x: ArrayLike, a_tau0: ArrayLike, w: ArrayLike) -> Array:
     """A point source's spectrum per unit x: the static one times exp(−w x̃), with integral 1."""
-    scale = frequency_scale(check.positive("a_tau0", a_tau0))
+    scale = frequency_scale(positive("a_tau0", a_tau0))
     x, scale, w = check.broadcast(x=check.frequency("x", x), a_tau0=scale, w=_slow(w))
     y = np.clip(x, -1e7 * scale, 1e7 * scale) / scale
     t = y**3

@@ -13,7 +13,6 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic import emergent, scaling
@@ -24,6 +23,7 @@ from gmcrt.analytic.geometry import mean_light_crossing_time
 from gmcrt.analytic.lab_frame import LabFrame
 from gmcrt.analytic.quadrature import Lattice, peaked
 from gmcrt.analytic.space_walk import SpaceWalk
+from gmcrt.elementwise import positive
 from gmcrt.errors import InputError
 
 _NAMED_ANGULAR = {
@@ -61,14 +61,14 @@ class Sphere:
 
     def __post_init__(self) -> None:
         numbers = {
-            "a_tau0": check.positive("a_tau0", self.a_tau0),
+            "a_tau0": positive("a_tau0", self.a_tau0),
             "w": check.expansion(self.w),
             "source_radius": check.between(
                 "source_radius", self.source_radius, _SMALLEST_SOURCE, 1
             ),
         }
         if self.tau0 is not None:
-            numbers["tau0"] = check.positive("tau0", self.tau0)
+            numbers["tau0"] = positive("tau0", self.tau0)
         for name, value in numbers.items():
             object.__setattr__(self, name, check.single(name, value))
         check.choice("source", self.source, ("point", "uniform"))
