@@ -18,9 +18,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import gmcrt
-from gmcrt.driver.desk import Desk, Report
-from gmcrt.driver.dispatch import Dispatcher, Scope
-from gmcrt.driver.world import joined
+from gmcrt.driver.connect import connected
+from gmcrt.driver.scheduler import Report, Scheduler, Scope
 from support import processes
 from support.schedule import play
 
@@ -30,19 +29,19 @@ IN_FLIGHT = 100
 PROJECTED_RANKS = 10_000
 # A run starts and ends with about 30 collectives, each a tree whose levels poll every 10 ms.
 COLLECTIVE_SECONDS = 30 * math.log2(PROJECTED_RANKS) * 0.01
-# Besides its grants each rank costs the root a deal, a farewell and its part in the gathers.
+# Besides its grants each rank costs the root its first and last messages, and some gathers.
 MESSAGES_PER_RANK = 10
 
 
 def transport(photons, threads, photon_list=False):
-    with tempfile.TemporaryDirectory() as folder, joined(None) as group:
-        output = group.broadcast(f"{folder}/out.h5")
+    with tempfile.TemporaryDirectory() as folder, connected(None) as comm:
+        output = comm.broadcast(f"{folder}/out.h5")
         began = time.monotonic()
         keys = {"photons": photons, "threads": threads, "photon_list": photon_list}
         model = MODEL.replace(tau0=1) if photon_list else MODEL
         run = gmcrt.simulate(model, seed=1, output=output, **keys).runs[0]
         whole = time.monotonic() - began
-        peaks = group.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        peaks = comm.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     unit = 1e-6 if sys.platform == "darwin" else 1.024e-3
     busy = run.cpu_time / (run.wall_time * run.ranks * run.threads)
     times = {"transport": run.wall_time, "whole": whole, "busy": busy}
@@ -51,21 +50,22 @@ def transport(photons, threads, photon_list=False):
 
 def hand_outs():
     """The root's processor time for each request of a rank that never stops asking."""
-    with joined(None) as group:
-        desk = Desk(group, Dispatcher(Scope(0, 0, 10**15), [32] * PROJECTED_RANKS))
-        desk.dispatcher.deal()
+    with connected(None) as comm:
+        scheduler = Scheduler(Scope(0, 0, 10**15), [32] * PROJECTED_RANKS)
+        scheduler.first_grants()
         received, began = 0, time.thread_time()
-        for _ in range(0 if group.is_root else IN_FLIGHT):
-            group.send(0, Report(True, 0, {}))
+        for _ in range(0 if comm.is_root else IN_FLIGHT):
+            comm.send(0, Report(True, 0, {}))
         while received < REQUESTS:
-            for sender, message in group.receive():
+            for sender, message in comm.receive():
                 received += 1
-                if group.is_root:
-                    desk.read(sender, message)
-                    desk.serve(1.0)
+                if comm.is_root:
+                    scheduler.read(sender, message)
+                    for rank, grant in scheduler.answer(1.0):
+                        comm.send(rank, grant)
                 elif received <= REQUESTS - IN_FLIGHT:
-                    group.send(0, Report(True, 0, {}))
-        return group.is_root and {"seconds": (time.thread_time() - began) / REQUESTS}
+                    comm.send(0, Report(True, 0, {}))
+        return comm.is_root and {"seconds": (time.thread_time() - began) / REQUESTS}
 
 
 def measure(ranks, task, *arguments):

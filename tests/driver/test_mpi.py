@@ -26,7 +26,7 @@ def script(ranks, body, *arguments):
         sys.path.insert(0, {TESTS!r})
         from mpi4py import MPI
         import gmcrt, gmcrt.cli
-        from gmcrt.driver.crew import Crew
+        from gmcrt.driver.threads import WorkerThreads
         from support.runs import *
         comm = MPI.COMM_WORLD
         rank = comm.rank
@@ -76,12 +76,12 @@ def test_the_python_interface_on_three_ranks(path):
                 raise AssertionError(keys)
 
         # Rank 0 works too, a few photons spread evenly, and a slow rank is given less.
-        record, ended = Crew._record, []
-        def spy(crew, batch, *rest):
+        record, ended = WorkerThreads._record, []
+        def spy(workers, batch, *rest):
             ended.append(batch.size)
             time.sleep(batch.size * 5e-3 * (rank == 0))
-            record(crew, batch, *rest)
-        Crew._record = spy
+            record(workers, batch, *rest)
+        WorkerThreads._record = spy
         simulate(photons=6)
         assert sum(ended) == 2
         simulate(photons=3000)
@@ -127,7 +127,7 @@ def test_a_run_moves_between_rank_counts_and_survives_every_way_of_stopping(path
 
 @pytest.mark.parametrize(
     ("failing_rank", "victim"),
-    [(2, "Crew._record"), (1, "Crew.__init__"), (0, "gmcrt.Result.save")],
+    [(2, "WorkerThreads._record"), (1, "WorkerThreads.__init__"), (0, "gmcrt.Result.save")],
 )
 def test_an_error_on_one_rank_ends_the_job_with_one_message(path, failing_rank, victim):
     body = f"""
@@ -147,7 +147,7 @@ def test_an_error_on_one_rank_ends_the_job_with_one_message(path, failing_rank, 
 def test_a_rank_that_falls_out_of_step_aborts_the_job(path):
     body = """
         if rank == 1:
-            Crew.hand_over = None
+            WorkerThreads.hand_over = None
         simulate(photons=1e12)
     """
     done = processes.run(*script(2, body))

@@ -5,12 +5,14 @@ import pytest
 import gmcrt
 from gmcrt.driver import pilot
 from gmcrt.driver.job import prepare
+from gmcrt.driver.session import open_session
 from support.runs import MODEL, RUN_KEYS, simulate
 
 
 def forecast(model=MODEL, output=None, **keys):
     job = prepare(model, gmcrt.Settings(**RUN_KEYS | keys), output, False)
-    return pilot.forecast(job, 1, 0.4)
+    with open_session(None, False) as session:
+        return pilot.forecast(session, [job], 1, 0.4)[0]
 
 
 def test_the_photons_for_a_target_follow_from_the_pilot():
@@ -26,7 +28,7 @@ def test_only_the_photons_still_to_run_are_counted(tmp_path):
 
 def test_a_target_without_an_error_gives_no_figure():
     model = MODEL.replace(tau_absorption=1e3)
-    assert math.isnan(forecast(model, target_error=0.01, target_quantity="mean_x").core_hours)
+    assert math.isnan(forecast(model, target_error=0.01, target_quantity="mean_x").transport)
 
 
 def test_brute_force_too_slow_to_pilot_is_costed_from_its_scatterings():

@@ -6,7 +6,7 @@ import time
 import pytest
 
 import gmcrt
-from gmcrt.driver.crew import Crew
+from gmcrt.driver.threads import WorkerThreads
 from gmcrt.results import Pending, Result
 from support import processes
 from support.processes import GMCRT, wait_for_checkpoint
@@ -82,17 +82,17 @@ def test_pending_photons_do_not_move_the_point_where_a_target_stops(path):
 
 
 def test_a_stop_keeps_photons_that_overtook_a_slow_one_out_of_the_estimates(path, monkeypatch):
-    record, recorded = Crew._record, []
+    record, recorded = WorkerThreads._record, []
 
-    def never_finish_photon_3000(crew, batch, *rest):
+    def never_finish_photon_3000(workers, batch, *rest):
         if not batch.first <= 3000 < batch.first + batch.size:
-            record(crew, batch, *rest)
+            record(workers, batch, *rest)
             recorded.append(batch.size)
             if batch.first > 3000:
                 os.kill(os.getpid(), signal.SIGUSR1)
 
     with monkeypatch.context() as patch, pytest.raises(gmcrt.Interrupted) as caught:
-        patch.setattr(Crew, "_record", never_finish_photon_3000)
+        patch.setattr(WorkerThreads, "_record", never_finish_photon_3000)
         simulate(photons=1e9, photon_list=True, threads=2, output=path)
     stopped = gmcrt.load(path)
     assert caught.value.signal == stopped.stop_reason == "SIGUSR1"
@@ -127,8 +127,10 @@ def test_another_run_is_refused_unless_it_may_overwrite(path, model, keys, cause
 
 
 def test_a_file_that_appears_during_the_run_is_kept_and_so_is_the_run(path, monkeypatch, capsys):
-    start = Crew.start
-    monkeypatch.setattr(Crew, "start", lambda *own: (path.write_text("theirs"), start(*own)))
+    start = WorkerThreads.start
+    monkeypatch.setattr(
+        WorkerThreads, "start", lambda *own: (path.write_text("theirs"), start(*own))
+    )
     simulate(photons=100, output=path)
     (other,) = path.parent.glob("out-*.h5")
     assert (path.read_text(), gmcrt.load(other).photons) == ("theirs", 100)

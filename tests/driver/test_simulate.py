@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.driver.crew import Crew
-from gmcrt.driver.dispatch import next_milestone
+from gmcrt.driver.target import next_milestone
+from gmcrt.driver.threads import WorkerThreads
 from gmcrt.problem import build_problem
 from gmcrt.results import Sums
 from support import processes
@@ -39,14 +39,14 @@ def test_threads_change_nothing(photons, threads, acceleration):
 
 
 def test_a_few_photons_spread_over_all_threads(monkeypatch):
-    record, ended = Crew._record, {}
+    record, ended = WorkerThreads._record, {}
 
-    def spy(crew, batch, *rest):
+    def spy(workers, batch, *rest):
         name = threading.current_thread().name
         ended[name] = ended.get(name, 0) + batch.size
-        record(crew, batch, *rest)
+        record(workers, batch, *rest)
 
-    monkeypatch.setattr(Crew, "_record", spy)
+    monkeypatch.setattr(WorkerThreads, "_record", spy)
     simulate(photons=12, threads=4)
     assert list(ended.values()) == [3] * 4
 
@@ -98,7 +98,7 @@ def test_an_error_in_a_thread_reaches_the_caller_and_leaves_no_trace(monkeypatch
     def fail(*_):
         raise ZeroDivisionError
 
-    monkeypatch.setattr(Crew, "_record", fail)
+    monkeypatch.setattr(WorkerThreads, "_record", fail)
     threads, handler = threading.active_count(), signal.getsignal(signal.SIGTERM)
     with pytest.raises(ZeroDivisionError):
         simulate(photons=1e12, threads=3)

@@ -1,8 +1,8 @@
-"""The real dispatcher serving imaginary ranks, on an imaginary clock with instant messages."""
+"""The real scheduler serving imaginary ranks, on an imaginary clock with instant messages."""
 
 import heapq
 
-from gmcrt.driver.dispatch import Dispatcher, Scope
+from gmcrt.driver.scheduler import Scheduler, Scope
 
 
 def size(grant):
@@ -11,8 +11,8 @@ def size(grant):
 
 def play(ranks, photons, speeds):
     """Ranks that ask for a grant as they start the one before. Gives efficiency and grants/s."""
-    dispatcher = Dispatcher(Scope(0, 0, photons), [32] * ranks)
-    held = [[grant] for grant in dispatcher.deal()]
+    scheduler = Scheduler(Scope(0, 0, photons), [32] * ranks)
+    held = [[grant] for grant in scheduler.first_grants()]
     events, waiting, grants = [], list(range(ranks)), 0
 
     def begin(rank, now):
@@ -22,7 +22,7 @@ def play(ranks, photons, speeds):
         begin(rank, 0.0)
     now = 0.0
     while events:
-        while waiting and (grant := dispatcher.grant(waiting[-1], now)):
+        while waiting and (grant := scheduler.grant(waiting[-1], now)):
             rank, grants = waiting.pop(), grants + 1
             held[rank].append(grant)
             if len(held[rank]) == 1:
@@ -30,12 +30,12 @@ def play(ranks, photons, speeds):
                 waiting.append(rank)
         now, rank = heapq.heappop(events)
         for batch in held[rank].pop(0):
-            dispatcher.ended += batch.size
-            dispatcher.rounds[batch.round].unfinished -= batch.size
-        while dispatcher.rounds and not dispatcher.rounds[min(dispatcher.rounds)].unfinished:
-            del dispatcher.rounds[min(dispatcher.rounds)]
+            scheduler.ended += batch.size
+            scheduler.rounds[batch.round].unfinished -= batch.size
+        while scheduler.rounds and not scheduler.rounds[min(scheduler.rounds)].unfinished:
+            del scheduler.rounds[min(scheduler.rounds)]
         if held[rank]:
             begin(rank, now)
             waiting.append(rank)
-    assert dispatcher.exhausted
+    assert scheduler.exhausted
     return photons / sum(speeds) / now, grants / now

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.driver.crew import Crew
+from gmcrt.driver.threads import WorkerThreads
 from support import processes
 from support.runs import MODEL, RUN_KEYS, assert_same_run, flags
 
@@ -57,14 +57,14 @@ def test_a_grid_can_grow_without_running_a_point_again(tmp_path, whole):
 
 
 def test_a_signal_ends_the_whole_sweep_and_it_resumes(tmp_path, whole, monkeypatch):
-    start, starts = Crew.start, []
+    start, starts = WorkerThreads.start, []
 
     def signal_at_the_third_point(*arguments):
         starts.append(start(*arguments))
         if len(starts) == 3:
             os.kill(os.getpid(), signal.SIGTERM)
 
-    monkeypatch.setattr(Crew, "start", signal_at_the_third_point)
+    monkeypatch.setattr(WorkerThreads, "start", signal_at_the_third_point)
     with pytest.raises(gmcrt.Interrupted):
         sweep(tmp_path)
     assert list(gmcrt.load_sweep(tmp_path).columns["status"][3:]) == ["missing"] * 3

@@ -6,7 +6,7 @@ import sys
 import click
 
 from gmcrt.driver import launcher
-from gmcrt.driver.world import LauncherError, joined, mpi_library
+from gmcrt.driver.connect import LauncherError, connected, mpi_library
 from gmcrt.problem import instruction_sets
 from gmcrt.results.run_info import package_version
 
@@ -31,8 +31,8 @@ def command() -> None:
         "launcher": started_by.name if started_by else "none",
         "threads": f"{launcher.default_threads(started_by is not None)} per process by default",
     }
-    with joined(None) as group:
-        hosts = group.gather(platform.node())
-    if group.is_root:
+    with connected(None) as comm:
+        hosts = comm.gather(platform.node())
+    if comm.is_root:
         rows["ranks"] = f"{len(hosts)} on {len(set(hosts))} host(s)"
         click.echo("\n".join(f"{name:17}{text}" for name, text in rows.items()))

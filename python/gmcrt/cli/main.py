@@ -18,7 +18,7 @@ from gmcrt.errors import GmcrtError
 from gmcrt.inputs.text import printable
 
 if TYPE_CHECKING:
-    from gmcrt.driver.mpi import MpiGroup
+    from gmcrt.driver.mpi import MpiCommunicator
 
 # Each is a module of this package with a click `command`.
 _COMMANDS = (
@@ -104,14 +104,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
 
 
-def _ranks() -> "MpiGroup | None":
-    from gmcrt.driver.world import world
+def _ranks() -> "MpiCommunicator | None":
+    from gmcrt.driver.connect import launched_ranks
 
-    if (comm := world()) is None:
+    if (comm := launched_ranks()) is None:
         return None
-    from gmcrt.driver.mpi import MpiGroup
+    from gmcrt.driver.mpi import MpiCommunicator
 
-    return MpiGroup(comm)
+    return MpiCommunicator(comm)
 
 
 def _cannot_start(error: GmcrtError) -> int:

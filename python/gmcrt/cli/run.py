@@ -13,7 +13,8 @@ from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import duration
-from gmcrt.driver.simulate import Outcome, Session, session
+from gmcrt.driver.run import Outcome, run
+from gmcrt.driver.session import Session, open_session
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import key_name
 from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
@@ -59,20 +60,22 @@ def command(
             raise InputError("say where the result goes with -o")
         return work
 
-    with session(None, not quiet) as run:
-        group = run.group
+    with open_session(None, not quiet) as session:
+        comm = session.comm
         call = (file, given, output, overwrite, dry_run, part)
-        run.check_same(call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1")
-        work = group.on_root(read)
+        session.check_same(
+            call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1"
+        )
+        work = comm.on_root(read)
         if dry_run:
-            text = group.on_root(lambda: report(run, work))
+            text = comm.on_root(lambda: report(session, work))
             if text:
                 click.echo(text)
             return
-        if group.broadcast(isinstance(work, Plan)):
-            finished = _sweep(run, work if isinstance(work, Plan) else None, began)
+        if comm.broadcast(isinstance(work, Plan)):
+            finished = _sweep(session, work if isinstance(work, Plan) else None, began)
         else:
-            finished = _single(run, work if isinstance(work, Job) else None, began)
+            finished = _single(session, work if isinstance(work, Job) else None, began)
     if not finished:
         raise click.exceptions.Exit(UNFINISHED)
 
@@ -122,53 +125,54 @@ def _part(text: str | None) -> tuple[int, int]:
     return int(numbers[1]), int(numbers[2])
 
 
-def _single(run: Session, job: Job | None, began: float) -> bool:
-    settings = run.group.broadcast(job.settings if job else None)
+def _single(session: Session, job: Job | None, began: float) -> bool:
+    settings = session.comm.broadcast(job.settings if job else None)
     if job and not job.done:
         resuming = f", resuming from {job.counted:,}" if job.earlier else ""
         goal = "photons" if job.open_ended else f"{job.photons:,} photons"
-        crew = workers(run.group.size, run.threads(settings.threads))
-        run.progress.say(f"Running {goal} on {crew}, seed {job.seed}{resuming}")
-    outcome = run.execute(job, settings.threads, began + (settings.wall_time or math.inf))
+        cores = workers(session.comm.size, session.threads(settings.threads))
+        session.progress.say(f"Running {goal} on {cores}, seed {job.seed}{resuming}")
+    outcome = run(session, job, settings.threads, began + (settings.wall_time or math.inf))
     if job:
-        _announce(run, outcome, job.done)
+        _announce(session, job, outcome)
     return not outcome.result.partial
 
 
-def _announce(run: Session, outcome: Outcome, unchanged: bool) -> None:
+def _announce(session: Session, job: Job, outcome: Outcome) -> None:
     result, path = outcome.result, printable(outcome.output)
     if result.partial:
         pending = f" and {result.pending.photon_set.count:,} pending" if result.pending else ""
-        run.progress.warn(
+        session.progress.warn(
             f"stopped by {result.stop_reason}: {path} is partial, with {result.photons:,} photons "
             f"counted{pending}; {_RESUME}"
         )
         return
-    if unchanged:
-        run.progress.say(
+    if job.done:
+        session.progress.say(
             f"{path} already holds this run, with {result.photons:,} photons, and is left as it "
             "is; --overwrite starts afresh"
         )
     else:
         reason = f" ({result.stop_reason})" if result.stop_reason else ""
         took = duration(outcome.seconds)
-        run.progress.say(f"Wrote {path}: {result.photons:,} photons after {took}{reason}")
+        session.progress.say(f"Wrote {path}: {result.photons:,} photons after {took}{reason}")
     for name in _HEADLINE:
         estimate = getattr(result, name)
-        run.progress.say(f"  {name:17}{estimate}" + " (biased)" * estimate.biased)
-    target = result.settings.target_error
-    quantity = result.settings.target_quantity
-    if target and not (error := getattr(result, quantity).relative_error) <= target:
-        run.progress.warn(
-            f"the photon limit came first: {quantity} has a relative error of {error:.2g}, "
-            f"not {target:.2g}"
+        session.progress.say(f"  {name:17}{estimate}" + " (biased)" * estimate.biased)
+    if job.target and not (error := job.target.reached_error(result)) <= job.target.error:
+        reached = f"a relative error of {error:.2g}, not {job.target.error:.2g}"
+        session.progress.warn(
+            f"the photon limit came first: {job.target.quantity} has "
+            + ("too few events for an error estimate" if math.isnan(error) else reached)
         )
 
 
-def _sweep(run: Session, plan: Plan | None, began: float) -> bool:
-    stopped = run_plan(run, plan, began)
+def _sweep(session: Session, plan: Plan | None, began: float) -> bool:
+    stopped = run_plan(session, plan, began)
     if plan and stopped:
-        run.progress.warn(f"stopped by {stopped.signal or stopped.result.stop_reason}; {_RESUME}")
+        session.progress.warn(
+            f"stopped by {stopped.signal or stopped.result.stop_reason}; {_RESUME}"
+        )
     elif plan:
-        run.progress.say(f"Done; 'gmcrt table {printable(plan.directory)}' prints the results")
+        session.progress.say(f"Done; 'gmcrt table {printable(plan.directory)}' prints the results")
     return stopped is None

@@ -1,1 +1,1 @@
-"""Running a model: threads, MPI ranks, checkpoints and progress. Start from `simulate.py`."""
+"""Running a model on threads and MPI ranks, with checkpoints. Start from `run` in `run.py`."""

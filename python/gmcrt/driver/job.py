@@ -1,13 +1,13 @@
 """What a run has to do, given what its output file already holds."""
 
-import math
 import os
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
 from gmcrt import results
-from gmcrt.driver.dispatch import FIRST_MILESTONE, Scope, next_milestone
+from gmcrt.driver.scheduler import Scope
+from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
 from gmcrt.inputs.model import Model
@@ -15,8 +15,6 @@ from gmcrt.inputs.settings import Settings
 from gmcrt.results import Pending, Result
 
 _UNLIMITED = 10**15
-# A round's escaped photons pass through the root's memory, at 64 bytes each.
-_LIST_ROUND = 1 << 17
 _WAY_OUT = "choose another output, or ask to overwrite it"
 
 
@@ -56,16 +54,14 @@ class Job:
         """Whether the earlier result is all that was asked for."""
         if self.earlier is None or self.earlier.partial:
             return False
-        return self.counted == self.photons or self.meets_target(self.earlier)
+        if self.counted == self.photons:
+            return True
+        return self.target is not None and self.target.is_met(self.earlier)
 
-    def meets_target(self, result: Result) -> bool:
-        """Whether there is a precision target, and enough photons to trust that it is met."""
-        target = self.settings.target_error
-        enough = result.photons >= FIRST_MILESTONE
-        return target is not None and enough and self.relative_error(result) <= target
-
-    def relative_error(self, result: Result) -> float:
-        return float(getattr(result, self.settings.target_quantity).relative_error)
+    @property
+    def target(self) -> Target | None:
+        error = self.settings.target_error
+        return None if error is None else Target(self.settings.target_quantity, error)
 
     @property
     def _start(self) -> int:
@@ -80,7 +76,7 @@ class Job:
         if pending is None:
             return None
         limit = self.photons
-        if self.settings.target_error is not None:
+        if self.target is not None:
             limit = min(limit, next_milestone(self.counted))
         usable = results.PhotonSet.of(self.seed, self._start, limit - self.counted)
         return None if pending.photon_set - usable else pending
@@ -93,8 +89,8 @@ class Job:
             start=self._start,
             end=first + self.photons,
             finished=[(a, a + count) for _, a, count in pending.photon_set] if pending else (),
-            milestones=self.settings.target_error is not None,
-            max_round=_LIST_ROUND if self.settings.photon_list else math.inf,
+            milestones=self.target is not None,
+            photon_list=self.settings.photon_list,
             seconds=seconds,
         )
 

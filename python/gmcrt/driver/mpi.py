@@ -1,4 +1,4 @@
-"""A `Group` over an MPI communicator.
+"""A `Communicator` over MPI.
 
 MPI's blocking calls spin, so only non-blocking ones are used, from one thread. Rank 0 answers
 two-sided messages rather than exposing a one-sided counter, because MPI does not promise that a
@@ -16,14 +16,16 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from gmcrt.driver.group import Group
+from gmcrt.driver.communicator import Communicator
 from gmcrt.errors import GmcrtError
 
 T = TypeVar("T")
 
 
-def _portable(error: Exception, rank: int) -> Exception:
+def _portable(error: BaseException, rank: int) -> BaseException:
     """An error that survives the trip to other ranks, and says where it came from."""
+    if isinstance(error, KeyboardInterrupt):
+        return error
     if isinstance(error, GmcrtError):
         return error if rank == 0 else type(error)(f"rank {rank}: {error}")
     wrapped = GmcrtError(f"rank {rank}: {type(error).__name__}: {error}")
@@ -31,17 +33,17 @@ def _portable(error: Exception, rank: int) -> Exception:
     return wrapped
 
 
-class MpiGroup(Group):
+class MpiCommunicator(Communicator):
     """The ranks of `comm`, on a private copy of it so that the caller's messages are safe."""
 
-    _shortest_nap = 3e-4
-    _longest_nap = 0.01
+    _shortest_sleep = 3e-4
+    _longest_sleep = 0.01
 
     def __init__(self, comm: MPI.Intracomm) -> None:
         super().__init__()
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
         self._sends: list[MPI.Request] = []
-        self._shared_error: Exception | None = None
+        self._shared_error: BaseException | None = None
         self._comm, copying = comm.Idup()
         self.wait(copying.Test)
 
@@ -93,7 +95,7 @@ class MpiGroup(Group):
         failure = None
         try:
             value = task()
-        except Exception as error:
+        except (Exception, KeyboardInterrupt) as error:
             failure = _portable(error, self.rank)
         own = np.array([self.size if failure is None else self.rank], dtype=np.int64)
         first_failed = np.empty_like(own)

@@ -1,20 +1,27 @@
-"""What a run will cost, judged from a short pilot on one thread."""
+"""What runs will cost in processor time, judged from short pilots on one thread."""
 
 import math
+import pickle
 import resource
+import subprocess
 import sys
+import tempfile
 import time
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-from gmcrt.driver import signals
-from gmcrt.driver.dispatch import FIRST_MILESTONE, MAX_OPEN_ROUNDS
-from gmcrt.driver.group import Group
+from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import Progress
-from gmcrt.driver.simulate import Outcome, Session
+from gmcrt.driver.run import Outcome, set_up, transport, without_lists
+from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS
+from gmcrt.driver.session import Session
+from gmcrt.errors import GmcrtError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem import build_problem
+from gmcrt.problem import Problem, build_problem
 from gmcrt.results import PHOTON_DTYPE, Result
 
 _MOST_PHOTONS = 200_000
@@ -25,11 +32,12 @@ _COPIES_PER_THREAD = 10
 
 @dataclass(frozen=True)
 class Forecast:
-    """The expected cost of the photons that a job still needs.
+    """The expected cost of what a job still needs.
 
     Attributes:
         photons: Those still needed; None if the pilot could not tell.
         seconds_per_photon: On one core; only a lower bound if `too_slow`.
+        set_up, saving: Seconds, which more cores do not shorten.
         memory: Bytes per process.
         file_size: Bytes, before compression.
     """
@@ -37,60 +45,45 @@ class Forecast:
     photons: int | None
     seconds_per_photon: float
     too_slow: bool
+    set_up: float
+    saving: float
     memory: float
     file_size: float
 
     @property
-    def core_hours(self) -> float:
-        return math.nan if self.photons is None else self.photons * self.seconds_per_photon / 3600
+    def transport(self) -> float:
+        """The core-seconds of the photons."""
+        return math.nan if self.photons is None else self.photons * self.seconds_per_photon
 
 
-def _pilot(model: Model, settings: Settings, seconds: float) -> tuple[Outcome, float]:
-    """A run of about this length, and the processor time that it took."""
-    settings = settings.replace(photons=_MOST_PHOTONS, target_error=None, wall_time=None)
-    with signals.caught() as stop:
-        problem = build_problem(model, settings)
-        job, before = prepare(model, settings, None, False), time.process_time()
-        alone = Session(Group(), stop, Progress())
-        outcome = alone.execute(job, 1, time.monotonic() + seconds, problem)
-    if outcome.signal:
-        raise KeyboardInterrupt
-    return outcome, time.process_time() - before
+def forecast(session: Session, jobs: Iterable[Job], threads: int, seconds: float) -> list[Forecast]:
+    """Pilot each job for about `seconds` on this rank, as one process would run them in turn."""
+    forecasts, inputs, computed_tables = [], [], False
+    for job in jobs:
+        before = time.process_time()
+        problem = set_up(session, job)
+        problem.empty_sums()
+        set_up_time = 0.0 if job.done else time.process_time() - before
+        computed_tables |= session.progress.tables != (0, 0) and not job.done
+        forecasts.append(_forecast(session, job, problem, set_up_time, threads, seconds))
+        inputs.append((job.model, job.settings))
+    if computed_tables and (times := _set_up_in_new_process(session, inputs)):
+        return [replace(each, set_up=t) for each, t in zip(forecasts, times, strict=True)]
+    return forecasts
 
 
-def _cost_from_scatterings(model: Model, settings: Settings, seconds: float) -> float:
-    """Jumps count the scatterings quickly, and a thin cloud tells what each one costs."""
-    jumped = _pilot(model, settings.replace(acceleration="jumps"), seconds)[0].result
-    thin = Model(temperature=model.temperature, tau0=_THIN_TAU0, v_max=model.v_max)
-    outcome, cpu_time = _pilot(thin, settings.replace(source_bias=None), seconds / 4)
-    if not jumped.photons or not outcome.result.photons:
-        return math.nan
-    steps = outcome.ended * outcome.result.steps / outcome.result.photons
-    return jumped.n_scatterings.value * cpu_time / steps
-
-
-def _photons_needed(job: Job, sample: Result) -> int | None:
-    target = job.settings.target_error
-    if target is None:
-        return None if job.open_ended else job.photons
-    if job.earlier and job.counted > sample.photons:
-        sample = job.earlier
-    error = job.relative_error(sample)
-    if not math.isfinite(error):
-        return None if job.open_ended else job.photons
-    needed = math.ceil(sample.photons * (error / target) ** 2)
-    return min(max(needed, FIRST_MILESTONE), job.photons)
-
-
-def forecast(job: Job, threads: int, seconds: float) -> Forecast:
-    """Run a pilot of about `seconds`, and scale it up. Nothing is written."""
-    outcome, cpu_time = _pilot(job.model, job.settings, seconds)
+def _forecast(
+    session: Session, job: Job, problem: Problem, set_up_time: float, threads: int, seconds: float
+) -> Forecast:
+    # A short run is piloted whole, since it spends much of its time on its last few photons.
+    photons = _MOST_PHOTONS if job.target else min(job.photons, _MOST_PHOTONS)
+    outcome, cpu_time = _pilot(session, job.model, job.settings, seconds, photons, problem)
     sample = outcome.result
     cost = cpu_time / max(outcome.ended, 1)
     # Until a round is complete, the photons that have ended are only the quick ones.
     too_slow = not sample.photons
     if too_slow and job.settings.acceleration == "none":
-        indirect = _cost_from_scatterings(job.model, job.settings, seconds)
+        indirect = _cost_from_scatterings(session, job.model, job.settings, seconds)
         if math.isfinite(indirect):
             cost, too_slow = indirect, False
     total = _photons_needed(job, sample)
@@ -103,4 +96,78 @@ def forecast(job: Job, threads: int, seconds: float) -> Forecast:
         escaping = len(sample.photon_list or ()) / sample.photons if sample.photons else 1
         file_size += total * escaping * PHOTON_DTYPE.itemsize
     left = 0 if job.done else total and max(total - job.counted, 0)
-    return Forecast(left, cost, too_slow, memory, file_size)
+    saving = 0.0 if job.done else _saving_time(sample)
+    return Forecast(left, cost, too_slow, set_up_time, saving, memory, file_size)
+
+
+def _pilot(
+    session: Session,
+    model: Model,
+    settings: Settings,
+    seconds: float,
+    photons: int = _MOST_PHOTONS,
+    problem: Problem | None = None,
+) -> tuple[Outcome, float]:
+    """A run of at most about this length, and the processor time that its photons took."""
+    settings = settings.replace(photons=photons, target_error=None, wall_time=None)
+    job = prepare(model, settings, None, False)
+    problem = problem or set_up(session, job)
+    problem.empty_sums()
+    alone, before = Session(Communicator(), session.stop, Progress()), time.process_time()
+    outcome = transport(alone, job, problem, 1, time.monotonic() + seconds)
+    if outcome is None or session.stop.signal:
+        raise KeyboardInterrupt
+    return outcome, time.process_time() - before
+
+
+def _cost_from_scatterings(
+    session: Session, model: Model, settings: Settings, seconds: float
+) -> float:
+    """Jumps count the scatterings quickly, and a thin cloud tells what each one costs."""
+    jumped = _pilot(session, model, settings.replace(acceleration="jumps"), seconds)[0].result
+    thin = Model(temperature=model.temperature, tau0=_THIN_TAU0, v_max=model.v_max)
+    outcome, cpu_time = _pilot(session, thin, settings.replace(source_bias=None), seconds / 4)
+    if not jumped.photons or not outcome.result.photons:
+        return math.nan
+    steps = outcome.ended * outcome.result.steps / outcome.result.photons
+    return jumped.n_scatterings.value * cpu_time / steps
+
+
+def _photons_needed(job: Job, sample: Result) -> int | None:
+    if job.earlier and job.counted > sample.photons:
+        sample = job.earlier
+    if job.target and (needed := job.target.photons_needed(sample)):
+        return min(needed, job.photons)
+    return None if job.open_ended else job.photons
+
+
+def _saving_time(sample: Result) -> float:
+    before = time.process_time()
+    # No room for a trial file is no reason to refuse an estimate.
+    with suppress(OSError, GmcrtError), tempfile.TemporaryDirectory() as folder:
+        without_lists(sample).save(Path(folder, "pilot.h5"))
+    return time.process_time() - before
+
+
+def _set_up_in_new_process(
+    session: Session, inputs: Sequence[tuple[Model, Settings]]
+) -> list[float]:
+    """The real run finds whatever tables the pilots left on disk, but none of those in memory."""
+    code = (
+        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+        f"from {__name__} import print_set_up_times; print_set_up_times()"
+    )
+    request = pickle.dumps(sys.path) + pickle.dumps(inputs)
+    with session.progress.setting_up(), session.stop.nothing_to_save():
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", code], input=request, capture_output=True
+        )
+    return [] if done.returncode else [float(line) for line in done.stdout.split()]
+
+
+def print_set_up_times() -> None:
+    """Set up each pickled model and settings on standard input, and print the seconds taken."""
+    for model, settings in pickle.load(sys.stdin.buffer):
+        before = time.process_time()
+        build_problem(model, settings).empty_sums()
+        print(time.process_time() - before)

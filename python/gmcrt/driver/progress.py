@@ -2,12 +2,16 @@
 
 import math
 import sys
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 _FIRST_LINE = 5.0  # seconds
 _LONGEST_SILENCE = 300.0
 _REDRAW = 0.2
+_SILENT_SET_UP = 1.0
 
 
 def duration(seconds: float) -> str:
@@ -22,6 +26,14 @@ def _write(line: str) -> None:
     # A closed pipe or a full log disk is no reason to lose a run.
     with suppress(OSError):
         print(line, file=sys.stderr, flush=True)
+
+
+def _set_up_text(done: int, total: int) -> str:
+    return "Setting up" + (f": {done:,} of {total:,} tables" if total else "")
+
+
+def _log_pause(elapsed: float) -> float:
+    return min(max(_FIRST_LINE, elapsed / 2), _LONGEST_SILENCE)
 
 
 @dataclass(frozen=True)
@@ -52,9 +64,38 @@ class Progress:
     """Shows nothing. Subclasses ask for their next update through `due`."""
 
     due = math.inf
+    tables = (0, 0)
+    """The tables that the latest set-up has computed, and those that it has to."""
 
     def update(self, status: Status) -> None:
         """Show `status`, and set `due` to the elapsed time at which to be called again."""
+
+    @contextmanager
+    def setting_up(self) -> Iterator[Callable[[int, int], None]]:
+        """Show that a long set-up is alive. What it gives takes the tables done, and in all."""
+        began, over, self.tables = time.monotonic(), threading.Event(), (0, 0)
+
+        def count(done: int, total: int) -> None:
+            self.tables = done, total
+
+        def show() -> None:
+            pause: float | None = _SILENT_SET_UP
+            while not over.wait(pause):
+                pause = self._show_set_up(*self.tables, time.monotonic() - began)
+
+        # A thread of its own, because set-up can go a long while without reporting.
+        thread = threading.Thread(target=show, daemon=True)
+        thread.start()
+        try:
+            yield count
+        finally:
+            over.set()
+            thread.join()
+            self.close()
+
+    def _show_set_up(self, done: int, total: int, elapsed: float) -> float | None:
+        """Gives the seconds until it is to be called again, or None for never."""
+        return None
 
     def say(self, message: str) -> None:
         """Show one line about the run."""
@@ -64,7 +105,8 @@ class Progress:
         _write(f"gmcrt: warning: {message}")
 
     def close(self) -> None:
-        """Leave the stream ready for other output."""
+        """Leave the stream ready for other output, and `due` for the clock of another run."""
+        self.due = type(self).due
 
 
 class Log(Progress):
@@ -74,7 +116,11 @@ class Log(Progress):
 
     def update(self, status: Status) -> None:
         self.say(f"[{duration(status.elapsed)}] {status}")
-        self.due = status.elapsed + min(max(_FIRST_LINE, status.elapsed / 2), _LONGEST_SILENCE)
+        self.due = status.elapsed + _log_pause(status.elapsed)
+
+    def _show_set_up(self, done: int, total: int, elapsed: float) -> float:
+        self.say(f"[{duration(elapsed)}] {_set_up_text(done, total)}")
+        return _log_pause(elapsed)
 
     def say(self, message: str) -> None:
         _write(message)
@@ -100,15 +146,18 @@ class Bar(Progress):
         self._task = self._bar.add_task("", total=None)
 
     def update(self, status: Status) -> None:
-        self._bar.start()
-        self._bar.update(
-            self._task,
-            completed=status.photons,
-            total=status.goal,
-            description=str(status),
-            refresh=True,
-        )
+        self._draw(status.photons, status.goal, str(status))
         self.due = status.elapsed + _REDRAW
+
+    def _show_set_up(self, done: int, total: int, elapsed: float) -> float:
+        self._draw(done, total or None, f"{_set_up_text(done, total)}, {duration(elapsed)}")
+        return _REDRAW
+
+    def _draw(self, done: int, total: int | None, text: str) -> None:
+        self._bar.start()
+        # Unlike `update`, this can take the total back to unknown.
+        self._bar.tasks[0].total = total
+        self._bar.update(self._task, completed=done, description=text, refresh=True)
 
     def say(self, message: str) -> None:
         self.close()
@@ -119,6 +168,7 @@ class Bar(Progress):
         super().warn(message)
 
     def close(self) -> None:
+        super().close()
         if self._bar.live.is_started:
             self._bar.stop()
 

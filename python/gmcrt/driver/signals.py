@@ -32,6 +32,10 @@ class Interrupted(KeyboardInterrupt):
         return f"stopped by {self.signal} with {self.result.photons:,} photons counted"
 
 
+class Cancelled(KeyboardInterrupt):
+    """Ctrl-C came while there was nothing to save."""
+
+
 class StopRequest:
     """The name of the first stopping signal that arrived, if any has."""
 
@@ -44,7 +48,7 @@ class StopRequest:
     def nothing_to_save(self) -> Iterator[None]:
         """Let Ctrl-C act at once."""
         if self.signal == signal.SIGINT.name:
-            raise KeyboardInterrupt
+            raise Cancelled
         self._nothing_to_save = True
         try:
             yield
@@ -52,11 +56,12 @@ class StopRequest:
             self._nothing_to_save = False
 
     def __call__(self, number: int, _frame: FrameType | None) -> None:
-        if number == signal.SIGINT and self._nothing_to_save:
-            raise KeyboardInterrupt
         if self.signal is None:
             self.signal, self._first_at = signal.Signals(number).name, time.monotonic()
-        elif number == signal.SIGINT and time.monotonic() - self._first_at > _INSISTENT_AFTER:
+        if number == signal.SIGINT and self._nothing_to_save:
+            self._nothing_to_save = False
+            raise Cancelled
+        if number == signal.SIGINT and time.monotonic() - self._first_at > _INSISTENT_AFTER:
             raise KeyboardInterrupt
 
 

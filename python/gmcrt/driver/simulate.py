@@ -1,30 +1,19 @@
 """`simulate`: one model, from checking the input to the saved result."""
 
-import copy
 import math
 import os
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gmcrt.driver import launcher, signals
-from gmcrt.driver.crew import Crew
-from gmcrt.driver.director import Director, Member
-from gmcrt.driver.group import Group
-from gmcrt.driver.job import Job, prepare
-from gmcrt.driver.ledger import Ledger
-from gmcrt.driver.progress import Progress, display
-from gmcrt.driver.rank import Rank
-from gmcrt.driver.world import joined
+from gmcrt.driver.job import prepare
+from gmcrt.driver.run import run
+from gmcrt.driver.session import open_session
+from gmcrt.driver.signals import Interrupted
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem import Problem, build_problem
-from gmcrt.results import Result, remove_leftovers
+from gmcrt.results import Result
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -57,18 +46,17 @@ def simulate(
 
     Raises:
         InputError: Before any computing, for input or an output file that cannot be used.
-        Interrupted: After SIGINT, SIGTERM or SIGUSR1, once the output file is up to date.
+        Interrupted: After SIGINT, SIGTERM, SIGUSR1 or SIGUSR2, once the output file is up to date.
     """
     began = time.monotonic()
-    with session(comm, progress) as run:
-        group = run.group
-        own = group.on_each(lambda: _checked(model, settings, keys))
+    with open_session(comm, progress) as session:
+        own = session.comm.on_each(lambda: _checked(model, settings, keys))
         call = (model, own.replace(threads=None), None if output is None else str(output))
-        run.check_same(call, "this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
-        job = group.on_root(lambda: prepare(model, own, output, overwrite))
-        outcome = run.execute(job, own.threads, began + (own.wall_time or math.inf))
+        session.check_same(call, "this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
+        job = session.comm.on_root(lambda: prepare(model, own, output, overwrite))
+        outcome = run(session, job, own.threads, began + (own.wall_time or math.inf))
     if outcome.signal:
-        raise signals.Interrupted(outcome.signal, outcome.result)
+        raise Interrupted(outcome.signal, outcome.result)
     return outcome.result
 
 
@@ -80,101 +68,3 @@ def _checked(model: Model, settings: Settings | None, keys: dict[str, object]) -
     settings = Settings(**keys) if settings is None else settings.replace(**keys)
     settings.check(model)
     return settings
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a job ended. `ended` photons, counted or not, took `seconds` in this invocation."""
-
-    result: Result
-    output: Path | None
-    ended: int = 0
-    seconds: float = 0.0
-    signal: str | None = None
-
-
-@dataclass(frozen=True)
-class Session:
-    """Ranks that run jobs together, with signals caught and a display on the root."""
-
-    group: Group
-    stop: signals.StopRequest
-    progress: Progress
-
-    def threads(self, asked: int | None) -> int:
-        """How many threads this rank runs."""
-        return asked or launcher.default_threads(self.group.size > 1 or bool(launcher.detect()))
-
-    def check_same(self, request: object, complaint: str, cure: str) -> None:
-        """Refuse ranks that each mean to run something of their own."""
-        roots = self.group.broadcast(request)
-
-        def compare() -> None:
-            if request != roots:
-                raise InputError(f"{complaint}; to let each rank run its own, {cure}")
-
-        self.group.on_each(compare)
-
-    def execute(
-        self, job: Job | None, threads: int | None, deadline: float, problem: Problem | None = None
-    ) -> Outcome:
-        """Carry out the root's job, on all ranks. `deadline` is on the `time.monotonic` clock."""
-        group = self.group
-        if group.broadcast(job and job.done):
-            outcome = Outcome(job.earlier, job.output) if job and job.earlier else None
-        else:
-            outcome = self._transport(job, self.threads(threads), deadline, problem)
-        signal = group.first(self.stop.signal)
-        shared = group.broadcast(outcome and replace(outcome, result=_light(outcome.result)))
-        return replace(outcome or shared, signal=signal)
-
-    def _transport(
-        self, job: Job | None, threads: int, deadline: float, prebuilt: Problem | None
-    ) -> Outcome | None:
-        group = self.group
-
-        def build() -> tuple[Problem, int]:
-            assert job is not None
-            with self.stop.nothing_to_save() if group.size == 1 else nullcontext():
-                return prebuilt or build_problem(job.model, job.settings), job.seed
-
-        problem, seed = group.broadcast(group.on_root(build))
-        crew = group.on_each(lambda: Crew(problem, seed, threads, group.wake))
-        members = group.gather(Member(crew.lanes, threads, problem.instruction_set))
-
-        def direct() -> Director:
-            assert job is not None
-            if job.output:
-                remove_leftovers(job.output)
-            ledger = Ledger(job, problem.grid, crew.blank)
-            return Director(group, job, ledger, members, deadline, self.progress)
-
-        director = group.on_root(direct)
-        Rank(group, crew, self.stop, director).run()
-        self.progress.close()
-
-        def finish() -> Outcome:
-            assert director is not None
-            seconds, ended = director.elapsed, director.desk.dispatcher.ended
-            result = director.save(director.reason or "")
-            return Outcome(result, director.ledger.output, ended, seconds)
-
-        return group.on_root(finish)
-
-
-def _light(result: Result) -> Result:
-    """The result without the parts that can be too large to send to every rank."""
-    light = copy.copy(result)
-    light.photon_list = light.pending = None
-    return light
-
-
-@contextmanager
-def session(comm: "Intracomm | None", progress: bool | None) -> Iterator[Session]:
-    """Join the ranks. Inside, errors have to go through `on_each` or `on_root`, or they abort."""
-    with (
-        signals.caught() as stop,
-        joined(comm) as group,
-        closing(display(progress if group.is_root else False)) as shown,
-    ):
-        yield Session(group, stop, shown)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from gmcrt.analysis import style
+from gmcrt.driver.connect import connected
 from gmcrt.driver.simulate import simulate
-from gmcrt.driver.world import joined
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote, suggestion
 from gmcrt.paper.catalogue import CLAIM_RUNS, FIGURES
@@ -60,8 +60,8 @@ def reproduce(
     }
 
     def on_root(task: Callable[[], _T]) -> _T:
-        with joined(comm) as group:
-            return group.broadcast(group.on_root(task))
+        with connected(comm) as ranks:
+            return ranks.broadcast(ranks.on_root(task))
 
     def say(text: str) -> None:
         if progress:

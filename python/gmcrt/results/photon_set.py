@@ -3,9 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gmcrt.errors import InputError
 
 _Range = tuple[int, int, int]
+Ranges = NDArray[np.uint64]
+"""Rows of first id and count."""
 
 
 class PhotonSet:
@@ -30,6 +35,16 @@ class PhotonSet:
     def of(cls, seed: int, first: int, count: int) -> Self:
         """The ids first, …, first + count − 1 of one seed."""
         return cls([(seed, first, count)])
+
+    @classmethod
+    def of_ranges(cls, seed: int, ranges: Ranges) -> Self:
+        """Many ranges of one seed, in any order. Those that touch are joined in bulk."""
+        if not len(ranges):
+            return cls()
+        first, count = ranges[np.argsort(ranges[:, 0])].T
+        starts = np.flatnonzero(np.append(True, first[1:] != (first + count)[:-1]))
+        joined = zip(first[starts].tolist(), np.add.reduceat(count, starts).tolist(), strict=True)
+        return cls((seed, *ids) for ids in joined)
 
     def __iter__(self) -> Iterator[_Range]:
         return iter(self._ranges)

@@ -4,19 +4,20 @@ import math
 import os
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from gmcrt.driver.ledger import WALL_TIME
 from gmcrt.driver.progress import duration
-from gmcrt.driver.signals import Interrupted
-from gmcrt.driver.simulate import Outcome, Session, session
+from gmcrt.driver.run import Outcome, run
+from gmcrt.driver.scheduler import WALL_TIME
+from gmcrt.driver.session import Session, open_session
+from gmcrt.driver.signals import Cancelled, Interrupted
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
-from gmcrt.problem import Problem, build_problem
 from gmcrt.sweep.plan import Plan, Point
 from gmcrt.sweep.table import SweepTable, load_sweep
 
@@ -54,45 +55,42 @@ def simulate_sweep(
         fixed = model.given if isinstance(model, Model) else model
         return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
 
-    with session(comm, progress) as run:
-        stopped = run_plan(run, run.group.on_root(make_plan), began)
+    with open_session(comm, progress) as session:
+        stopped = run_plan(session, session.comm.on_root(make_plan), began)
         if not (stopped and stopped.signal):
-            return run.group.broadcast(run.group.on_root(partial(load_sweep, output)))
+            return session.comm.broadcast(session.comm.on_root(partial(load_sweep, output)))
     raise Interrupted(stopped.signal, stopped.result)
 
 
-def run_plan(run: Session, plan: Plan | None, began: float) -> Outcome | None:
+def run_plan(session: Session, plan: Plan | None, began: float) -> Outcome | None:
     """Run the root's plan on all ranks. If that stops early, give the last point's outcome."""
-    group = run.group
+    comm, say = session.comm, session.progress.say
 
-    def start() -> tuple[list[Point], Settings]:
+    def start() -> list[Point]:
         assert plan is not None
         left = plan.unfinished()
         plan.create()
-        run.progress.say(f"{len(left)} of {len(plan.points)} points to run")
-        return left, plan.settings
+        say(f"{len(left)} of {len(plan.points)} points to run")
+        return left
 
-    left, settings = group.broadcast(group.on_root(start))
+    left = comm.on_root(start) or []
+    count, settings = comm.broadcast((len(left), plan.settings) if plan else None)
     deadline = began + (settings.wall_time or math.inf)
-    prebuilt = None
-    for number, point in enumerate(left):
-        # The ranks set up a point each at the same time, rather than all wait for the root.
-        builder = number % group.size
-        if builder == 0:
-            ahead = left[number + group.rank :][:1]
-            prebuilt = group.on_each(partial(_build, ahead))
-        problem = group.broadcast(prebuilt, builder)
-        job = group.on_root(partial(plan.job, point) if plan else lambda: None)
-        outcome = run.execute(job, settings.threads, deadline, problem)
+    outcome = None
+    for number in range(count):
+        job = comm.on_root(partial(plan.job, left[number]) if plan else lambda: None)
+        try:
+            outcome = run(session, job, settings.threads, deadline)
+        except Cancelled:
+            if outcome is None:
+                raise
+            return replace(outcome, signal="SIGINT")
         result = outcome.result
-        run.progress.say(
-            f"[{number + 1}/{len(left)}] {printable(point.name)}: {result.photons:,} photons in "
-            f"{duration(outcome.seconds)}" + " (partial)" * result.partial
-        )
+        if plan:
+            say(
+                f"[{number + 1}/{count}] {printable(left[number].name)}: {result.photons:,} "
+                f"photons in {duration(outcome.seconds)}" + " (partial)" * result.partial
+            )
         if outcome.signal or result.stop_reason == WALL_TIME:
             return outcome
     return None
-
-
-def _build(points: list[Point]) -> Problem | None:
-    return build_problem(points[0].model, points[0].settings) if points else None

@@ -1,4 +1,4 @@
-"""The processes that share a run. `Group` is a process alone; `mpi.MpiGroup` is many."""
+"""The processes that share a run. `Communicator` is one alone, and `MpiCommunicator` many."""
 
 import time
 from collections import deque
@@ -12,47 +12,47 @@ from numpy.typing import NDArray
 T = TypeVar("T")
 
 
-class Group:
+class Communicator:
     """Messages and collective operations whose waits sleep, so the cores stay with the photons.
 
-    While it waits the group keeps calling `chores`, which says whether it found anything to do.
+    While it waits it keeps calling `poll`, which says whether it found anything to do.
     Other threads set `wake` to cut a sleep short, and call nothing else here.
     """
 
     rank = 0
     size = 1
     # Seconds. Alone, only signals and the clock have to be polled.
-    _shortest_nap = 0.05
-    _longest_nap = 0.05
+    _shortest_sleep = 0.05
+    _longest_sleep = 0.05
 
     def __init__(self) -> None:
-        self.chores: Callable[[], bool] = lambda: False
+        self.poll: Callable[[], bool] | None = None
         self.wake = Event()
-        self._own_mail: deque[Any] = deque()
+        self._to_self: deque[Any] = deque()
 
     @property
     def is_root(self) -> bool:
         return self.rank == 0
 
     def wait(self, done: Callable[[], bool]) -> None:
-        """Do chores until `done()`, polling less often the longer nothing happens."""
+        """Poll until `done()`, less often the longer nothing happens."""
         last_news = time.monotonic()
         while not done():
             self.wake.clear()
-            if self.chores():
+            if self.poll and self.poll():
                 last_news = time.monotonic()
             elif not done():
                 quiet = time.monotonic() - last_news
-                self.wake.wait(min(max(quiet / 3, self._shortest_nap), self._longest_nap))
+                self.wake.wait(min(max(quiet / 3, self._shortest_sleep), self._longest_sleep))
 
     def send(self, rank: int, message: object) -> None:
         """Post a message without waiting. Those to one rank arrive in order."""
-        self._own_mail.append(message)
+        self._to_self.append(message)
 
     def receive(self) -> Iterator[tuple[int, Any]]:
         """The messages that have arrived, each with its sender."""
-        while self._own_mail:
-            yield self.rank, self._own_mail.popleft()
+        while self._to_self:
+            yield self.rank, self._to_self.popleft()
 
     def broadcast(self, value: T | None, source: int = 0) -> T:
         """The source's value, on every rank."""

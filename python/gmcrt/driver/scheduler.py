@@ -1,4 +1,4 @@
-"""Which photons go to which rank next. Arithmetic only: the clock and the messages are outside.
+"""Which photons go to which rank, and when sums are reduced. It has no clock and sends nothing.
 
 A run is cut into rounds, consecutive ranges of photon ids. A round is fixed before any of its
 photons starts and is counted only when all of them have ended, so stopping cannot pick out the
@@ -9,7 +9,15 @@ import math
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
+
+from gmcrt.driver.target import next_milestone
+
+# Why a run stops, besides a signal.
+WALL_TIME = "wall time"
+TARGET_MET = "target error reached"
+FAILED = "error"
 
 # Every rank holds one copy of the tallies per open round.
 MAX_OPEN_ROUNDS = 4
@@ -22,8 +30,8 @@ _SHORTEST_GRANT = 0.01
 SECONDS_PER_TALLY_BYTE = 5e-8
 # Grants are made long enough that the root is asked for at most this many a second.
 MAX_GRANT_RATE = 5000.0
-FIRST_MILESTONE = 1000
-_MILESTONE_RATIO = 2**0.25
+# A round's escaped photons pass through the root's memory, at 64 bytes each.
+_LARGEST_LISTED_ROUND = 1 << 17
 
 
 class Batch(NamedTuple):
@@ -42,15 +50,25 @@ def split_off(batches: deque[Batch], photons: int) -> Batch:
     return head._replace(size=min(head.size, photons))
 
 
-def next_milestone(photons: int) -> int:
-    """The first count above `photons` at which a precision target is tested.
+class Report(NamedTuple):
+    """What a rank tells the scheduler. It carries counts only: sums move by reduction."""
 
-    The counts are fixed, so where a run stops depends on neither its ranks nor its timing.
-    """
-    milestone = FIRST_MILESTONE
-    while milestone <= photons:
-        milestone = math.ceil(milestone * _MILESTONE_RATIO)
-    return milestone
+    wants_more: bool
+    ended: int
+    """Photons that have ended on this rank so far."""
+    cleared: dict[int, int]
+    """Photons newly finished, by round."""
+    stop_reason: str | None = None
+
+
+class Reduction(NamedTuple):
+    """The rounds whose finished photons all ranks are to add up, having stopped if `last`."""
+
+    complete: list[int]
+    unfinished: list[int]
+    photon_list: bool
+    last: bool
+    checkpoint: bool
 
 
 @dataclass(frozen=True)
@@ -65,7 +83,7 @@ class Scope:
     finished: Sequence[tuple[int, int]] = ()
     """Ascending (start, stop) ranges beyond `start` that an earlier attempt finished."""
     milestones: bool = False
-    max_round: float = math.inf
+    photon_list: bool = False
     seconds: float = math.inf
 
 
@@ -88,13 +106,16 @@ def _gaps(start: int, stop: int, taken: Iterable[tuple[int, int]]) -> list[tuple
     return gaps
 
 
-class Dispatcher:
+class Scheduler:
     """Opens rounds and cuts them into grants. `lanes` is the photons each rank keeps in flight."""
 
     def __init__(self, scope: Scope, lanes: Sequence[int], tally_bytes: int = 0) -> None:
         self.rounds: dict[int, Round] = {}
         self.ended = 0
         """Photons reported as ended so far, from which the pace is judged."""
+        self.stop_reason: str | None = None
+        self._ended_on = [0] * len(lanes)
+        self._waiting: deque[int] = deque()
         self._scope = scope
         self._lanes = lanes
         self._all_lanes = sum(lanes)
@@ -111,7 +132,45 @@ class Dispatcher:
         """Whether every photon has been granted."""
         return self._left == 0
 
-    def deal(self) -> list[list[Batch]]:
+    def stop(self, reason: str) -> None:
+        """Grant nothing more. The first reason given stands."""
+        self.stop_reason = self.stop_reason or reason
+
+    def read(self, rank: int, report: Report) -> None:
+        self.ended += report.ended - self._ended_on[rank]
+        self._ended_on[rank] = report.ended
+        for index, photons in report.cleared.items():
+            # A checkpoint can find a round complete before the news of it arrives.
+            if index in self.rounds:
+                self.rounds[index].unfinished -= photons
+        if report.wants_more:
+            self._waiting.append(rank)
+        if report.stop_reason:
+            self.stop(report.stop_reason)
+
+    def answer(self, elapsed: float) -> list[tuple[int, list[Batch]]]:
+        """Grants for the ranks that asked, in order. A request that must wait keeps its place."""
+        answers = []
+        while self._waiting and not self.stop_reason:
+            if not (grant := self.grant(self._waiting[0], elapsed)):
+                break
+            answers.append((self._waiting.popleft(), grant))
+        return answers
+
+    def next_reduction(self, elapsed: float, checkpoint_due: float) -> Reduction | None:
+        """What all ranks have to do together now, if anything."""
+        if elapsed >= self._scope.seconds:
+            self.stop(WALL_TIME)
+        rounds = list(self.rounds)
+        complete = list(takewhile(lambda index: not self.rounds[index].unfinished, rounds))
+        last = self.stop_reason is not None or (self.exhausted and complete == rounds)
+        checkpoint = not last and elapsed >= checkpoint_due
+        if not (complete or last or checkpoint):
+            return None
+        unfinished = rounds[len(complete) :] if last or checkpoint else []
+        return Reduction(complete, unfinished, self._scope.photon_list, last, checkpoint)
+
+    def first_grants(self) -> list[list[Batch]]:
         """Every rank's first grant: even shares, so that a few costly photons spread out too."""
         self._open_round(0.0)
         while sum(b.size for b in self._unassigned) < self._all_lanes and self._open_round(0.0):
@@ -153,7 +212,9 @@ class Dispatcher:
         seconds = max(seconds, _SHORTEST_ROUND, _GRANTS_PER_ROUND * self._shortest_grant)
         # The first photons to end are the quick ones, so an early pace is not trusted far.
         photons = min(self._rate(elapsed) * seconds, 16 * self.ended)
-        photons = min(max(photons, _GRANTS_PER_ROUND * self._all_lanes), scope.max_round)
+        photons = max(photons, _GRANTS_PER_ROUND * self._all_lanes)
+        if scope.photon_list:
+            photons = min(photons, _LARGEST_LISTED_ROUND)
         return int(max(photons, 2 * self._all_lanes))
 
     def _open_round(self, elapsed: float) -> bool:

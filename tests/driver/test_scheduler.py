@@ -4,32 +4,32 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gmcrt.driver.dispatch import (
+from gmcrt.driver.scheduler import (
     MAX_GRANT_RATE,
     MAX_OPEN_ROUNDS,
-    Dispatcher,
+    Scheduler,
     Scope,
-    next_milestone,
 )
+from gmcrt.driver.target import next_milestone
 from support.schedule import play, size
 
 
-def drain(dispatcher, ranks, seed):
+def drain(scheduler, ranks, seed):
     """Every batch and round, with ranks asking and rounds closing in a random order."""
     rng = random.Random(seed)
-    batches, rounds = [b for grant in dispatcher.deal() for b in grant], {}
+    batches, rounds = [b for grant in scheduler.first_grants() for b in grant], {}
     elapsed = 0
     while True:
         elapsed += 0.01
-        rounds |= dispatcher.rounds
-        assert len(dispatcher.rounds) <= MAX_OPEN_ROUNDS
-        if dispatcher.exhausted:
+        rounds |= scheduler.rounds
+        assert len(scheduler.rounds) <= MAX_OPEN_ROUNDS
+        if scheduler.exhausted:
             return batches, rounds
-        grant = dispatcher.grant(rng.randrange(ranks), elapsed)
+        grant = scheduler.grant(rng.randrange(ranks), elapsed)
         batches += grant
-        dispatcher.ended += size(grant)
+        scheduler.ended += size(grant)
         if not grant:
-            del dispatcher.rounds[min(dispatcher.rounds)]
+            del scheduler.rounds[min(scheduler.rounds)]
 
 
 @settings(derandomize=True, max_examples=150, deadline=None)
@@ -46,7 +46,7 @@ def test_every_photon_is_granted_once(first, counted, photons, cuts, lanes, mile
     edges = sorted(start + cut for cut in cuts if cut <= photons)
     finished = list(zip(edges[::2], edges[1::2], strict=False))
     scope = Scope(first, start, start + photons, finished, milestones)
-    batches, rounds = drain(Dispatcher(scope, lanes), len(lanes), photons)
+    batches, rounds = drain(Scheduler(scope, lanes), len(lanes), photons)
     covered = start
     for low, high in sorted([*finished, *((b.first, b.first + b.size) for b in batches)]):
         assert covered == low < high
@@ -64,7 +64,7 @@ def test_every_photon_is_granted_once(first, counted, photons, cuts, lanes, mile
     [(8, [32] * 4, [2] * 4), (3, [32] * 4, [0, 1, 1, 1]), (40, [32, 96], [10, 30])],
 )
 def test_a_few_photons_are_dealt_in_proportion(photons, lanes, shares):
-    assert list(map(size, Dispatcher(Scope(0, 0, photons), lanes).deal())) == shares
+    assert list(map(size, Scheduler(Scope(0, 0, photons), lanes).first_grants())) == shares
 
 
 @pytest.mark.parametrize(("ranks", "seconds"), [(2, 10), (1000, 30)])

@@ -1,4 +1,4 @@
-"""The threads of one rank. They run photons and add up what ends, and never touch MPI."""
+"""The worker threads of one rank. They run photons and add up what ends, and never touch MPI."""
 
 import math
 import threading
@@ -6,11 +6,12 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from gmcrt.driver.dispatch import SECONDS_PER_TALLY_BYTE, Batch, split_off
+from gmcrt.driver.scheduler import SECONDS_PER_TALLY_BYTE, Batch, split_off
+from gmcrt.errors import GmcrtError
 from gmcrt.problem import Problem
 from gmcrt.results import Sums
 
@@ -21,21 +22,29 @@ _BATCH_SECONDS = 0.25
 _OPEN_BATCH_BYTES = 16e6
 
 
+class Capacity(NamedTuple):
+    """What a rank brings to a run. `lanes` is the photons that it keeps in flight."""
+
+    lanes: int
+    threads: int
+    instruction_set: str
+
+
 @dataclass
-class Share:
+class Finished:
     """Ended photons of one round: their sums, their (first id, count), and those that escaped."""
 
     sums: Sums
-    ranges: list[tuple[int, int]] = field(default_factory=list)
+    ids: list[tuple[int, int]] = field(default_factory=list)
     escaped: list[NDArray[Any]] = field(default_factory=list)
 
 
-class Crew:
+class WorkerThreads:
     """Threads that work through the batches they are given, and set `wake` when there is news."""
 
     def __init__(self, problem: Problem, seed: int, threads: int, wake: threading.Event) -> None:
         self.failure: Exception | None = None
-        self.blank = Sums(problem.empty_sums())
+        self._empty = Sums(problem.empty_sums())
         self._workers = [problem.worker(seed) for _ in range(threads)]
         self._ended = [0] * threads
         self._threads: list[threading.Thread] = []
@@ -44,12 +53,12 @@ class Crew:
         self._stopping = False
         self._queue: deque[Batch] = deque()
         self._queued = self._last_grant = 0
-        self._shares: dict[int, Share] = {}
+        self._finished: dict[int, Finished] = {}
         self._held: Counter[int] = Counter()
         self._unreported: Counter[int] = Counter()
         lanes = self._workers[0].lanes
-        self.lanes: int = lanes * threads
-        tally_bytes = self.blank.pack().nbytes
+        self.capacity = Capacity(lanes * threads, threads, problem.instruction_set)
+        tally_bytes = self._empty.pack().nbytes
         self._batch_seconds = max(_BATCH_SECONDS, tally_bytes * SECONDS_PER_TALLY_BYTE)
         copies = min(max(_OPEN_BATCH_BYTES / tally_bytes, 1), 8)
         self._smallest_batch = math.ceil(lanes / copies)
@@ -102,10 +111,10 @@ class Crew:
                 del self._held[index]
             return {index: self._unreported.pop(index) for index in rounds}
 
-    def hand_over(self, round_index: int) -> Share:
+    def hand_over(self, round_index: int) -> Finished:
         """Give up the finished batches of a round."""
         with self._changed:
-            return self._shares.pop(round_index, None) or Share(self.blank.copy())
+            return self._finished.pop(round_index, None) or Finished(self._empty.copy())
 
     def stop(self) -> None:
         """End the threads. Unfinished batches are dropped whole."""
@@ -119,7 +128,8 @@ class Crew:
         try:
             self._transport(index, first_batches)
         except Exception as error:
-            self.failure = error
+            # The kernel reports a photon that cannot go on as a plain RuntimeError.
+            self.failure = GmcrtError(str(error)) if type(error) is RuntimeError else error
             self._wake.set()
 
     def _transport(self, index: int, batches: list[Batch]) -> None:
@@ -163,13 +173,13 @@ class Crew:
         self, batch: Batch, sums: Mapping[str, NDArray[Any]], escaped: NDArray[Any] | None
     ) -> None:
         with self._changed:
-            if share := self._shares.get(batch.round):
-                share.sums += sums
+            if part := self._finished.get(batch.round):
+                part.sums += sums
             else:
-                share = self._shares[batch.round] = Share(Sums(sums))
-            share.ranges.append((batch.first, batch.size))
+                part = self._finished[batch.round] = Finished(Sums(sums))
+            part.ids.append((batch.first, batch.size))
             if escaped is not None:
-                share.escaped.append(escaped)
+                part.escaped.append(escaped)
             self._held[batch.round] -= batch.size
             self._unreported[batch.round] += batch.size
             if not self._held[batch.round]:

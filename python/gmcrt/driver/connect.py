@@ -1,4 +1,4 @@
-"""Joining the other ranks, and telling the user when launcher and MPI library do not match."""
+"""Connecting the ranks, and telling the user when launcher and MPI library do not match."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gmcrt.driver import launcher
-from gmcrt.driver.group import Group
+from gmcrt.driver.communicator import Communicator
 from gmcrt.errors import GmcrtError, InputError
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def _unconnected(started_by: launcher.Launcher, library: str) -> str:
     )
 
 
-def world() -> "Intracomm | None":
+def launched_ranks() -> "Intracomm | None":
     """MPI_COMM_WORLD if this process is one of several ranks. Otherwise MPI is not loaded."""
     started_by = launcher.detect()
     if started_by is None or started_by.size == 1:
@@ -88,18 +88,18 @@ def world() -> "Intracomm | None":
 
 
 @contextmanager
-def joined(comm: "Intracomm | None") -> Iterator[Group]:
-    """The group of `comm`, or by default of all the ranks that were launched."""
+def connected(comm: "Intracomm | None") -> Iterator[Communicator]:
+    """The ranks of `comm`, or by default all the ranks that were launched."""
     if comm is None:
-        comm = world()
+        comm = launched_ranks()
     else:
         loaded = sys.modules.get("mpi4py.MPI")
         if loaded is None or not isinstance(comm, loaded.Intracomm) or comm == loaded.COMM_NULL:
             raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
     if comm is None or comm.Get_size() == 1:
-        yield Group()
+        yield Communicator()
         return
-    from gmcrt.driver.mpi import MpiGroup
+    from gmcrt.driver.mpi import MpiCommunicator
 
-    with MpiGroup(comm) as group:
-        yield group
+    with MpiCommunicator(comm) as ranks:
+        yield ranks

@@ -1,0 +1,129 @@
+"""One job from set-up to the saved result, as every rank goes through it.
+
+Worker threads transport the photons. The calling thread, mostly asleep, keeps them supplied and
+joins the reductions. Only rank 0 has the `Job` and a `Root`.
+"""
+
+import copy
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.job import Job
+from gmcrt.driver.messages import Messages
+from gmcrt.driver.root import Root
+from gmcrt.driver.scheduler import FAILED, Reduction
+from gmcrt.driver.session import Session
+from gmcrt.driver.threads import WorkerThreads
+from gmcrt.problem import Problem, build_problem
+from gmcrt.results import Result, remove_leftovers
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job ended. `ended` photons, counted or not, took `seconds` in this invocation."""
+
+    result: Result
+    output: Path | None
+    ended: int = 0
+    seconds: float = 0.0
+    signal: str | None = None
+
+
+def run(session: Session, job: Job | None, threads: int | None, deadline: float) -> Outcome:
+    """Carry out the root's job, on all ranks. `deadline` is on the `time.monotonic` clock."""
+    comm = session.comm
+    if job and job.output:
+        remove_leftovers(job.output)
+    if comm.broadcast(job and job.done):
+        outcome = Outcome(job.earlier, job.output) if job and job.earlier else None
+    else:
+        problem = comm.broadcast(comm.on_root(lambda: set_up(session, job) if job else None))
+        outcome = transport(session, job, problem, session.threads(threads), deadline)
+    signal = comm.first(session.stop.signal)
+    shared = comm.broadcast(outcome and replace(outcome, result=without_lists(outcome.result)))
+    return replace(outcome or shared, signal=signal)
+
+
+def set_up(session: Session, job: Job) -> Problem:
+    """Build the job's problem on this rank. A result that is continued keeps its own bins."""
+    grid = job.earlier.grid if job.earlier else None
+    with session.progress.setting_up() as progress, session.stop.nothing_to_save():
+        return build_problem(job.model, job.settings, grid=grid, progress=progress)
+
+
+def transport(
+    session: Session, job: Job | None, problem: Problem, threads: int, deadline: float
+) -> Outcome | None:
+    """Run the photons until all are done or something stops them. The root gets the outcome."""
+    comm = session.comm
+    seed = comm.broadcast(job.seed if job else None)
+    workers = comm.on_each(lambda: WorkerThreads(problem, seed, threads, comm.wake))
+    ranks = comm.gather(workers.capacity)
+    root = comm.on_root(lambda: Root(session, job, problem, ranks, deadline) if job else None)
+    cpu_before = time.process_time()
+
+    with Messages(comm, workers, session.stop, root) as messages:
+        while True:
+            reduction = comm.broadcast(root.next_reduction() if root else None)
+            if reduction.last:
+                messages.close()
+            _reduce(comm, workers, root, reduction, time.process_time() - cpu_before)
+            if root:
+                root.count_rounds()
+            if reduction.last:
+                break
+            if root and reduction.checkpoint:
+                root.save_checkpoint()
+
+    session.progress.close()
+    failed = comm.first(True if workers.failure else None)
+    return comm.on_each(lambda: _finish(workers, root, bool(failed)))
+
+
+def _reduce(
+    comm: Communicator,
+    workers: WorkerThreads,
+    root: Root | None,
+    reduction: Reduction,
+    cpu_time: float,
+) -> None:
+    """Move the finished photons of some rounds from every rank to the root's totals."""
+    for index in (*reduction.complete, *reduction.unfinished):
+        own = workers.hand_over(index)
+        total = comm.sum(own.sums.pack())
+        # The root knows the ids of a complete round, so its cost does not grow with the ranks.
+        named = index in reduction.unfinished
+        ids = comm.gather(np.array(own.ids, np.uint64).tobytes()) if named else []
+        lists = comm.gather(own.escaped) if reduction.photon_list else []
+        if root:
+            with root.deferring_errors():
+                ranges = np.frombuffer(b"".join(ids), np.uint64).reshape(-1, 2)
+                escaped = [rows for pieces in lists for rows in pieces]
+                root.totals.add(index, own.sums.unpack(total), ranges, escaped)
+    if reduction.last or reduction.checkpoint:
+        total = comm.sum(np.array([cpu_time]))
+        if root:
+            root.cpu_time = float(total[0])
+
+
+def _finish(workers: WorkerThreads, root: Root | None, any_worker_failed: bool) -> Outcome | None:
+    """Save on the root, also what a failed run finished, and raise this rank's error."""
+    outcome = None
+    if root and not root.failure and (root.has_new_photons or not any_worker_failed):
+        seconds = root.elapsed
+        result = root.save(FAILED if any_worker_failed else root.scheduler.stop_reason or "")
+        outcome = Outcome(result, root.checkpoint.path, root.scheduler.ended, seconds)
+    if failure := workers.failure or (root and root.failure):
+        raise failure
+    return outcome
+
+
+def without_lists(result: Result) -> Result:
+    """The result without the parts that can be too large to send to every rank."""
+    light = copy.copy(result)
+    light.photon_list = light.pending = None
+    return light

@@ -1,0 +1,49 @@
+"""What the runs of one call share: the communicator, the caught signals and the display."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from gmcrt.driver import launcher, signals
+from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.connect import connected
+from gmcrt.driver.progress import Progress, display
+from gmcrt.errors import InputError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+@dataclass(frozen=True)
+class Session:
+    """Ranks that run jobs together. Only the root's `progress` shows anything."""
+
+    comm: Communicator
+    stop: signals.StopRequest
+    progress: Progress
+
+    def threads(self, asked: int | None) -> int:
+        """How many threads this rank runs."""
+        return asked or launcher.default_threads(self.comm.size > 1 or bool(launcher.detect()))
+
+    def check_same(self, request: object, complaint: str, cure: str) -> None:
+        """Refuse ranks that each mean to run something of their own."""
+        roots = self.comm.broadcast(request)
+
+        def compare() -> None:
+            if request != roots:
+                raise InputError(f"{complaint}; to let each rank run its own, {cure}")
+
+        self.comm.on_each(compare)
+
+
+@contextmanager
+def open_session(comm: "Intracomm | None", progress: bool | None) -> Iterator[Session]:
+    """Join the ranks. Inside, errors have to go through `on_each` or `on_root`, or they abort."""
+    with (
+        signals.caught() as stop,
+        connected(comm) as ranks,
+        closing(display(progress if ranks.is_root else False)) as shown,
+    ):
+        yield Session(ranks, stop, shown)
