@@ -6,7 +6,7 @@ import subprocess
 from gmcrt.driver import progress
 from gmcrt.driver.progress import Status
 from support import processes
-from support.runs import flags, simulate
+from support.runs import MODEL, flags, simulate
 
 
 def test_the_time_to_go_is_limited_by_the_wall_time():
@@ -20,7 +20,8 @@ def test_a_log_gets_plain_lines_only_on_request(capsys, monkeypatch):
     simulate(wall_time=0.3)
     assert capsys.readouterr().err == ""
     simulate(photons=1e12, wall_time=0.5, progress=True)
-    (line,) = capsys.readouterr().err.splitlines()
+    *summary, line = capsys.readouterr().err.splitlines()
+    assert summary == MODEL.summary().splitlines()
     assert line.isprintable()
     assert "of 1,000,000,000,000 photons" in line
 

@@ -15,11 +15,13 @@ from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import duration
 from gmcrt.driver.run import Outcome, run
 from gmcrt.driver.session import Session, open_session
+from gmcrt.driver.target import Target
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import key_name
 from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
+from gmcrt.results import Result
 from gmcrt.sweep.plan import Plan
 from gmcrt.sweep.run import run_plan
 
@@ -67,6 +69,8 @@ def command(
             call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1"
         )
         work = comm.on_root(read)
+        if work:
+            session.progress.say(work.model.summary() if isinstance(work, Job) else work.summary())
         if dry_run:
             text = comm.on_root(lambda: report(session, work))
             if text:
@@ -159,11 +163,17 @@ def _announce(session: Session, job: Job, outcome: Outcome) -> None:
     for name in _HEADLINE:
         estimate = getattr(result, name)
         session.progress.say(f"  {name:17}{estimate}" + " (biased)" * estimate.biased)
-    if job.target and not (error := job.target.reached_error(result)) <= job.target.error:
-        reached = f"a relative error of {error:.2g}, not {job.target.error:.2g}"
+    if job.target and not job.target.is_met(result):
+        _warn_of_missed_target(session, job.target, result)
+
+
+def _warn_of_missed_target(session: Session, target: Target, result: Result) -> None:
+    error, start = target.reached_error(result), f"the photon limit came first: {target.quantity}"
+    if math.isnan(error):
+        session.progress.warn(f"{start} has too few events for its error to be known")
+    elif error > target.error:
         session.progress.warn(
-            f"the photon limit came first: {job.target.quantity} has "
-            + ("too few events for an error estimate" if math.isnan(error) else reached)
+            f"{start} has a relative error of {error:.2g}, not {target.error:.2g}"
         )
 
 

@@ -54,6 +54,7 @@ def simulate(
         call = (model, own.replace(threads=None), None if output is None else str(output))
         session.check_same(call, "this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
         job = session.comm.on_root(lambda: prepare(model, own, output, overwrite))
+        session.progress.say(model.summary())
         outcome = run(session, job, own.threads, began + (own.wall_time or math.inf))
     if outcome.signal:
         raise Interrupted(outcome.signal, outcome.result)

@@ -28,15 +28,24 @@ class Target:
     error: float
 
     def reached_error(self, result: Result) -> float:
-        """The relative error of `result`, or NaN if there is none to go by."""
-        return float(getattr(result, self.quantity).relative_error)
+        """The relative error of `result`, or NaN while it rests on too few events."""
+        if not result.error_is_reliable(self.quantity):
+            return math.nan
+        estimate = getattr(result, self.quantity)
+        return float(estimate.relative_error) if estimate.error else 0.0
 
     def is_met(self, result: Result) -> bool:
-        return result.photons >= FIRST_MILESTONE and self.reached_error(result) <= self.error
+        if result.photons < FIRST_MILESTONE:
+            return False
+        if result.error_is_reliable(self.quantity):
+            return self.reached_error(result) <= self.error
+        # An event may be too rare ever to happen. Its absence then bounds the error in the end.
+        value = getattr(result, self.quantity).value
+        return bool(result.largest_error(self.quantity) <= self.error * abs(value))
 
     def photons_needed(self, result: Result) -> int | None:
         """The photons in all that would meet the target, if `result` can tell."""
         error = self.reached_error(result)
         if not math.isfinite(error):
-            return None
+            return result.photons if self.is_met(result) else None
         return max(math.ceil(result.photons * (error / self.error) ** 2), FIRST_MILESTONE)

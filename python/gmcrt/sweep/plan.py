@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from textwrap import indent
 from typing import NamedTuple
 
 from gmcrt import config
@@ -12,6 +13,7 @@ from gmcrt.inputs.key import quote
 from gmcrt.inputs.keyed import key_name
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.inputs.text import printable
 from gmcrt.sweep import index
 from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
 
@@ -61,6 +63,14 @@ class Plan:
             seed = None if each.seed is None else point_seed(each.seed, point)
             everything.append(Point(name, file_name(point), own, each.replace(seed=seed)))
         self.points = everything[number - 1 :: parts]
+
+    def summary(self) -> str:
+        """The models of the first and last points, which for ordered axes span the rest."""
+        ends = self.points[:1] + self.points[1:][-1:]
+        lines = [
+            f"At {printable(point.name)}:\n{indent(point.model.summary(), '  ')}" for point in ends
+        ]
+        return "\n".join(lines) or "This part of the sweep has no points"
 
     def job(self, point: Point) -> Job:
         """What is left to do at a point."""

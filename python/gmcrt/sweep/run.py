@@ -56,7 +56,9 @@ def simulate_sweep(
         return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
 
     with open_session(comm, progress) as session:
-        stopped = run_plan(session, session.comm.on_root(make_plan), began)
+        if plan := session.comm.on_root(make_plan):
+            session.progress.say(plan.summary())
+        stopped = run_plan(session, plan, began)
         if not (stopped and stopped.signal):
             return session.comm.broadcast(session.comm.on_root(partial(load_sweep, output)))
     raise Interrupted(stopped.signal, stopped.result)
