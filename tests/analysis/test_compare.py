@@ -54,7 +54,8 @@ def test_the_hubble_flow_matches_its_solution():
     assert bands[0].misfit < 3 * bands[0].noise + 0.05 < 0.2
     assert max(bands) < 0.02
     assert "misfit of J(r, x)" in str(comparison)
-    assert plot(result).axes[8].get_xlabel() == r"$r/r_*$"
+    for panel in (plot(result).axes[2], plot(result, full=True).axes[8]):
+        assert panel.get_xlabel() == r"$r/r_*$"
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ FIXED_NAMES = (
     "mean_x_lab",
     "mean_abs_x_lab",
     "mean_mu",
+    "mean_velocity",
+    "mean_abs_velocity",
 )
 
 
@@ -65,6 +67,12 @@ def test_show_marks_bias_and_partial_results(gmcrt):
     assert "trapping_time" in strict(gmcrt("show a.h5 --json"))["biased"]
 
 
+def test_show_warns_of_errors_from_few_events(gmcrt):
+    made_result(1000, escape=0.01, model=MODEL.replace(tau_dust=1)).save("a.h5")
+    assert "may be too small: escape_fraction, red_fraction," in gmcrt("show a.h5")
+    assert strict(gmcrt("show a.h5 --json"))["unreliable"][0] == "escape_fraction"
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("photons", [0, 50])
 def test_every_command_copes_when_nothing_escaped(gmcrt, photons):
@@ -74,6 +82,7 @@ def test_every_command_copes_when_nothing_escaped(gmcrt, photons):
     assert "undefined" in gmcrt("compare a.h5")
     assert gmcrt("export a.h5").endswith("nan,nan\n")
     gmcrt("plot a.h5")
+    gmcrt("plot a.h5 --full -o full.svg")
 
 
 def test_plot_and_export_replace_nothing_unasked(gmcrt, tmp_path):

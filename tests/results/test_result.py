@@ -39,7 +39,7 @@ def test_scalars_are_weighted_means_of_the_photons():
 
 def test_errors_match_the_scatter_between_runs():
     runs = [made_result(150, seed) for seed in range(200)]
-    picks = [lambda result, name=name: result.scalars[name] for name in runs[0].scalars]
+    picks = [lambda result, name=name: getattr(result, name) for name in runs[0].scalars]
     picks += [
         lambda result: result.spectrum[15],
         lambda result: result.angular_distribution[9],
@@ -61,6 +61,21 @@ def test_distributions_lose_no_photon():
     angular = result.angular_distribution
     assert angular.value @ angular.widths == pytest.approx(1)
     assert result.joint_distribution.value @ angular.widths == pytest.approx(result.spectrum.value)
+
+
+@pytest.mark.parametrize("bins", [1, 4, 7, 100])
+def test_a_coarse_spectrum_is_that_of_the_same_photons_in_wider_bins(bins):
+    result, p = made_result(), invent(200)
+    coarse = result.coarse_spectrum_lab(bins)
+    assert 0 in coarse.edges and coarse.widths.max() == pytest.approx(min(2 * bins, 36))
+    assert coarse.underflow == result.spectrum_lab.underflow
+    assert coarse.overflow == result.spectrum_lab.overflow
+    weight = p["weight"] * p["escaped"]
+    inside = np.searchsorted(coarse.edges, p["x_lab"]) == np.arange(1, coarse.edges.size)[:, None]
+    share = inside @ weight / weight.sum()
+    variance = (inside - share[:, None]) ** 2 @ weight**2 / (weight.sum() ** 2 - weight @ weight)
+    np.testing.assert_allclose(coarse.value * coarse.widths, share)
+    np.testing.assert_allclose(coarse.error * coarse.widths, np.sqrt(variance))
 
 
 def test_fields_integrate_to_the_scalars():

@@ -49,5 +49,11 @@ def test_its_input_and_photons_are_read():
 def test_new_files_keep_everything_that_it_has(tmp_path):
     load(FILE).save(tmp_path / "a.h5")
     with h5py.File(FILE) as old, h5py.File(tmp_path / "a.h5") as new:
-        assert datasets(old).keys() <= datasets(new).keys()
-        assert set(old.attrs) <= set(new.attrs)
+        kept = datasets(new)
+        for name, stored in datasets(old).items():
+            assert (kept[name].dtype, kept[name].shape) == (stored.dtype, stored.shape), name
+            assert new[name].attrs["units"] == old[name].attrs["units"], name
+            if name != "nested/red_fraction/error":
+                np.testing.assert_allclose(kept[name], stored, rtol=1e-9, err_msg=name)
+        for name, stored in old.attrs.items():
+            assert type(new.attrs[name]) is type(stored), name

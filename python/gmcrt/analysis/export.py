@@ -6,6 +6,7 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
+from gmcrt.inputs.model import Model
 from gmcrt.results import Histogram, Result
 from gmcrt.results.atomic import replacing
 
@@ -27,10 +28,15 @@ def spectrum_against(result: Result, axis: str = "x", frame: str = "lab") -> His
         if value not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     spectrum = result.spectrum_lab if frame == "lab" else result.spectrum
+    return along_axis(spectrum, axis, result.model)
+
+
+def along_axis(spectrum: Histogram, axis: str, model: Model) -> Histogram:
+    """A spectrum per unit x as one per unit of another of `AXES`."""
     if axis == "x":
         return spectrum
     convert = line.velocity_from_x if axis == "velocity" else line.wavelength_from_x
-    edges = convert(spectrum.edges[::-1], result.model.doppler_temperature)
+    edges = convert(spectrum.edges[::-1], model.doppler_temperature)
     stretch = spectrum.widths[::-1] / np.diff(edges)
     return Histogram(spectrum.value[::-1] * stretch, spectrum.error[::-1] * stretch, edges)
 

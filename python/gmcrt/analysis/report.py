@@ -2,12 +2,12 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 from gmcrt.inputs.keys import MODEL_KEYS
 from gmcrt.inputs.model import Model
-from gmcrt.results import Estimate, Result
+from gmcrt.results import SCALARS, Estimate, Result
 
 
 def table(rows: Iterable[Sequence[str]]) -> str:
@@ -68,8 +68,8 @@ def describe(model: Model) -> str:
     ) + (f"\n{others}" if others else "")
 
 
-def warnings(result: Result) -> list[str]:
-    """What a reader of this result must know, a sentence each."""
+def warnings(result: Result, shown: Container[str] = SCALARS) -> list[str]:
+    """What a reader of this result and of the scalars shown must know, a sentence each."""
     notes = []
     if result.partial:
         why = f" ({result.stop_reason})" if result.stop_reason else ""
@@ -78,11 +78,8 @@ def warnings(result: Result) -> list[str]:
         )
     if result.biased:
         notes.append(f"Core skipping biases {', '.join(result.biased)}.")
-    if result.unreliable:
-        notes.append(
-            f"Too few events tell the errors of {', '.join(result.unreliable)}, "
-            "which may be several times larger."
-        )
+    if rare := [name for name in result.unreliable if name in shown]:
+        notes.append(f"Errors that rest on few events, and may be too small: {', '.join(rare)}.")
     if result.escape_fraction.value == 0:
         notes.append("No photon escaped, so the spectra and their means are undefined.")
     for frame, spectrum in (("comoving", result.spectrum), ("lab-frame", result.spectrum_lab)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from gmcrt.analysis.binned import Array
 from gmcrt.errors import InputError
-from gmcrt.results import Estimate
+from gmcrt.results import Estimate, Histogram
 from gmcrt.results.atomic import replacing
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which survives the common colour-vision deficiencies.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+SIMULATED = COLOURS[0]
 IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 
 _STYLE: dict[Any, Any] = {
@@ -54,6 +55,15 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
+def lead_and_two() -> tuple["Figure", list["Axes"]]:
+    """A figure with one large panel, and two small ones beside it."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11.5, 5.8), layout="constrained")
+    cells = figure.add_gridspec(2, 2, width_ratios=(2.3, 1))
+    return figure, [figure.add_subplot(cell) for cell in (cells[:, 0], cells[0, 1], cells[1, 1])]
+
+
 def steps(axes: "Axes", edges: Array, data: Estimate[Array], colour: Any, **style: Any) -> None:
     """A histogram with a band of one standard error."""
     x = np.repeat(edges, 2)[1:-1]
@@ -68,6 +78,16 @@ def band(axes: "Axes", x: Array, data: Estimate[Array], colour: Any, **style: An
     limits = axes.dataLim.frozen()
     axes.fill_between(x, low, high, color=colour, alpha=0.3, linewidth=0)
     axes.dataLim.set(limits)
+
+
+def occupied_range(data: Histogram, margin: float = 1 / 6) -> tuple[float, float]:
+    """The range that holds all but the faintest tails, and this share of it either side."""
+    total = np.append(0, np.cumsum(np.nan_to_num(data.value) * data.widths))
+    first, last = float(data.edges[0]), float(data.edges[-1])
+    if not total[-1]:
+        return first, last
+    low, high = np.interp([5e-4, 1 - 5e-4], total / total[-1], data.edges)
+    return max(low - margin * (high - low), first), min(high + margin * (high - low), last)
 
 
 def image_format(path: str | os.PathLike[str]) -> str:

@@ -57,7 +57,7 @@ def caveats(model: Model) -> list[str]:
             f"The model is outside the diffusion regime: a_tau0/beta_bar^2 is {validity:.3g}, "
             f"and the theory needs {scaling.DIFFUSION_THRESHOLD:g} or more."
         )
-    if lacking := _missing_physics(model):
+    if lacking := missing_physics(model):
         notes.append(f"The model has physics that the theory lacks: {', '.join(lacking)}.")
     if model.source == "point" and not model.inner_radius:
         notes.append(
@@ -67,7 +67,8 @@ def caveats(model: Model) -> list[str]:
     return notes
 
 
-def _missing_physics(model: Model) -> list[str]:
+def missing_physics(model: Model) -> list[str]:
+    """What the model has that `theory_for(model)` leaves out."""
     present = {
         "a tabulated profile": model.profile is not None,
         "a cavity": model.inner_radius > 0,

@@ -7,7 +7,7 @@ import numpy as np
 from gmcrt.analysis import theory_for
 from gmcrt.analysis.binned import Array
 from gmcrt.analysis.hubble import compare_hubble_flow
-from gmcrt.analysis.plotting import hubble_slices
+from gmcrt.analysis.panels import hubble_slices
 from gmcrt.analysis.style import COLOURS, band, panels
 from gmcrt.analysis.theory import nested_theory
 from gmcrt.paper import runs as runs

@@ -165,6 +165,16 @@ class Observables:
         """The same in the frame of the cloud's centre, which is what a telescope sees."""
         return _spectrum(self._per_escaped(self.sums["spectrum_lab"]), self.grid.x_lab_edges)
 
+    def coarse_spectrum_lab(self, bins: int) -> Spectrum:
+        """`spectrum_lab` with this many bins joined into one. Line centre stays an edge."""
+        if not isinstance(bins, int | np.integer) or bins < 1:
+            raise InputError(f"bins must be a whole number of at least 1, not {bins!r}")
+        edges = self.grid.x_lab_edges
+        centre = int(np.abs(edges).argmin())
+        kept = np.union1d(np.arange(centre % bins, edges.size, bins), [0, edges.size - 1])
+        joined = np.add.reduceat(self.sums["spectrum_lab"], np.append(0, kept + 1), axis=1)
+        return _spectrum(self._per_escaped(joined), edges[kept])
+
     @property
     def spectrum_lab_per_emitted(self) -> Spectrum:
         """`spectrum_lab` as a share of the emitted light, which integrates to `escape_fraction`."""

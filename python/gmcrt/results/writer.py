@@ -37,9 +37,7 @@ _DERIVED = (
     "w",
 )
 _RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
-_CHECKSUMS = Quantity(
-    "1", f"CRC-32 of photon_list's columns, in blocks of {CHECKED_ROWS} rows"
-)
+_CHECKSUMS = Quantity("1", f"CRC-32 of photon_list's columns, in blocks of {CHECKED_ROWS} rows")
 _COMPRESS_FROM = 256  # numbers; below this the chunk index costs more than it saves
 
 
