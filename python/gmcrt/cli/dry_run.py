@@ -26,6 +26,7 @@ def report(session: Session, work: Job | Plan | None) -> str:
     assert work is not None
     threads = session.threads(work.settings.threads)
     left = [] if isinstance(work, Job) else work.unfinished()
+    session.progress.say(work.model.summary() if isinstance(work, Job) else work.summary())
     # Up to here the real run does the same: it starts Python, and reads the input and output.
     start_up = time.process_time()
     rows = {}

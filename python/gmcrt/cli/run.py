@@ -69,8 +69,6 @@ def command(
             call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1"
         )
         work = comm.on_root(read)
-        if work:
-            session.progress.say(work.model.summary() if isinstance(work, Job) else work.summary())
         if dry_run:
             text = comm.on_root(lambda: report(session, work))
             if text:
@@ -131,6 +129,8 @@ def _part(text: str | None) -> tuple[int, int]:
 
 def _single(session: Session, job: Job | None, began: float) -> bool:
     settings = session.comm.broadcast(job.settings if job else None)
+    if job:
+        session.progress.say(job.model.summary())
     if job and not job.done:
         resuming = f", resuming from {job.counted:,}" if job.earlier else ""
         goal = "photons" if job.open_ended else f"{job.photons:,} photons"

@@ -56,9 +56,7 @@ def simulate_sweep(
         return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
 
     with open_session(comm, progress) as session:
-        if plan := session.comm.on_root(make_plan):
-            session.progress.say(plan.summary())
-        stopped = run_plan(session, plan, began)
+        stopped = run_plan(session, session.comm.on_root(make_plan), began)
         if not (stopped and stopped.signal):
             return session.comm.broadcast(session.comm.on_root(partial(load_sweep, output)))
     raise Interrupted(stopped.signal, stopped.result)
@@ -72,6 +70,7 @@ def run_plan(session: Session, plan: Plan | None, began: float) -> Outcome | Non
         assert plan is not None
         left = plan.unfinished()
         plan.create()
+        say(plan.summary())
         say(f"{len(left)} of {len(plan.points)} points to run")
         return left
 
