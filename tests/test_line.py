@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from astropy import units as u
 from scipy import constants
 
 from gmcrt import line
@@ -87,3 +88,10 @@ def test_imports_stay_light():
         "import gmcrt.analytic; assert 'gmcrt._kernel' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_arguments_take_units():
+    assert line.x_from_velocity([2e3] * u.m / u.s, "10 kK") == line.x_from_velocity(2, 1e4)
+    assert line.x_from_wavelength(121.6 * u.nm, 1e4) == line.x_from_wavelength(1216, 1e4)
+    with pytest.raises(InputError, match="x must be a pure number"):
+        line.velocity_from_x(3 * u.km, 1e4)

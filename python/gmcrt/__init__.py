@@ -7,7 +7,7 @@ Names are imported when first used, so an MPI rank never loads the plotting code
 import importlib
 from typing import TYPE_CHECKING
 
-from gmcrt.errors import GmcrtError, InputError
+from gmcrt.errors import GmcrtError, InputError, InputWarning
 
 if TYPE_CHECKING:
     from gmcrt import analytic, cosmology, line
@@ -25,6 +25,7 @@ __all__ = [
     "Estimate",
     "GmcrtError",
     "InputError",
+    "InputWarning",
     "Interrupted",
     "Model",
     "Profile",

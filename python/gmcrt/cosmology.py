@@ -31,7 +31,8 @@ class Cosmology:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = positive(field.name, getattr(self, field.name))
+            unit = "km/s/Mpc" if field.name == "hubble_constant" else ""
+            value = positive(field.name, getattr(self, field.name), unit)
             if value.ndim:
                 raise InputError(f"{field.name} must be one number, not an array")
             if field.name != "hubble_constant" and value > 1:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt.errors import InputError
+from gmcrt.units.conversion import Array, conversion, split_unit, unchanged
 
-_Array = NDArray[np.float64]
 _P = ParamSpec("_P")
 
 
@@ -17,41 +17,47 @@ class Elementwise(Protocol[_P]):
     @overload
     def __call__(self, *args: float, **kwargs: float) -> float: ...  # type: ignore[overload-overlap]
     @overload
-    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _Array: ...
+    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> Array: ...
 
 
-def elementwise(function: Callable[_P, _Array]) -> Elementwise[_P]:
+def elementwise(function: Callable[_P, Array]) -> Elementwise[_P]:
     """Make an array function give a float for scalars, at run time and to a type checker."""
 
     @functools.wraps(function)
-    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _Array | float:
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> Array | float:
         result = function(*args, **kwargs)
         return result if np.ndim(result) else float(result)
 
     return cast("Elementwise[_P]", wrapper)
 
 
-def real(name: str, value: ArrayLike) -> _Array:
+def real(name: str, value: ArrayLike, unit: str = "") -> Array:
+    """The argument as floats in `unit`. A Quantity, or text such as "3 kpc", is converted."""
+    numbers, given = split_unit(value)
+    convert = unchanged if given is None else conversion(given, unit)
+    if convert is None:
+        wanted = f"in a unit like {unit}" if unit else "a pure number"
+        raise InputError(f"{name} must be {wanted}, not in {str(given)!r:.40}")
     try:
-        array = np.asarray(value)
+        array = np.asarray(numbers)
         if array.dtype.kind in "fiu":
-            return array.astype(np.float64, copy=False)
-    except ValueError:
+            return np.asarray(convert(array.astype(np.float64, copy=False)))
+    except (ValueError, TypeError):
         pass
     raise InputError(f"{name} must be a real number or an array of them, not {value!r:.40}")
 
 
-def require(name: str, values: _Array, good: NDArray[np.bool_], rule: str) -> _Array:
+def require(name: str, values: Array, good: NDArray[np.bool_], rule: str) -> Array:
     if not good.all():
         raise InputError(f"{name} must be {rule}, not {values[~good].flat[0]:g}")
     return values
 
 
-def positive(name: str, value: ArrayLike) -> _Array:
-    array = real(name, value)
+def positive(name: str, value: ArrayLike, unit: str = "") -> Array:
+    array = real(name, value, unit)
     return require(name, array, (array > 0) & np.isfinite(array), "positive and finite")
 
 
-def non_negative(name: str, value: ArrayLike) -> _Array:
-    array = real(name, value)
+def non_negative(name: str, value: ArrayLike, unit: str = "") -> Array:
+    array = real(name, value, unit)
     return require(name, array, (array >= 0) & np.isfinite(array), "finite and not negative")

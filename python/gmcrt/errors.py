@@ -1,4 +1,8 @@
-"""The errors that gmcrt raises on purpose. The command line prints each as one line."""
+"""The errors and warnings that gmcrt raises on purpose. The command line prints each as a line."""
+
+import sys
+import warnings
+from types import FrameType
 
 
 class GmcrtError(Exception):
@@ -7,3 +11,16 @@ class GmcrtError(Exception):
 
 class InputError(GmcrtError, ValueError):
     """A value, key or file that cannot be used."""
+
+
+class InputWarning(UserWarning):
+    """Part of the input is not used, or may not mean what it is taken to mean."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` from the user's line that called into gmcrt."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "gmcrt":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

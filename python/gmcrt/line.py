@@ -2,7 +2,7 @@
 
 Temperatures are in K, velocities in km/s, wavelengths in Å and the rest in cgs. The frequency is
 x = (ν − ν0)/Δν_D, so red is x < 0. Every function broadcasts over arrays and gives a float for
-scalars.
+scalars. An argument may carry its own unit.
 """
 
 import math
@@ -39,13 +39,13 @@ _Array = NDArray[np.float64]
 @elementwise
 def thermal_velocity(temperature: ArrayLike) -> _Array:
     """v_th = √(2kT/m_H) in km/s, which is also the Doppler parameter b."""
-    return np.sqrt(2 * BOLTZMANN / HYDROGEN_MASS * positive("temperature", temperature)) / _KM
+    return np.sqrt(2 * BOLTZMANN / HYDROGEN_MASS * positive("temperature", temperature, "K")) / _KM
 
 
 @elementwise
 def temperature_from_b(b: ArrayLike) -> _Array:
     """The temperature whose thermal velocity is b km/s."""
-    return (positive("b", b) * _KM) ** 2 * HYDROGEN_MASS / (2 * BOLTZMANN)
+    return (positive("b", b, "km/s") * _KM) ** 2 * HYDROGEN_MASS / (2 * BOLTZMANN)
 
 
 @elementwise
@@ -82,7 +82,7 @@ def recoil_parameter(temperature: ArrayLike) -> _Array:
 @elementwise
 def tau0_from_column(column_density: ArrayLike, temperature: ArrayLike) -> _Array:
     """τ0 = N_HI σ0, for N_HI in cm⁻²."""
-    return non_negative("column_density", column_density) * cross_section(temperature)
+    return non_negative("column_density", column_density, "cm^-2") * cross_section(temperature)
 
 
 @elementwise
@@ -94,7 +94,7 @@ def column_from_tau0(tau0: ArrayLike, temperature: ArrayLike) -> _Array:
 @elementwise
 def beta_from_velocity(v: ArrayLike, temperature: ArrayLike) -> _Array:
     """β = v/v_th for a gas velocity in km/s."""
-    return real("v", v) / thermal_velocity(temperature)
+    return real("v", v, "km/s") / thermal_velocity(temperature)
 
 
 @elementwise
@@ -124,7 +124,7 @@ def velocity_from_x(x: ArrayLike, temperature: ArrayLike) -> _Array:
 @elementwise
 def x_from_velocity(v: ArrayLike, temperature: ArrayLike) -> _Array:
     """The frequency x at a velocity offset in km/s, positive on the red side."""
-    return -real("v", v) / thermal_velocity(temperature)
+    return -real("v", v, "km/s") / thermal_velocity(temperature)
 
 
 @elementwise
@@ -139,5 +139,5 @@ def wavelength_from_x(x: ArrayLike, temperature: ArrayLike) -> _Array:
 @elementwise
 def x_from_wavelength(wavelength: ArrayLike, temperature: ArrayLike) -> _Array:
     """The frequency x at a rest-frame vacuum wavelength in Å."""
-    length = positive("wavelength", wavelength)
+    length = positive("wavelength", wavelength, "Angstrom")
     return (WAVELENGTH - length) / length * (FREQUENCY / doppler_width(temperature))

@@ -66,7 +66,7 @@ def test_spellings(load, old, new):
     [
         ("", "job.toml: has no keys"),
         (TEXT.replace("1e4", "1,5"), "line 3: .*decimal point"),
-        (TEXT.replace("1e4", "1e4 K"), "line 3: .*bare number"),
+        (TEXT.replace("1e4", "[1 K, 2 K]"), "line 3: .*its unit in quotes"),
         (TEXT.replace("1e4", "10^4"), "line 3: .*bare number"),
         (TEXT.replace("1e4", "nan"), "temperature must be a number"),
         (TEXT.replace("1e4", "true"), "temperature must be a number"),
@@ -126,3 +126,10 @@ def test_the_examples_parse_and_cover_every_medium():
     tables = [read_config(path) for path in JOBS.glob("*.toml")]
     media = {resolve(job)[0].medium for job in tables if "sweep" not in job}
     assert media == {"sphere", "shell", "table", "hubble"}
+
+
+@pytest.mark.parametrize("value", ['"2 km/s"', "2 km/s", "2km/s", "2e3 m s^-1  # slow"])
+def test_a_value_with_a_unit_needs_no_quotes(tmp_path, value):
+    job = tmp_path / "job.toml"
+    job.write_text(f"[model]\ntemperature = 1e4 K\ntau0 = 1\nv_max = {value}")
+    assert resolve(read_config(job))[0].v_max == 2

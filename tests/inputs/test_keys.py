@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy import units as u
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
@@ -62,7 +63,17 @@ def test_values_as_people_write_them(name, value, expected):
         ("photons", "1,000", "whole number"),
         ("photons", "1e999999999", "from 1 to 1e15"),
         ("seed", 1e18, "written out"),
-        ("temperature", "1e4 K", r"a number \(in K\)"),
+        ("temperature", "1e4 km", r"a number \(in K\).*'km' is not a known unit of that kind"),
+        ("temperature", 3 * u.kpc, "'kpc' is not a known unit"),
+        ("temperature", [1, 2] * u.K, "a number"),
+        ("radius", 3 * u.one, "a number"),
+        ("radius", "3 mpc", "not a known unit"),
+        ("radius", "1e9 Mpc", "from 1 to 1e30 cm"),
+        ("v_max", "1 500 km/s", "a number"),
+        ("v_max", "1,500 km/s", "a number"),
+        ("inner_radius", "3 kpc", "divide it by the cloud's radius"),
+        ("inner_radius", 0.5 * u.R, "divide it by the cloud's radius"),
+        ("tau0", "5 cm", "a number"),
         ("temperature", 1j, "a number"),
         ("source", "piont", "did you mean point"),
         ("source", 1, "one of point, uniform, profile"),
@@ -91,6 +102,35 @@ def test_every_number_is_bounded(key):
             key.parse(bad)
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("radius", "3 kpc", 9.257032744e21),
+        ("radius", "3KPC", 9.257032744e21),
+        ("radius", 3 * u.kpc, 9.257032744e21),
+        ("radius", "2 Rjup", 1.42984e10),
+        ("radius", "1.5D+02 au", 2.243968061e15),
+        ("radius", "3 x 10^18 cm", 3e18),
+        ("v_max", "−2e4 m/s", -20),
+        ("v_max", "200 km s^-1", 200),
+        ("temperature", "1e4K", 1e4),
+        ("temperature", "1 eV", 11604.51812),
+        ("temperature", 20 * u.deg_C, 293.15),
+        ("column_density", "1e24 / m2", 1e20),
+        ("column_density", "1e20 cm-2", 1e20),
+        ("column_density", u.Dex(20, u.dex(u.cm**-2)), 1e20),
+        ("luminosity", "1e9 Lsun", 3.828e42),
+        ("hubble_constant", 70e3 * u.m / u.s / u.Mpc, 70),
+        ("inner_radius", 500 * u.pc / u.kpc, 0.5),
+        ("inner_radius", "0.5 R", 0.5),
+        ("wall_time", 30 * u.min, 1800),
+        ("photons", 1e4 * u.one, 10_000),
+    ],
+)
+def test_values_with_units(name, value, expected):
+    assert KEYS[name].parse(value) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
 def test_defaults_are_valid():
     for key in KEYS.values():
         assert key.parse(key.default) == key.default
@@ -114,9 +154,18 @@ def row(key):
     return f"| `{key.name}` | {key.help} | {key.unit} | {key.allowed} | {default} |"
 
 
-def test_reading_input_needs_no_heavy_library():
-    code = "import sys, gmcrt.config; print({'scipy', 'h5py', 'matplotlib'} & set(sys.modules))"
+def test_plain_input_needs_no_heavy_library():
+    code = """
+import sys
+from gmcrt.config import read_config, resolve
+for job in sys.argv[1:]:
+    resolve(read_config(job))[0].replace(luminosity="1e42 erg/s").summary()
+print({"astropy", "scipy", "h5py", "matplotlib"} & set(sys.modules))
+"""
+    jobs = [
+        job for job in (Path(__file__).parents[2] / "jobs").glob("*.toml") if job.stem != "sweep"
+    ]
     output = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        [sys.executable, "-c", code, *jobs], capture_output=True, text=True, check=True
     )
-    assert output.stdout.strip() == "set()"
+    assert jobs and output.stdout.strip() == "set()"

@@ -193,7 +193,7 @@ def test_frozen():
         ({"profile": TABLE}, "or a temperature column"),
         ({"profile": WARM_TABLE, "temperature": 10}, "conflicts with the table"),
         ({"profile": WARM_TABLE, "v_max": 10}, "v_max cannot be given with a profile"),
-        ({"profile": WARM_TABLE | {"radius": [0, 100]}}, "a table is in cm"),
+        ({"profile": WARM_TABLE | {"radius": [0, 1e7], "density": 1e-2}}, "a table is in cm"),
     ],
 )
 def test_refusals(keys, cause):

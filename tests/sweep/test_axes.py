@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from astropy import units as u
 
 from gmcrt import InputError
 from gmcrt.sweep.axes import file_name, parse_axes, point_seed, points
@@ -65,3 +66,9 @@ def test_odd_file_names_stay_plain_short_and_distinct():
     names = {file_name({"profile": f"../{name}"}) for name in odd}
     assert len(names) == len(odd)
     assert all(len(name) < 200 and name.isascii() and not set(name) & set(" ;/") for name in names)
+
+
+def test_values_take_units():
+    speeds = {"from": "1000 m/s", "to": 3 * u.km / u.s, "count": 3}
+    axes = parse_axes({"v_max": speeds, "radius": [1, 2] * u.km, "temperature": ["2 kK", 10]})
+    assert axes == {"v_max": [1, 2, 3], "radius": [1e5, 2e5], "temperature": [2000, 10]}

@@ -1,11 +1,15 @@
 """Flags derived from the input keys. Their values stay text, for the keys to read and check."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
 
 import click
 
+from gmcrt.errors import InputWarning
 from gmcrt.inputs.keys import Key
+from gmcrt.inputs.text import printable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -17,6 +21,7 @@ def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
     ordered = list(keys)
 
     def decorate(function: F) -> F:
+        function = cast("F", _plain_warnings()(function))
         for key in reversed(ordered):
             flag = key.name.replace("_", "-")
             if key.kind == "bool":
@@ -27,3 +32,21 @@ def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
         return function
 
     return decorate
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each warning about the input once, as one line, whatever PYTHONWARNINGS says."""
+    shown: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_other(message, category, *place, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            click.echo(f"gmcrt: warning: {printable(message)}", err=True)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield

@@ -13,6 +13,7 @@ from gmcrt.inputs.keyed import key_name, table_of
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import decode, printable, read_bytes
+from gmcrt.units.conversion import split_unit
 
 _TABLES = ("model", "run", "sweep")
 _MAX_BYTES = 4 << 20
@@ -91,9 +92,13 @@ def _mend(line: str) -> str:
     if plain != line or len(line) > 1000:
         return plain
     parts = _ASSIGNMENT.fullmatch(line)
-    if parts and _BARE_VALUE.fullmatch(parts[2]):
+    if parts and (_BARE_VALUE.fullmatch(parts[2]) or _has_unit(parts[2])):
         return f'{parts[1]}"{parts[2]}"{parts[3]}'
     return line
+
+
+def _has_unit(value: str) -> bool:
+    return split_unit(value)[1] is not None and not re.search(r"[\\,;=]", value)
 
 
 def _explain(line: str, cause: str) -> str:
@@ -103,7 +108,9 @@ def _explain(line: str, cause: str) -> str:
     elif parts and re.search(r"\d,\d", parts[2]):
         cause = "write numbers with a decimal point and no commas"
     elif parts and re.match(r"[-+]?\.?\d", parts[2]):
-        cause = "give a bare number such as 1.5e4, in the key's own unit"
+        cause = 'give a bare number such as 1.5e4, or one with its unit such as "3 kpc"'
+    elif re.search(r"=\s*[\[{][^\"'#]*\d\s+[A-Za-z]", line[:1000]):
+        cause = 'put each number and its unit in quotes, as in "3 kpc"'
     else:
         cause = f"not valid TOML ({printable(cause)[:100]})"
     return f"{quote(line.strip())}: {cause}" if line.strip() else cause

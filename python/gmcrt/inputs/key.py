@@ -11,6 +11,7 @@ from typing import Any, Generic, Literal, Self, TypeVar, overload
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.units.conversion import conversion, split_unit
 
 _T = TypeVar("_T")
 
@@ -22,6 +23,8 @@ _SPAN = re.compile(
     r"(\d+\.?\d*)\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:inutes?|ins?)?|s(?:econds?|ecs?)?)\s*"
 )
 _EXACT_IN_A_FLOAT = 2**53
+# These depend on the model, so no physical unit converts to them.
+_RELATIVE_UNITS = ("R", "r*", "Doppler widths")
 
 
 @dataclass(eq=False)
@@ -76,9 +79,11 @@ class Key(Generic[_T]):
             return None
         if self.reader is not None:
             return self.reader(value)
+        if self.range is not None:
+            value = self._in_own_unit(value)
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
             if hasattr(value, "unit"):
-                raise self._refusal(value, self._expected)
+                raise self._refusal(value, f"one of {self.allowed}")
             value = value.item()
         if self.kind == "bool":
             return self._truth(value)
@@ -88,6 +93,26 @@ class Key(Generic[_T]):
             hint = suggestion(_word(value), self.choices) if isinstance(value, str) else ""
             raise self._refusal(value, f"one of {self.allowed}", hint)
         return self._number(value)
+
+    def _in_own_unit(self, value: object) -> object:
+        """A Quantity, or text such as "3 kpc", as a plain number. Other values are left alone."""
+        if isinstance(value, str) and self.kind == "duration":  # the m of "30m" is minutes
+            return value
+        number, unit = split_unit(value)
+        if unit is None:
+            return value
+        if np.ndim(number) or np.asarray(number).dtype.kind not in "fiu":
+            raise self._refusal(value, self._expected)
+        if isinstance(unit, str) and unit == self.unit:
+            return number
+        target = "" if self.unit in _RELATIVE_UNITS else self.unit
+        convert = conversion(unit, target) if target or not isinstance(value, str) else None
+        if convert is None:
+            hint = f"; {quote(str(unit))} is not a known unit of that kind" if target else ""
+            if self.unit == "R":
+                hint = "; divide it by the cloud's radius"
+            raise self._refusal(value, self._expected, hint)
+        return float(convert(np.array(number, np.float64)))
 
     @property
     def _expected(self) -> str:

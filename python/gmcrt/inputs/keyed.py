@@ -215,4 +215,6 @@ def _without_none(keys: Mapping[str, Any]) -> dict[str, Any]:
 def _same(first: object, second: object) -> bool:
     if isinstance(first, float) and isinstance(second, float):
         return math.isclose(first, second, rel_tol=1e-13)
+    if hasattr(first, "matches"):
+        return bool(first.matches(second))
     return first == second

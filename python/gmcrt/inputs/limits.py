@@ -11,6 +11,8 @@ TAU0 = (1e-6, 1e12)
 CONTINUUM_DEPTH = (0.0, 1e4)
 CAVITY = (1e-6, 0.999)  # in R, when there is one
 TABLE_ROWS = 20_000
+# In cm. No astronomical cloud is smaller, and radii in pc, au or stellar radii fall below it.
+LEAST_LIKELY_RADIUS = 1e7
 
 
 def check(

@@ -1,7 +1,7 @@
 """What to simulate: the gas, its motion and the source."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from gmcrt import line
 from gmcrt.errors import InputError
@@ -9,6 +9,7 @@ from gmcrt.inputs import limits
 from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import MEDIA, foreign_keys, implied_kind, kind_of, medium_of
+from gmcrt.inputs.profile.read import restored
 from gmcrt.inputs.summary import summarise
 
 _SOURCE_WIDTHS = {"gaussian": "source_sigma", "continuum": "source_half_width"}
@@ -46,6 +47,11 @@ class Model(ModelKeys):
     def summary(self) -> str:
         """What the input was understood to be, in two lines: size, depth, speed and temperature."""
         return summarise(self)
+
+    @classmethod
+    def from_dict(cls, keys: Mapping[str, object]) -> Self:
+        """The inverse of `to_dict`."""
+        return super().from_dict({name: restored(value) for name, value in keys.items()})
 
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:

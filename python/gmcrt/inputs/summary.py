@@ -1,13 +1,13 @@
 """A model in two lines, from which a user sees a misread unit at a glance."""
 
-from gmcrt.cosmology import MEGAPARSEC
 from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import medium_of
+from gmcrt.units.conversion import PARSECS
 
 _AU = 1.495978707e13  # cm
 # Each unit serves from a tenth of itself upwards.
-_LENGTHS = {"Mpc": MEGAPARSEC, "kpc": MEGAPARSEC / 1e3, "pc": MEGAPARSEC / 1e6, "au": _AU}
+_LENGTHS = PARSECS | {"au": _AU}
 
 
 def summarise(model: ModelKeys) -> str:

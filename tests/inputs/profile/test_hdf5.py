@@ -5,6 +5,8 @@ import pytest
 from gmcrt.errors import InputError
 from gmcrt.profile import Profile, read_profile
 
+pytestmark = pytest.mark.filterwarnings("ignore::gmcrt.InputWarning")
+
 EXPECTED = Profile([0, 1e5], [1, 2], [0, 3])
 
 
@@ -53,6 +55,9 @@ def replace_density(file, **dataset):
         (lambda file: file["r"].attrs.create("units", "code_length"), "not a known unit"),
         (lambda file: file["r"].attrs.create("units", 3.08e18), "not a known unit"),
         (lambda file: file.attrs.create("UnitLength_in_cm", 3e21), "may set the unit of"),
+        (lambda file: file.create_group("Header").attrs.create("UnitLength", 3e21), "may set the"),
+        (lambda file: file["v"].attrs.create("to_cgs", 100.0), "may set the unit of 'v'"),
+        (lambda file: file["v"].attrs.create("note", "in m/s"), "the velocity in 'm/s'"),
         (lambda file: fill(file.create_group("later")), "holds 2 tables"),
         (lambda file: file.move("n_HI", "rho"), "no density column"),
         (lambda file: file.create_dataset("t", data=5.0), "may be the time"),

@@ -24,6 +24,7 @@ def test_descending_rows_keep_the_sides_of_a_discontinuity():
     assert Profile([2, 1, 1, 0], [4, 3, 2, 1]) == Profile([0, 1, 1, 2], [1, 2, 3, 4])
 
 
+@pytest.mark.filterwarnings("ignore:.*is not used")
 def test_named_columns_with_units():
     expected = Profile([0, 1e21], [1, 2], [0, 3])
     records = np.array([(0, 1, 0), (1e19, 2, 3e3)], [("r_m", "f8"), ("n", "i4"), ("v [m/s]", "f4")])
@@ -32,7 +33,7 @@ def test_named_columns_with_units():
 
 
 class WithUnit(list):
-    unit = "pc"
+    unit = "code_length"
 
 
 @pytest.mark.parametrize(
@@ -56,7 +57,7 @@ class WithUnit(list):
         ({"radius": [0, 1, 1, 1], "density": 1}, "index 3: a third row"),
         ({"radius": [1e-9, 1, 2]}, "first radius must be 0"),
         ({"radius": np.arange(20001), "density": 1}, "at most 20000 rows"),
-        ({"radius": WithUnit([0, 1, 2])}, "own unit"),
+        ({"radius": WithUnit([0, 1, 2])}, "not a known unit of radius"),
     ],
 )
 def test_refusals(columns, cause):

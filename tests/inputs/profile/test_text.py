@@ -6,10 +6,14 @@ from hypothesis import strategies as st
 from gmcrt.errors import InputError
 from gmcrt.profile import Profile, read_profile
 
+# These tables are a few cm across, and some have columns to spare.
+pytestmark = pytest.mark.filterwarnings("ignore::gmcrt.InputWarning")
+
 PARSEC = 3.0856775814913673e18
 CSV = "radius,density,velocity\n0,1.5,0\n100000,0.25,-12.5\n200000,1250,20\n"
 ROWS = CSV.partition("\n")[2]
 SPACED = ROWS.replace(",", "  ")
+IN_KM = "0 1.5 0\n1 .25 -12.5\n2 1250 20"
 EXPECTED = Profile([0, 1e5, 2e5], [1.5, 0.25, 1250], [0, -12.5, 20])
 
 
@@ -56,6 +60,19 @@ FORMS = {
     "units row": "r,n,v\nkm,cm-3,km/s\n0,1.5,0\n1,.25,-12.5\n2,1250,20",
     "units comment": "# r n v\n# [km] [1/cm3] [km/s]\n0 1.5 0\n1 .25 -12.5\n2 1250 20",
     "units above": "# units: km, cm^-3, km/s\nr n v\n0 1.5 0\n1 .25 -12.5\n2 1250 20",
+    "label": "# Columns: r n v\n" + SPACED,
+    "label, commas": "# The columns are: r (cm), n (cm^-3), v (km / s)\n" + SPACED,
+    "tecplot": 'VARIABLES = "r", "n", "v"\n' + SPACED,
+    "legend": "# Column 1: radius (km)\n# Column 2: n_HI (1/cm3)\n# Column 3: velocity (km/s)\n"
+    + IN_KM,
+    "legend from 0": "# col 0 = r in km\n# col 1 = n\n# col 2 = v, outward [km s^-1]\n" + IN_KM,
+    "legend, commas": "! (1) radius\n! (2) HI number density\n! (3) radial velocity\n" + ROWS,
+    "sextractor": "#  1 R     Distance  [km]\n#  2 N_HI  Neutrals\n#  3 V     Outflow\n" + IN_KM,
+    "legend and header": "# 1. radius [km]\n# 2. density\n# 3. velocity\nr n v\n" + IN_KM,
+    "rare units row": "# r n v\n# hm 1/ml km/s\n0 1.5 0\n10 .25 -12.5\n20 1250 20",
+    "spaced prose": "# v in km / s, and n in cm^-3; velocity in km s^-1\n" + CSV,
+    "other prose": "# Si II at 1260 (in Angstrom), a 10 kpc halo, v in the rest frame\n" + CSV,
+    "parameters": "# column density [cm^-2] = 1e20; density scaled to 2 at the edge\n" + CSV,
     "agreeing prose": "# radius in cm, v in km/s\n" + CSV,
 }
 
@@ -73,6 +90,21 @@ def test_one_table_in_many_forms(read, form):
         ("radius", "R/Mpc", 1e6 * PARSEC),
         ("radius", "Radius in AU", 1.495978707e13),
         ("radius", "r [10^18 cm]", 1e18),
+        ("radius", "r [Rjup]", 7.1492e9),
+        ("radius", "r_Mm", 1e8),
+        ("radius", r"$r$ [$R_\odot$]", 6.957e10),
+        ("radius", "R (KPC)", 1e3 * PARSEC),
+        ("radius", "r in light years", 9.4607304725808e17),
+        ("radius", "r [0.5 km]", 5e4),
+        ("density", "n [1 / mm3]", 1e3),
+        ("density", "n [/cc]", 1),
+        ("velocity", "v [km/h]", 1 / 3600),
+        ("velocity", "v_kms", 1),
+        ("velocity", "v [ms-1]", 1e-3),
+        ("velocity", "v [SI]", 1e-3),
+        ("temperature", "T [eV]", 11604.518),
+        ("temperature", "T [MK]", 1e6),
+        ("emissivity", "j [Lsun / pc3]", 1),
         ("density", "n_HI (m⁻³)", 1e-6),
         ("density", r"$n_{\rm HI}$ [cm$^{-3}$]", 1),
         ("density", "n_cm3", 1),
@@ -126,7 +158,7 @@ def with_column(heading):
         (CSV.replace("density", "rho"), "no density column"),
         (CSV.replace("velocity", "speed"), "no velocity column"),
         (with_column("temprature"), "did you mean temperature"),
-        (with_column("T [eV]"), "not a known unit"),
+        (with_column("T [km]"), "not a known unit"),
         (with_column("logT"), "is a logarithm"),
         (with_column("emissivity [erg/s]"), "per volume"),
         (with_column("x_HI"), "may count all the hydrogen"),
@@ -137,6 +169,28 @@ def with_column(heading):
         ("# All quantities in cgs units\n" + CSV, "line 1: .*velocity in 'cgs'"),
         ("# r n v\n# [cm] [g/cm3] [code]\n" + SPACED, "not a known unit"),
         ("# radius kpc\n" + CSV, "line 1: this gives the radius"),
+        ("# radii in parsecs\n" + CSV, "line 1: this gives the radius in 'parsecs'"),
+        ("# r in Rjup\n" + CSV, "the radius in 'Rjup'"),
+        ("# r in kpc/h\n" + CSV, "the radius in 'kpc/h'"),
+        ("# distances are in comoving kpc\n" + CSV, "the radius in 'comoving kpc'"),
+        ("# r in units of the stellar radius\n" + CSV, "the radius in 'stellar radius'"),
+        ("# radius normalised to R_vir\n" + CSV, "the radius in 'R_vir'"),
+        ("# first column is r/R*\n" + CSV, "the radius in 'R\\*'"),
+        ("# v in units of the sound speed\n" + CSV, "the velocity in 'sound speed'"),
+        ("# speeds in metres per second\n" + CSV, "the velocity in 'metres per second'"),
+        ("# v in m s^-1\n" + CSV, "the velocity in 'm s\\^-1'"),
+        ("# density in g/cm^3\n" + CSV, "the density in 'g/cm"),
+        ("# T in eV\n" + with_column("T"), "the temperature in 'eV'"),
+        ("# all quantities in SI units\n" + CSV, "line 1: .* in 'SI"),
+        ("# MKS throughout\nr [m],n,v\n" + ROWS, "the density in 'MKS'"),
+        ("r n v  # kpc, cm^-3, km/s\n" + SPACED, "line 1: this gives the radius in 'kpc'"),
+        ("# Column 1: r\n# Column 2: n\n" + SPACED, "3 values, but the header names 2"),
+        ("# 1: r\n# 2: n\n# 3: velocity dispersion\n" + SPACED, "not a known unit"),
+        ("# 1: r\n# 2: log10(n)\n# 3: v\n" + SPACED, "is a logarithm"),
+        ("# radius of the cloud, and more\n" + SPACED, "line 2: these numbers have no header"),
+        ("r n T\n0 1 0\n1 0 10", "line 2: temperature must be"),
+        ("r n T j\n0 0 0 1\n1 1 10 1", "line 2: temperature must be"),
+        ("r n T\n0 1 10\n1 1 nan", "line 3: temperature must be .* not nan"),
         ("# in code units\n" + CSV, "line 1: code units"),
         ("# r [pc] n\n0 1\n1 1\n# r [kpc] n\n2 1", "line 4: a second header"),
         ("r n v\n# pc km/s\n" + SPACED, "line 2: give one unit for each"),

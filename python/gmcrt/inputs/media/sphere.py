@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 from gmcrt import line
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
 from gmcrt.inputs.key import Key, show
 from gmcrt.inputs.keyed import own_keys
@@ -81,6 +81,9 @@ class Sphere(Medium[SphereKeys]):
         if "w" in given:
             v_max = line.beta_from_w(model.w) * b
         self._check_centre(v_max)
+        if model.radius is not None and model.radius < limits.LEAST_LIKELY_RADIUS:
+            size = show(model.radius)
+            warn(f'radius is only {size} cm; if it is in another unit, write it as in "{size} pc"')
         return {
             "temperature": temperature,
             "_b": b,

@@ -26,7 +26,7 @@ from gmcrt.inputs.profile.read import as_profile
 class TableKeys(GasKeys):
     # fmt: off
     profile: Key[Profile | None] = Key(
-        "table", "Radial table of the gas: a CSV, text or HDF5 file, or named arrays.",
+        "table", "Radial table of the gas: a text, ECSV, FITS or HDF5 file, or named arrays.",
         reader=as_profile)
     # fmt: on
 

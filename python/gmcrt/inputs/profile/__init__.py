@@ -1,4 +1,4 @@
-"""Tabulated radial profiles, from arrays, text or HDF5."""
+"""Radial profiles: what the columns of a table mean, and the checked result."""
 
 from gmcrt.inputs.profile.profile import Profile
 from gmcrt.inputs.profile.read import read_profile

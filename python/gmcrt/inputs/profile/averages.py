@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gmcrt.inputs.profile.profile import Array, Profile
+from gmcrt.inputs.profile.profile import Profile
+from gmcrt.units.conversion import Array
 
 
 def column_density(table: Profile) -> float:

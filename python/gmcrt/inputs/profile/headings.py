@@ -1,4 +1,4 @@
-"""Which quantity each column heading names, and in what unit."""
+"""Which column of a table holds each quantity, and in what unit."""
 
 import re
 from collections.abc import Sequence
@@ -6,156 +6,104 @@ from typing import NamedTuple
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote, suggestion
-from gmcrt.inputs.profile.profile import COLUMNS
-from gmcrt.inputs.profile.units import EXAMPLES
-from gmcrt.inputs.profile.units import factor as unit_factor
-
-NAMES = {
-    "radius": ("radius", "r", "radii"),
-    "density": ("density", "n_HI", "n", "dens", "HI_density", "number_density"),
-    "velocity": ("velocity", "v", "v_r", "vel", "v_rad", "radial_velocity"),
-    "temperature": ("temperature", "T", "temp", "T_gas", "gas_temperature"),
-    "v_turb": ("v_turb", "b_turb", "turbulence", "turbulent_velocity"),
-    "emissivity": ("emissivity", "j", "emis", "emiss"),
-}
-
-_QUANTITY = {
-    name.replace("_", "").lower(): quantity for quantity, names in NAMES.items() for name in names
-}
-# Longest first, so that v_turb is not read as v in units of "turb".
-_NAME = "|".join(
-    name.replace("_", r"[\s_-]*")
-    for name in sorted((name for names in NAMES.values() for name in names), key=len, reverse=True)
+from gmcrt.inputs.profile.quantities import (
+    NEUTRAL_DENSITY,
+    QUANTITIES,
+    split,
+    to_standard,
+    unit_refusal,
 )
-_HEADING = re.compile(rf"({_NAME})(?![^\W_])[\s_/,:-]*(?:in[\s_]+)?(.*)", re.IGNORECASE | re.ASCII)
-_DECORATION = re.compile(r"^[\[(]?\d+[\]):.]=?\s*|\\(?:mathrm|rm|text)\b|[${}\"'\u200b]")
+from gmcrt.inputs.tables import Column
+from gmcrt.units.conversion import Conversion, conversion, same, unchanged
+from gmcrt.units.spelling import tidy
+
 _LOGARITHM = re.compile(r"(?:log_?10|log|lg|ln)[\s_(\[]*(.*)", re.IGNORECASE)
-_IONISATION = re.compile(r"[xf]_?h(?:i|ii|1)|(?:neutral|ioni[sz](?:ed|ation))[ _]?frac\w*")
-_LOOKS_LIKE_A_UNIT = re.compile(r"[\[(][^\])]*[a-z][^\])]*[\])]|code\w*|ev|g/\S+", re.IGNORECASE)
-_UNIT_IN_PROSE = re.compile(
-    r"""
-    [\[(] ([^\])]{1,20}) [\])]                                   # r [kpc]
-    | (?: \bin (?:\ units\ of)? \s                               # in kpc
-        | \b(?:radius|density|velocity) \s (?=\S+\s*(?:$|,))     # radius kpc
-        | units? | : | =                                         # length unit: kpc
-      ) [\s:=]* ([a-z][^\s,;]*)
-    | \b(cgs)\b
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
+# The ends of r_dm and v_10kms are subscripts, though astropy could read them.
+_SUBSCRIPT = re.compile(r"[abd-jl-z]m|\d+[A-Za-z].*")
 
 
-class Column(NamedTuple):
-    """Where a quantity is among the headings, and the factor to its standard unit."""
+class Reading(NamedTuple):
+    """A column, and how to bring it to its quantity's unit."""
 
-    position: int
-    factor: float
+    column: Column
+    convert: Conversion
     has_unit: bool
 
 
-def split(heading: str) -> tuple[str | None, str]:
-    """The quantity whose name a heading starts with, and the rest, which should be a unit."""
-    found = _HEADING.fullmatch(_DECORATION.sub("", " ".join(heading[:200].split())).strip())
-    return (_quantity(found[1]), found[2]) if found else (None, "")
+def identify(columns: Sequence[Column]) -> tuple[dict[str, Reading], list[Column]]:
+    """The column of each quantity, and the columns of something else."""
+    candidates: dict[str, list[Column]] = {}
+    for column in columns:
+        quantity, _, rest = split(column.name)
+        if quantity and (not rest or _is_unit(rest, quantity)):
+            candidates.setdefault(quantity, []).append(column)
+    densities = candidates.get("density", [])
+    if neutral := [column for column in densities if split(column.name).name in NEUTRAL_DENSITY]:
+        candidates["density"] = neutral
+    readings = {}
+    for quantity, (first, *more) in candidates.items():
+        if more:
+            raise InputError(
+                f"columns {quote(first.name)} and {quote(more[0].name)} are both the {quantity}"
+            )
+        readings[quantity] = _reading(quantity, first)
+    used = {reading.column.position for reading in readings.values()}
+    return readings, [column for column in columns if column.position not in used]
 
 
-def identify(headings: Sequence[str], units: Sequence[str] | None = None) -> dict[str, Column]:
-    """The column of each quantity. `units` are those stated apart from the headings.
-
-    A column of something else is passed over, unless it may be a quantity that is missing.
-    """
-    columns: dict[str, Column] = {}
-    others = []
-    for position, heading in enumerate(headings):
-        quantity, unit = split(heading)
-        if quantity is None or (unit and unit_factor(quantity, unit) is None):
-            others.append(heading)
-            continue
-        if quantity in columns:
-            first = headings[columns[quantity].position]
-            raise InputError(f"columns {quote(first)} and {quote(heading)} are both the {quantity}")
-        apart = units[position].strip() if units else ""
-        stated = [text for text in (unit, apart) if text.strip("[]()- ")]
-        factors = {_factor(quantity, heading, text) for text in stated} or {1.0}
-        if len(factors) > 1:
-            raise InputError(f"column {quote(heading)} is also said to be in {quote(stated[1])}")
-        columns[quantity] = Column(position, factors.pop(), bool(stated))
-    for heading in others:
-        _check_unrelated(heading, headings, columns)
+def check_complete(readings: dict[str, Reading], others: Sequence[Column]) -> None:
+    """Refuse a table that lacks a quantity, if it is needed or another column may be it."""
+    missing = [quantity for quantity in QUANTITIES if quantity not in readings]
+    for column in others:
+        _check_unrelated(column.name, missing)
     # Without a velocity the gas is static, unless an unknown column could be it.
     for quantity in ("radius", "density", "velocity")[: 3 if others else 2]:
-        if quantity not in columns:
+        if quantity in missing:
+            columns = [*(reading.column for reading in readings.values()), *others]
+            names = [column.name for column in sorted(columns, key=lambda c: c.position)]
             raise InputError(
-                f"no {quantity} column among {quote(list(headings))}; "
-                f"name it {' or '.join(NAMES[quantity][:2])}"
+                f"no {quantity} column among {quote(names)}; "
+                f"name it {' or '.join(QUANTITIES[quantity].names[:2])}"
             )
-    return columns
 
 
-def count_headings(cells: Sequence[str]) -> int:
-    """How many different quantities the cells name."""
-    return len({split(cell)[0] for cell in cells} - {None})
+def stated_units(column: Column, in_name: str = "") -> list[object]:
+    """The units given for a column, less those that are blank or a dash."""
+    units = (in_name, *column.units)
+    return [unit for unit in units if not isinstance(unit, str) or unit.strip("[]()- ")]
 
 
-def count_units(cells: Sequence[str]) -> int:
-    """How many of the cells are units, known to us or not."""
-    physical = [quantity for quantity in COLUMNS if quantity != "emissivity"]
-    return sum(
-        bool(_LOOKS_LIKE_A_UNIT.fullmatch(cell)) or any(unit_factor(q, cell) for q in physical)
-        for cell in cells
-        if len(cell) < 40
-    )
+def _is_unit(rest: str, quantity: str) -> bool:
+    if _SUBSCRIPT.fullmatch(rest) and tidy(rest)[0] == 1:
+        return False
+    return conversion(rest, QUANTITIES[quantity].unit) is not None
 
 
-def check_prose(text: str, columns: dict[str, Column]) -> None:
-    """Refuse a comment or title, such as "radius in kpc", that casts doubt on a default unit."""
-    if re.search(r"(?i)\bcode[ _]units", text) and not columns["radius"].has_unit:
-        raise InputError("code units cannot be read; put a physical unit in each heading")
-    for groups in _UNIT_IN_PROSE.findall(text[:1000]):
-        unit = "".join(groups).rstrip(".")
-        factors = {name: unit_factor(name, unit) for name in columns if name != "emissivity"}
-        wrong = [name for name, size in factors.items() if size not in (None, columns[name].factor)]
-        for name in wrong:
-            if not columns[name].has_unit:
-                raise InputError(
-                    f"this gives the {name} in {quote(unit)}, it seems, but its heading has no "
-                    f"unit; put one there, as in {quote(f'{name} [{unit}]')}"
-                )
+def _reading(quantity: str, column: Column) -> Reading:
+    units = stated_units(column, split(column.name).rest)
+    if not units:
+        if column.doubt and quantity != "emissivity":
+            raise InputError(column.doubt)
+        return Reading(column, unchanged, False)
+    first, *more = (to_standard(quantity, unit, column.name) for unit in units)
+    for unit, convert in zip(units[1:], more, strict=True):
+        if not same(first, convert):
+            raise InputError(
+                f"column {quote(column.name)} is in {quote(str(units[0]))}, "
+                f"but is also said to be in {quote(str(unit))}"
+            )
+    return Reading(column, first, True)
 
 
-def _quantity(name: str) -> str:
-    return _QUANTITY[re.sub(r"[\s_-]", "", name).lower()]
-
-
-def _factor(quantity: str, heading: str, unit: str) -> float:
-    factor = unit_factor(quantity, unit)
-    if factor is None:
-        if re.search("[\udc80-\udcff]", unit):
-            raise InputError(f"the unit in {quote(heading)} is not UTF-8; write powers as cm^-3")
-        raise InputError(
-            f"column {quote(heading)}: {quote(unit.strip('[]() '))} is not a known unit of "
-            f"{quantity}; use {EXAMPLES[quantity]}"
-        )
-    return factor
-
-
-def _check_unrelated(heading: str, headings: Sequence[str], columns: dict[str, Column]) -> None:
-    missing = [quantity for quantity in COLUMNS if quantity not in columns]
-    quantity, unit = split(heading)
+def _check_unrelated(heading: str, missing: Sequence[str]) -> None:
+    quantity, _, unit = split(heading)
     if quantity in missing:
-        _factor(quantity, heading, unit)
+        raise unit_refusal(quantity, unit, heading)
     name = heading.strip().casefold()[:200]
     if logarithm := _LOGARITHM.fullmatch(name):
-        quantity, _ = split(logarithm[1])
+        quantity = split(logarithm[1]).quantity
         if quantity in missing:
             raise InputError(f"column {quote(heading)} is a logarithm; give the {quantity} itself")
-    if _IONISATION.fullmatch(name) and "density" in columns:
-        density = headings[columns["density"].position]
-        if "hi" not in density.casefold():
-            raise InputError(
-                f"beside {quote(heading)}, column {quote(density)} may count all the hydrogen; "
-                "give the neutral density in a column named n_HI"
-            )
     if hint := suggestion(re.split(r"\s*[\[(]", name)[0], missing):
         raise InputError(f"unknown column {quote(heading)}{hint}")
     if name in ("b", "doppler_b") and "v_turb" in missing:

@@ -1,58 +1,98 @@
 """Making a Profile from whatever a user has."""
 
 import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from gmcrt.errors import InputError
-from gmcrt.inputs import text
-from gmcrt.inputs.key import quote
-from gmcrt.inputs.profile import headings
-from gmcrt.inputs.profile.delimited import read_text
-from gmcrt.inputs.profile.profile import Profile, as_array, checked, name_row
+from gmcrt.errors import InputError, warn
+from gmcrt.inputs import limits
+from gmcrt.inputs.key import quote, show
+from gmcrt.inputs.profile.comments import check_comments
+from gmcrt.inputs.profile.headings import check_complete, identify
+from gmcrt.inputs.profile.ionisation import neutral_fraction
+from gmcrt.inputs.profile.profile import Profile
+from gmcrt.inputs.profile.quantities import QUANTITIES, SCHEMA
+from gmcrt.inputs.profile.rows import OF_THE_GAS, check_range, checked
+from gmcrt.inputs.tables import Column, Table, read_file, read_object
+from gmcrt.inputs.text import printable
 
-_MAX_TEXT_BYTES = 32 << 20
-# HDF5 puts its signature at byte 0, or after a user block such as MATLAB's.
-_HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
+_FRACTION = "neutral fraction"
 
 
 def read_profile(path: str | os.PathLike[str]) -> Profile:
-    """The table in a CSV, whitespace-separated or HDF5 file, told apart by content."""
-    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~name")
-    try:
-        data = text.read_bytes(file, _MAX_TEXT_BYTES + 1)
-        if any(data.startswith(b"\x89HDF\r\n\x1a\n", offset) for offset in _HDF5_OFFSETS):
-            from gmcrt.inputs.profile.hdf5 import read_hdf5
-
-            return Profile(**read_hdf5(file))
-        if len(data) > _MAX_TEXT_BYTES:
-            raise InputError(f"is larger than the {_MAX_TEXT_BYTES >> 20} MB allowed for text")
-        return Profile(**read_text(text.decode(data)))
-    except InputError as error:
-        raise InputError(f"{text.printable(file)}: {error}") from None
+    """The table in a text, ECSV, FITS, VOTable or HDF5 file, told apart by content."""
+    return _from_file(path, to_be_run=False)
 
 
-def as_profile(value: Any) -> Profile:
-    """A Profile from itself, a path, a mapping of columns or a structured array."""
+def as_profile(value: object) -> Profile:
+    """A Profile from itself, a path or an object with named columns."""
     if isinstance(value, Profile):
         return value
     if isinstance(value, str | os.PathLike):
-        return read_profile(value)
-    if hasattr(value, "keys"):
-        names = list(value.keys())
-    else:
-        names = list(getattr(getattr(value, "dtype", None), "names", None) or ())
-    if not names:
-        raise InputError(
-            f"profile must be a file name, a Profile or named columns, not {quote(value)}"
+        return _from_file(value, to_be_run=True)
+    with _at("profile"):
+        if table := read_object(value, SCHEMA):
+            return _from_table(table, "profile", refuse_small=False)
+    raise InputError(f"profile must be a file name, a Profile or named columns, not {quote(value)}")
+
+
+def restored(value: object) -> object:
+    """Columns that `Profile.to_dict` wrote as the Profile, whose units are then not in doubt."""
+    if isinstance(value, Mapping) and {*SCHEMA.required} <= value.keys() <= QUANTITIES.keys():
+        with _at("profile"):
+            return Profile(**value)
+    return value
+
+
+def _from_file(path: str | os.PathLike[str], to_be_run: bool) -> Profile:
+    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~name")
+    with _at(printable(file)), read_file(file, SCHEMA) as table:
+        return _from_table(table, printable(file), refuse_small=to_be_run)
+
+
+def _from_table(table: Table, origin: str, refuse_small: bool) -> Profile:
+    with _at(table.header_place):
+        readings, others = identify(table.columns)
+        if "density" in readings and (
+            share := neutral_fraction(readings["density"].column, others)
+        ):
+            readings[_FRACTION] = share
+            others.remove(share.column)
+        check_complete(readings, others)
+    notes = check_comments(table.comments, readings)
+    values = table.read({name: reading.column for name, reading in readings.items()}, OF_THE_GAS)
+    values = {name: readings[name].convert(column) for name, column in values.items()}
+    if (fraction := values.pop(_FRACTION, None)) is not None:
+        check_range(f"the {_FRACTION}", fraction, (0, 1), "", table.row_place)
+        if fraction.ndim and values["density"].ndim and fraction.size != values["density"].size:
+            raise InputError(f"the {_FRACTION} and the density differ in length")
+        values["density"] = values["density"] * fraction
+    columns, filled = checked(values, table.row_place)
+    size = float(columns["radius"][-1])
+    if size < limits.LEAST_LIKELY_RADIUS and not readings["radius"].has_unit:
+        doubt = (
+            f"the radius has no unit, and in cm the cloud is only {show(size)} cm in radius; "
+            "put its unit in the heading, as in 'radius [pc]' or 'radius [1.4e11 cm]'"
         )
+        if refuse_small:
+            raise InputError(doubt)
+        notes.append(doubt)
+    for note in (*_unused(others), *notes, *filled):
+        warn(f"{origin}: {note}")
+    return Profile(**columns)
+
+
+def _unused(columns: Sequence[Column]) -> list[str]:
+    names = [quote(c.name) if c.name else f"number {c.position + 1} (unnamed)" for c in columns]
+    if len(names) > 1:
+        return [f"columns {', '.join(names)} are not used"]
+    return [f"column {name} is not used" for name in names]
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
     try:
-        columns = headings.identify([str(name) for name in names])
-        arrays = {
-            quantity: as_array(quantity, value[names[column.position]])
-            for quantity, column in columns.items()
-        }
-        factors = {quantity: column.factor for quantity, column in columns.items()}
-        return Profile(**checked(arrays, name_row, factors))
+        yield
     except InputError as error:
-        raise InputError(f"profile: {error}") from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None

@@ -1,13 +1,13 @@
 """Reading the numbers of a text table, whose decimal mark may be a point or a comma."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
-from gmcrt.inputs.profile.profile import Array
+from gmcrt.units.conversion import Array
 
 _SPELLING = str.maketrans("dDEqQ−–\u00a0\u202f\u2009’'", "eeeee--     ", "\u200b")
 _OTHER = {".": ",", ",": "."}
@@ -21,6 +21,12 @@ _NUMBER = {
 }
 # Fortran drops the E from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"(?<=[.,])(\d+)([+-]\d{3})$")
+_GAP = re.compile(r"[+-]?(?:nan|inf(?:inity)?)|-*|#?n/?a|null|none", re.IGNORECASE)
+
+
+def is_gap(cell: str) -> bool:
+    """Whether a cell stands for a missing value."""
+    return bool(_GAP.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -29,10 +35,11 @@ def is_number(cell: str) -> bool:
 
 
 def read_numbers(
-    cells: Mapping[str, Sequence[str]], lines: Sequence[int], delimiter: str
+    cells: Mapping[str, Sequence[str]], lines: Sequence[int], delimiter: str, gaps: Collection[str]
 ) -> dict[str, Array]:
     """The columns as floats. `lines` holds the line number of each row.
 
+    In the columns named by `gaps`, a cell that is empty or says that it has no value is NaN.
     "1,234" is read by the decimal mark that the table's other numbers show, or else refused.
     """
     readings = {name: [_readings(cell) for cell in column] for name, column in cells.items()}
@@ -41,7 +48,7 @@ def read_numbers(
     for row, line in enumerate(lines):
         for name, column in cells.items():
             marks = readings[name][row]
-            if not marks:
+            if not marks and not (name in gaps and is_gap(column[row])):
                 cause = f"is {quote(column[row])}, not a number" if column[row] else "is empty"
                 raise InputError(f"line {line}: the {name} {cause}")
             if len(marks) == 1:
@@ -65,7 +72,10 @@ def read_numbers(
                     f"line {line}: the {name} {quote(cell)} could be {low:g} or {high:g}; "
                     "write it without a thousands separator, or with four decimals"
                 )
-    return {name: np.array([marks[mark] for marks in column]) for name, column in readings.items()}
+    return {
+        name: np.array([marks.get(mark, np.nan) for marks in column])
+        for name, column in readings.items()
+    }
 
 
 def _readings(cell: str) -> dict[str, float]:

@@ -1,0 +1,152 @@
+"""A table in an HDF5 file: a group with a dataset for each column, or a compound dataset."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gmcrt.errors import InputError
+from gmcrt.inputs.key import quote
+from gmcrt.inputs.tables.arrays import as_array, metadata
+from gmcrt.inputs.tables.standard import read_astropy_hdf5
+from gmcrt.inputs.tables.table import Column, Schema, Table
+from gmcrt.inputs.text import printable
+from gmcrt.units.conversion import Array
+
+_ASTROPY_HEADER = "__table_column_meta__"
+_UNIT = ("unit", "units")
+_ABOUT_UNITS = re.compile(r"unit(?!y)|cgs|conversion|to_si", re.IGNORECASE)
+_HEADER_GROUPS = ("header", "parameters")
+
+
+@contextmanager
+def open_hdf5(path: Path, schema: Schema) -> Iterator[Table]:
+    """The file's one table, which can be read while the context lasts."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            yield from_hdf5(file, schema)
+    except (OSError, KeyError, RuntimeError, TypeError) as error:
+        raise InputError(f"cannot be read as HDF5: {printable(error)}") from None
+
+
+def from_hdf5(root: Any, schema: Schema) -> Table:
+    """The one table in or below a group or dataset."""
+    node = _find_table(root, schema)
+    if _has_astropy_header(node):
+        table = read_astropy_hdf5(node, schema)
+    else:
+        table = _plain_table(node, schema)
+    names = [column.name for column in table.columns]
+    columns = [
+        column._replace(
+            units=(*column.units, *_units(node, column, len(names))),
+            doubt=_doubt(node, column.name, names),
+        )
+        for column in table.columns
+    ]
+    holders = [*_surroundings(node), *(_dataset(node, name) for name in names)]
+    text = [
+        {key: _text(value)}
+        for holder in holders
+        for key, value in holder.attrs.items()
+        if not key.casefold().endswith(_UNIT) and key != _ASTROPY_HEADER
+    ]
+    return table._replace(columns=columns, comments=[*table.comments, *metadata(text)])
+
+
+def _find_table(root: Any, schema: Schema) -> Any:
+    if _text(root.attrs.get("format", "")) == "gmcrt":
+        if schema.name not in root:
+            raise InputError("is a result whose model has no table")
+        return root[schema.name]
+    nodes = [root]
+    if isinstance(root, h5py.Group):
+        root.visititems(lambda _, node: nodes.append(node))
+    return schema.choose([(node, node.name, _names(node)) for node in nodes])
+
+
+def _names(node: Any) -> list[str]:
+    if not isinstance(node, h5py.Group):
+        return list(node.dtype.names or ())
+    names = [name for name in node if isinstance(node.get(name), h5py.Dataset)]
+    units = {label for name in names for label in _unit_labels(name)}
+    return [name for name in names if name.casefold() not in units]
+
+
+def _dataset(node: Any, name: str) -> Any:
+    return node[name] if isinstance(node, h5py.Group) else node
+
+
+def _has_astropy_header(node: Any) -> bool:
+    if isinstance(node, h5py.Group):
+        return False
+    return _ASTROPY_HEADER in node.attrs or f"{node.name}.{_ASTROPY_HEADER}" in node.file
+
+
+def _plain_table(node: Any, schema: Schema) -> Table:
+    def read(wanted: Mapping[str, Column], _gaps: Collection[str]) -> dict[str, Array]:
+        values = {}
+        for label, column in wanted.items():
+            dataset = _dataset(node, column.name)
+            schema.check_length(dataset.size or 0)
+            values[label] = as_array(label, dataset[column.name if dataset is node else ()], schema)
+        return values
+
+    return Table([Column(name, position) for position, name in enumerate(_names(node))], read)
+
+
+def _unit_labels(name: str) -> list[str]:
+    return [label.casefold() for unit in _UNIT for label in (f"{name}_{unit}", f"{unit}_{name}")]
+
+
+def _units(node: Any, column: Column, count: int) -> list[str]:
+    """Every statement of a column's unit."""
+    labels = _unit_labels(column.name)
+    units = [value for key, value in node.attrs.items() if key.casefold() in labels]
+    own = _dataset(node, column.name).attrs
+    own_units = [own[key] for key in own if key.casefold() in _UNIT]
+    if isinstance(node, h5py.Group):
+        members = [node.get(name) for name in node if name.casefold() in labels]
+        units += [member[()] for member in members if getattr(member, "size", 0) == 1]
+        units += own_units
+    else:
+        units += [np.ravel(each)[column.position] for each in own_units if np.size(each) == count]
+    return [_text(unit) for unit in units]
+
+
+def _surroundings(node: Any) -> list[Any]:
+    """A table's node, the groups above it, and those in which simulations keep their constants."""
+    nodes = [node]
+    while nodes[-1].name != "/":
+        nodes.append(nodes[-1].parent)
+    headers = [node.file.get(name) for name in node.file if name.casefold() in _HEADER_GROUPS]
+    return nodes + [header for header in headers if header is not None]
+
+
+def _doubt(node: Any, name: str, names: list[str]) -> str:
+    """A column with no unit of its own may be in code units that are recorded elsewhere."""
+    dataset = _dataset(node, name)
+    if name == "t" and dataset.size == 1:
+        return "dataset 't' may be the time; if it is the temperature, name it T"
+    understood = {label for other in names for label in _unit_labels(other)}
+    entries = [] if dataset is node else [k for k in dataset.attrs if k.casefold() not in _UNIT]
+    for holder in _surroundings(node):
+        labels = [*holder.attrs, *(holder if isinstance(holder, h5py.Group) else ())]
+        entries += [k for k in labels if holder is not node or k.casefold() not in understood]
+    for entry in entries:
+        if _ABOUT_UNITS.search(entry) and entry not in names:
+            return (
+                f"{quote(entry)} may set the unit of {quote(name)} but is not read; "
+                'give each dataset a "units" attribute, or put the unit in its name'
+            )
+    return ""
+
+
+def _text(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return "; ".join(map(_text, value.ravel()[:100].tolist()))
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -1,0 +1,121 @@
+"""The formats that astropy reads: ECSV, FITS, VOTable, IPAC, journals' tables and its own HDF5."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gmcrt.errors import InputError
+from gmcrt.inputs.tables.arrays import from_arrays, metadata
+from gmcrt.inputs.tables.table import Schema, Table
+from gmcrt.inputs.text import printable
+
+_MAX_HEADER_LINES = 10_000
+_SIGNATURES = {
+    "ECSV": re.compile(r"^\W{0,9}%ECSV", re.MULTILINE),
+    "VOTable": re.compile(r"<VOTABLE\b"),
+    "CDS": re.compile(r"^Byte-by-byte Description", re.MULTILINE | re.IGNORECASE),
+    "IPAC": re.compile(r"^\|.*\n\|[ -]*(?:double|float|real|int|long|char)[ -]*\|", re.MULTILINE),
+}
+
+
+def text_format(text: str) -> str | None:
+    """The standard format that a text declares itself to be in."""
+    return next((name for name, mark in _SIGNATURES.items() if mark.search(text, 0, 20_000)), None)
+
+
+def read_standard_text(text: str, format_name: str, schema: Schema) -> Table:
+    rows = text.count("<TR>") if format_name == "VOTable" else text.count("\n") - _MAX_HEADER_LINES
+    schema.check_length(rows)
+    with _reading(format_name):
+        from astropy.io import ascii, votable
+
+        if format_name == "VOTable":
+            document = votable.parse(io.BytesIO(text.encode(errors="replace")), verify="ignore")
+            tables = [table.to_table(use_names_over_ids=True) for table in document.iter_tables()]
+            source = schema.choose([(t, f"table {i}", t.colnames) for i, t in enumerate(tables, 1)])
+        else:
+            lines = [line for line in text.split("\n") if line.strip()]
+            source = ascii.read(lines, format=format_name.lower(), guess=False)
+    return _from_astropy(source, schema)
+
+
+def read_astropy_hdf5(dataset: Any, schema: Schema) -> Table:
+    """A compound dataset whose units astropy has put in a header of its own."""
+    schema.check_length(dataset.size)
+    with _reading("astropy's HDF5"):
+        from astropy.io.misc.hdf5 import read_table_hdf5
+
+        source = read_table_hdf5(dataset.file, path=dataset.name)
+    return _from_astropy(source, schema)
+
+
+def read_fits(path: Path, schema: Schema) -> Table:
+    """The file's table extension, or else its one-dimensional images as columns."""
+    with _reading("FITS"):
+        from astropy.io import fits
+
+        with path.open("rb") as stream, fits.open(stream, memmap=False) as extensions:
+            return from_fits(extensions, schema)
+
+
+def from_fits(source: Any, schema: Schema) -> Table:
+    """The table of an open FITS file, of one extension, or of an extension's data."""
+    from astropy.io import fits
+
+    if isinstance(source, fits.FITS_rec):
+        source = fits.BinTableHDU(source)
+    extensions = source if isinstance(source, fits.HDUList) else [source]
+    tables = [hdu for hdu in extensions if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+    images = [hdu for hdu in extensions if hdu.is_image and len(hdu.shape) == 1]
+    candidates = [([hdu], hdu.name, hdu.columns.names) for hdu in tables]
+    if images:
+        candidates.append((images, "the images", [hdu.name for hdu in images]))
+    chosen = schema.choose(candidates)
+    if chosen is images:
+        schema.check_length(max(hdu.shape[0] for hdu in images))
+        arrays = {hdu.name: hdu.data for hdu in images}
+        units = {hdu.name: hdu.header.get("BUNIT") for hdu in images}
+    else:
+        schema.check_length(chosen[0].header["NAXIS2"])
+        with _reading("FITS"):
+            arrays = fits.connect.read_table_fits(chosen[0], unit_parse_strict="silent")
+        units = {column.name: column.unit for column in chosen[0].columns}
+    table = from_arrays(arrays, schema)
+    # As text, a unit that breaks the standard, such as KM/S, is still understood.
+    columns = [
+        column._replace(units=(units[column.name],)) if units.get(column.name) else column
+        for column in table.columns
+    ]
+    cards = [
+        {card.keyword: f"{card.value} {card.comment}"}
+        for hdu in (extensions[0], *chosen)
+        for card in hdu.header.cards
+        if not card.keyword.startswith(("TUNIT", "BUNIT", "TFORM"))
+    ]
+    return table._replace(columns=columns, comments=[*table.comments, *metadata(cards)])
+
+
+def _from_astropy(source: Any, schema: Schema) -> Table:
+    schema.check_length(len(source))
+    table = from_arrays(source, schema)
+    # These formats write an empty unit for one that was never set.
+    return table._replace(
+        columns=[c._replace(units=tuple(filter(str, c.units))) for c in table.columns]
+    )
+
+
+@contextmanager
+def _reading(format_name: str) -> Iterator[None]:
+    try:
+        # What astropy warns of, such as an unknown unit, is refused later if it matters.
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file raises almost anything
+        cause = printable(" ".join(str(error).split()))[:200]
+        raise InputError(f"cannot be read as {format_name}: {cause}") from None

@@ -1,0 +1,1 @@
+"""Units, which astropy reads and converts. It is imported only for an uncommon one."""
