@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import click
 
@@ -21,7 +21,7 @@ def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
     ordered = list(keys)
 
     def decorate(function: F) -> F:
-        function = cast("F", _plain_warnings()(function))
+        function = _plain_warnings()(function)
         for key in reversed(ordered):
             flag = key.name.replace("_", "-")
             if key.kind == "bool":

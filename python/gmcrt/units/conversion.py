@@ -1,5 +1,7 @@
 """Taking numbers from the unit that they came in to one of ours."""
 
+# mypy: disable-error-code="import-untyped"
+
 import math
 import re
 import warnings

@@ -97,7 +97,7 @@ def _reading(quantity: str, column: Column) -> Reading:
 
 def _check_unrelated(heading: str, missing: Sequence[str]) -> None:
     quantity, _, unit = split(heading)
-    if quantity in missing:
+    if quantity and quantity in missing:
         raise unit_refusal(quantity, unit, heading)
     name = heading.strip().casefold()[:200]
     if logarithm := _LOGARITHM.fullmatch(name):

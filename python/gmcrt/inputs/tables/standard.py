@@ -1,5 +1,7 @@
 """The formats that astropy reads: ECSV, FITS, VOTable, IPAC, journals' tables and its own HDF5."""
 
+# mypy: disable-error-code="import-untyped"
+
 import io
 import re
 import warnings
