@@ -1,5 +1,6 @@
 """Units as people write them in headings, put into astropy's spelling."""
 
+import functools
 import re
 import unicodedata
 
@@ -25,7 +26,7 @@ _LENGTH, _TIME = f"({'|'.join(_LENGTHS)})", f"({'|'.join(_TIMES)})"
 _SPEED = re.compile(rf"{_LENGTH}(?:[/p]?{_TIME}|{_TIME}-1)")
 # A heading such as n_cm3 has no room for the minus sign.
 _PER_VOLUME = rf"/?{_LENGTH}-?3"
-_DENSITY = re.compile(rf"(?:1|atoms?)?{_PER_VOLUME}")
+_DENSITY = re.compile(rf"(?:1|h?atoms?|h)?{_PER_VOLUME}")
 _PER_SECOND = r"/?s(?:-1)?"
 _RATE_PER_VOLUME = re.compile(
     rf"(?:ergs?|photons?|ph|w|1)?(?:{_PER_SECOND})?{_PER_VOLUME}(?:{_PER_SECOND})?(?:/?sr(?:-1)?)?"
@@ -72,6 +73,7 @@ def is_emissivity(unit: str) -> bool:
     return text in ("cgs", "si") or any(p.fullmatch(text) for p in (_RATE_PER_VOLUME, _ARBITRARY))
 
 
+@functools.lru_cache(maxsize=1000)
 def _squeezed(unit: str) -> str:
     text = re.sub(r"[\s_^*.()\[\]]", "", unit.casefold())
     for word, short in _ABBREVIATIONS.items():

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 GAS = {"r [pc]": [0, 1], "v": [0, 1]}
 FRACTIONS = ["x_HI", "xHI", "f_neutral", "H_p0_fraction", "neutral fraction", "HI_frac [-]"]
 STATES = [*FRACTIONS, "HI", "f_ion", "x_e", "x_HII", "log10(x_HI)", "ElectronAbundance"]
+STATES += ["ne/nH", "xHI_mean", "nHI_frac", "Ionized"]
 
 
 def read(columns):
@@ -82,6 +83,8 @@ def test_a_stored_table_is_not_doubted():
 @pytest.mark.parametrize(
     ("comment", "doubt"),
     [
+        ("UnitVelocity_in_cm_per_s = 100", "mentions 'UnitVelocity_in_cm_per_s'"),
+        ("the neutral fraction is 1e-4", "the density is read as that of HI"),
         ("radius in kpc", "the column's own unit is used"),
         ("note that we use m/s here", "mentions 'm/s', but the velocity"),
         ("second column is log10 n_HI", "mentions 'log10 n_HI', but the density"),

@@ -1,5 +1,7 @@
 """Tables as other codes write them, each with its right answer."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -40,6 +42,12 @@ def test_read(name, tau0, v_max):
 def test_refused(name, cause):
     with pytest.raises(InputError, match=cause):
         Model(profile=SAMPLES / name)
+
+
+@pytest.mark.parametrize("name", ["wind_au.fits", "wind_au.ecsv", "wind_ms.h5"])
+def test_a_reader_imports_all_that_it_needs(name):
+    code = "import sys, gmcrt.profile; print(gmcrt.profile.read_profile(sys.argv[1]).velocity[-1])"
+    assert subprocess.check_output([sys.executable, "-c", code, SAMPLES / name]).strip() == b"25.0"
 
 
 def test_dropped_columns_are_named_at_the_callers_line():

@@ -73,6 +73,8 @@ FORMS = {
     "spaced prose": "# v in km / s, and n in cm^-3; velocity in km s^-1\n" + CSV,
     "other prose": "# Si II at 1260 (in Angstrom), a 10 kpc halo, v in the rest frame\n" + CSV,
     "parameters": "# column density [cm^-2] = 1e20; density scaled to 2 at the edge\n" + CSV,
+    "formulas": "# v(r) = v0 r/R, v/c < 0.01, and the radius is 10 kpc [Smith 2020]\n" + CSV,
+    "glossary": "# velocity (radial velocity); radii in increasing order of radius\n" + CSV,
     "agreeing prose": "# radius in cm, v in km/s\n" + CSV,
 }
 
@@ -191,6 +193,10 @@ def with_column(heading):
         ("r n T\n0 1 0\n1 0 10", "line 2: temperature must be"),
         ("r n T j\n0 0 0 1\n1 1 10 1", "line 2: temperature must be"),
         ("r n T\n0 1 10\n1 1 nan", "line 3: temperature must be .* not nan"),
+        ("# the unit of length is 1 kpc\n" + CSV, "the radius in '1 kpc'"),
+        ("# all in units of 100 km/s\n" + CSV, "the velocity in '100 km/s'"),
+        ("# Units are kpc, cm^-3 and km/s\n" + CSV, "the radius in 'kpc'"),
+        ("# density per m^3\n" + CSV, r"as in 'density \[m\^-3\]'"),
         ("# in code units\n" + CSV, "line 1: code units"),
         ("# r [pc] n\n0 1\n1 1\n# r [kpc] n\n2 1", "line 4: a second header"),
         ("r n v\n# pc km/s\n" + SPACED, "line 2: give one unit for each"),

@@ -35,7 +35,7 @@ def identify(columns: Sequence[Column]) -> tuple[dict[str, Reading], list[Column
     candidates: dict[str, list[Column]] = {}
     for column in columns:
         quantity, _, rest = split(column.name)
-        if quantity and (not rest or _is_unit(rest, quantity)):
+        if quantity and (_is_blank(rest) or _is_unit(rest, quantity)):
             candidates.setdefault(quantity, []).append(column)
     densities = candidates.get("density", [])
     if neutral := [column for column in densities if split(column.name).name in NEUTRAL_DENSITY]:
@@ -70,7 +70,11 @@ def check_complete(readings: dict[str, Reading], others: Sequence[Column]) -> No
 def stated_units(column: Column, in_name: str = "") -> list[object]:
     """The units given for a column, less those that are blank or a dash."""
     units = (in_name, *column.units)
-    return [unit for unit in units if not isinstance(unit, str) or unit.strip("[]()- ")]
+    return [unit for unit in units if not _is_blank(unit)]
+
+
+def _is_blank(unit: object) -> bool:
+    return isinstance(unit, str) and not unit.strip("[]()- ")
 
 
 def _is_unit(rest: str, quantity: str) -> bool:

@@ -15,10 +15,17 @@ _SHARE = r"(?:x|f|y|chi|frac(?:tion)?|abund(?:ance)?)"
 _NEUTRAL = r"(?:h[i10]|hp0|neut(?:ral)?(?:h|hydrogen)?)"
 _IONISED = r"(?:hii|hp1?|h\+|e|elec(?:tron)?|ion(?:i[sz](?:ed|ation))?(?:h|hydrogen)?)"
 _NEUTRAL_FRACTION = re.compile(rf"{_SHARE}{_NEUTRAL}|{_NEUTRAL}{_SHARE}")
+_SPECIES = rf"(?:{_NEUTRAL}|{_IONISED})"
 _IONISATION = re.compile(
-    rf"(?:log(?:10)?|lg)?(?:(?:{_SHARE}(?:{_NEUTRAL}|{_IONISED}|n|i|h2)|{_NEUTRAL}|hii|hp1?|h\+|ion"
-    rf"|(?:{_NEUTRAL}|{_IONISED})(?:mass|number)?{_SHARE}s?|n?{_NEUTRAL}/n?h)(?:mass|frac\w*)?"
-    r"|\w*(?:neutral|ioni[sz]).*)"
+    rf"""(?:log(?:10)?|lg)? (?:
+        {_SHARE} (?:{_SPECIES}|n|i|h2) (?:frac\w*)?             # x_e
+        | [xf] hii? (?!gh) \w*                                  # x_HI_mean
+        | n? {_SPECIES} (?:mass|number)? {_SHARE} s?            # HII_fraction
+        | n? {_SPECIES} / n?h                                   # n_e/n_H
+        | {_NEUTRAL} | hii | hp1? | h\+ | ion                   # HI
+        | \w* (?:neutral|ioni[sz](?:ed|ation)) (?!param|rate) .*
+    )""",
+    re.VERBOSE,
 )
 
 

@@ -20,8 +20,8 @@ class Quantity(NamedTuple):
 _SPEEDS = "km/s, m/s or another speed"
 # fmt: off
 NEUTRAL_DENSITY = (
-    "n_HI", "HI_density", "HI_number_density", "H_p0_number_density", "neutral_hydrogen_density",
-    "neutral_hydrogen_number_density")
+    "n_HI", "n_H0", "n_H1", "HI_density", "HI_number_density", "H_p0_number_density",
+    "neutral_hydrogen_density", "neutral_hydrogen_number_density")
 QUANTITIES = {
     "radius": Quantity(
         "cm", (0.0, 1e30), ("radius", "r", "radii"),

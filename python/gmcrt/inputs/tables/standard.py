@@ -67,6 +67,7 @@ def read_fits(path: Path, schema: Schema) -> Table:
 def from_fits(source: Any, schema: Schema) -> Table:
     """The table of an open FITS file, of one extension, or of an extension's data."""
     from astropy.io import fits
+    from astropy.table import Table as AstropyTable
 
     if isinstance(source, fits.FITS_rec):
         source = fits.BinTableHDU(source)
@@ -84,7 +85,7 @@ def from_fits(source: Any, schema: Schema) -> Table:
     else:
         schema.check_length(chosen[0].header["NAXIS2"])
         with _reading("FITS"):
-            arrays = fits.connect.read_table_fits(chosen[0], unit_parse_strict="silent")
+            arrays = AstropyTable.read(chosen[0], unit_parse_strict="silent")
         units = {column.name: column.unit for column in chosen[0].columns}
     table = from_arrays(arrays, schema)
     # As text, a unit that breaks the standard, such as KM/S, is still understood.
