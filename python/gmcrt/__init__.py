@@ -7,6 +7,7 @@ Names are imported when first used, so an MPI rank never loads the plotting code
 import importlib
 from typing import TYPE_CHECKING
 
+from gmcrt.driver import uncaught as _uncaught
 from gmcrt.errors import GmcrtError, InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -71,6 +72,8 @@ _HOMES = {
     "simulate": "driver.simulate",
     "simulate_sweep": "sweep.run",
 }
+
+_uncaught.abort_job_on_uncaught_errors()
 
 # Type checkers would take a module-level __getattr__ to mean that any name exists.
 if not TYPE_CHECKING:

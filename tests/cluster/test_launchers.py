@@ -1,9 +1,9 @@
-import signal
+import pytest
 
 import gmcrt
 from support import processes
 from support.processes import GMCRT, OPEN_MPI_LIBRARY, messages, mpich, mpiexec, open_mpi
-from support.runs import assert_uninterrupted, flags, reach, simulate
+from support.runs import flags
 
 NO_LIBRARY = {"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}
 
@@ -15,16 +15,33 @@ def assert_refused(done, path, *phrases):
     assert not path.exists()
 
 
-def test_open_mpi_runs_stops_and_hands_over(tmp_path):
-    path = tmp_path / "out.h5"
-    command = [*GMCRT, "run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
-    with processes.started(*open_mpi(3), *command, **OPEN_MPI_LIBRARY) as launcher:
-        processes.wait_for_checkpoint(path)
-        launcher.send_signal(signal.SIGUSR1)
-        assert processes.finish(launcher).returncode == 75
-    stopped = gmcrt.load(path)
-    assert (stopped.runs[0].ranks, stopped.stop_reason) == (3, "SIGUSR1")
-    assert_uninterrupted(simulate(photons=reach(stopped), output=path))
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"PMI_ID": "1"},
+        {"MV2_COMM_WORLD_RANK": "1"},
+        {"MV2_COMM_WORLD_RANK": "0", "MV2_COMM_WORLD_SIZE": "2"},
+        {"ALPS_APP_PE": "1"},
+        {"PALS_RANKID": "1"},
+        {"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "2"},
+    ],
+    ids=" ".join,
+)
+def test_a_copy_that_the_library_does_not_connect_is_refused(tmp_path, variables):
+    mpich(1)
+    command = [*processes.loopback_only(), *GMCRT, "run", *flags(), "-o", tmp_path / "out.h5"]
+    assert_refused(processes.run(*command, **variables), tmp_path / "out.h5", "does not connect")
+
+
+def test_what_may_be_the_only_rank_runs_without_an_mpi_library(tmp_path):
+    command = [*GMCRT, "run", *flags(photons=100), "-o", tmp_path / "out.h5"]
+    assert processes.run(*command, ALPS_APP_PE="0", **NO_LIBRARY).returncode == 0
+
+
+def test_ranks_that_are_given_only_pmi_id_are_connected(tmp_path):
+    command = [*mpich(2), "-pmi-port", *GMCRT, "run", *flags(photons=100), "-o", tmp_path / "o.h5"]
+    assert processes.run(*command).returncode == 0
+    assert gmcrt.load(tmp_path / "o.h5").runs[0].ranks == 2
 
 
 def test_open_mpis_launcher_with_the_mpich_wheel_is_explained(tmp_path):

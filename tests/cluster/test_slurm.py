@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
@@ -15,6 +17,8 @@ from support.runs import MODEL_KEYS, RUN_KEYS, assert_uninterrupted, flags, reac
 
 ROOT = Path(__file__).parents[2]
 JOBS = ROOT / "jobs"
+# The signal that the job scripts ask for ahead of the time limit.
+(WARNING,) = {re.search(r"--signal=(\w+)@", job.read_text())[1] for job in JOBS.glob("*.sbatch")}
 
 
 @pytest.fixture(scope="module")
@@ -48,8 +52,8 @@ class Slurm:
     def __call__(self, *words, **variables):
         return processes.run(*self._enter, *words, **self._where, **variables)
 
-    def submit(self, *words):
-        done = self("sbatch", "--parsable", *words)
+    def submit(self, *words, **variables):
+        done = self("sbatch", "--parsable", *words, **variables)
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 
@@ -72,11 +76,11 @@ def write_job(path, **keys):
     return path
 
 
-def stop_then_finish(slurm, tmp_path, options, stop, reason):
+def stop_then_finish(slurm, tmp_path, options, stop, reason, **variables):
     """An endless job is stopped, and finds its job file shortened when it comes back."""
     path = tmp_path / "my cloud.h5"
     toml = write_job(tmp_path / "job.toml", photons=1e12, checkpoint_interval=0.1)
-    job = slurm.submit(*options, JOBS / "single.sbatch", toml, path)
+    job = slurm.submit(*options, JOBS / "single.sbatch", toml, path, **variables)
     wait_for_checkpoint(path)
     stop(job)
     wait_for(lambda: gmcrt.load(path).stop_reason == reason)
@@ -90,11 +94,21 @@ def stop_then_finish(slurm, tmp_path, options, stop, reason):
     return result
 
 
-def test_a_warned_job_saves_requeues_itself_and_finishes(slurm, tmp_path):
+@pytest.mark.parametrize(
+    ("library", "name"),
+    [
+        ("mpich", WARNING),
+        pytest.param("intel", WARNING, marks=pytest.mark.slow),
+        pytest.param("intel", "USR1", marks=pytest.mark.slow),
+    ],
+)
+def test_a_warned_job_saves_requeues_itself_and_finishes(slurm, tmp_path, library, name):
     def warn(job):
-        slurm("scancel", "--signal=USR1", job)
+        slurm("scancel", f"--signal={name}", job)
 
-    assert_uninterrupted(stop_then_finish(slurm, tmp_path, ["--ntasks=2"], warn, "SIGUSR1"))
+    variables = processes.library(library, 2)[1]
+    result = stop_then_finish(slurm, tmp_path, ["--ntasks=2"], warn, f"SIG{name}", **variables)
+    assert_uninterrupted(result)
 
 
 def test_a_preempted_job_saves_and_finishes(slurm, tmp_path):
@@ -106,7 +120,7 @@ def test_a_preempted_job_saves_and_finishes(slurm, tmp_path):
 
 @pytest.mark.validation
 def test_the_time_limit_itself_sends_the_warning(slurm, tmp_path):
-    stop_then_finish(slurm, tmp_path, ["--ntasks=2", "--time=3"], lambda job: None, "SIGUSR1")
+    stop_then_finish(slurm, tmp_path, ["--ntasks=2", "--time=3"], lambda job: None, f"SIG{WARNING}")
 
 
 def test_a_cancelled_job_saves_and_stays_cancelled(slurm, tmp_path):
@@ -132,6 +146,26 @@ def test_the_array_script_runs_the_example_sweep(slurm, tmp_path):
     table = gmcrt.load_sweep(tmp_path / "grid")
     assert (table.shape, table.complete) == ((3, 4), True)
     assert [("6 of 6 points" in log.read_text()) for log in tmp_path.glob("*.out")] == [True] * 2
+
+
+@pytest.mark.slow
+def test_a_list_of_indices_runs_those_shares_of_the_sweep(slurm, tmp_path):
+    toml = write_job(tmp_path / "job.toml", photons=100)
+    toml.write_text(toml.read_text() + "\n[sweep]\nv_max = [0, 1, 2, 3]\n")
+    job = slurm.submit("--array=2,4", JOBS / "sweep.sbatch", toml, "grid")
+    assert slurm.finish(job).count("JobState=COMPLETED") == 2
+    assert list(gmcrt.load_sweep(tmp_path / "grid")["status"]) == ["missing", "complete"] * 2
+
+
+# The second step seems to have had one task on each node, which a batch script resembles.
+@pytest.mark.parametrize("spread", ["2", pytest.param("1(x2)", marks=pytest.mark.slow)])
+def test_a_job_submitted_from_within_a_step_is_no_rank_of_it(slurm, tmp_path, spread):
+    command = shlex.join([*GMCRT, "run", *flags(photons=100), "-o", "out.h5"])
+    sbatch = shlex.join(["sbatch", "--parsable", "--wrap", command])
+    task = f"[ $SLURM_PROCID = 0 ] || SLURM_STEP_TASKS_PER_NODE='{spread}' {sbatch}"
+    job = slurm("srun", "--ntasks=2", "sh", "-c", task).stdout.strip()
+    assert "JobState=COMPLETED" in slurm.finish(job)
+    assert gmcrt.load(tmp_path / "out.h5").runs[0].ranks == 1
 
 
 @pytest.mark.parametrize(

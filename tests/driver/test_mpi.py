@@ -1,38 +1,18 @@
 import os
 import signal
-import sys
-import textwrap
 from pathlib import Path
 
 import pytest
 
 import gmcrt
 from support import processes
-from support.processes import GMCRT, messages, mpiexec, wait_for_checkpoint
-from support.runs import assert_same_run, assert_uninterrupted, flags, reach, simulate
-
-TESTS = str(Path(__file__).parents[1])
+from support.processes import GMCRT, messages, mpiexec, script, wait_for_checkpoint
+from support.runs import STUCK, assert_same_run, assert_uninterrupted, flags, reach, simulate
 
 
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "out.h5"
-
-
-def script(ranks, body, *arguments):
-    """The command that runs `body` on each rank, with `comm` and `rank` at hand."""
-    head = f"""
-        import os, signal, sys
-        sys.path.insert(0, {TESTS!r})
-        from mpi4py import MPI
-        import gmcrt, gmcrt.cli
-        from gmcrt.driver.threads import WorkerThreads
-        from support.runs import *
-        comm = MPI.COMM_WORLD
-        rank = comm.rank
-    """
-    code = textwrap.dedent(head) + textwrap.dedent(body)
-    return [*mpiexec(ranks), sys.executable, "-c", code, *arguments]
 
 
 def test_sixteen_ranks_give_the_run_of_one(path):
@@ -87,9 +67,7 @@ def test_the_python_interface_on_three_ranks(path):
         simulate(photons=3000)
         assert rank or sum(ended) < 700, sum(ended)
     """
-    code = script(3, body, path)
-    # Run this way, a failed assertion on one rank ends the others.
-    done = processes.run(*code[:-3], "-m", "mpi4py", *code[-3:])
+    done = processes.run(*script(3, body, path))
     assert done.returncode == 0, done.stderr
     assert_same_run(gmcrt.load(path), simulate(target_error=0.01, target_quantity="trapping_time"))
 
@@ -144,14 +122,65 @@ def test_an_error_on_one_rank_ends_the_job_with_one_message(path, failing_rank, 
     assert "Traceback" not in done.stderr
 
 
-def test_a_rank_that_falls_out_of_step_aborts_the_job(path):
+def test_a_stuck_photon_ends_the_job_with_its_message_and_the_finished_photons_saved(path):
     body = """
         if rank == 1:
-            WorkerThreads.hand_over = None
-        simulate(photons=1e12)
+            stick_at(3000)
+        sys.exit(gmcrt.cli.main())
+    """
+    keys = flags(photons=1e12, checkpoint_interval=1000)
+    done = processes.run(*script(2, body, "run", *keys, "-o", path))
+    assert (done.returncode, messages(done)) == (1, [f"gmcrt: error: rank 1: {STUCK}"])
+    saved = gmcrt.load(path)
+    assert (saved.partial, saved.stop_reason) == (True, "error")
+    assert_uninterrupted(simulate(photons=reach(saved), output=path))
+
+
+def test_a_rank_that_falls_out_of_step_aborts_the_job():
+    # Each rank would swallow an ordinary error, so only gmcrt's own abort can end this job.
+    body = """
+        def fail(*_):
+            raise LookupError("out of step")
+        if rank == 1:
+            WorkerThreads.hand_over = fail
+        try:
+            simulate(photons=1e12)
+        except LookupError:
+            print("returned")
     """
     done = processes.run(*script(2, body))
-    assert done.returncode != 0
+    assert (done.returncode, done.stdout.count("returned")) == (1, 0)
+    assert "LookupError: out of step" in done.stderr
+
+
+def test_an_error_out_of_a_run_of_its_own_leaves_the_other_ranks_to_finish(path):
+    body = """
+        import atexit, time
+        failed = sys.argv[1] + ".failed"
+        if rank == 1:
+            atexit.register(lambda: open(failed, "w").close())
+        while rank == 0 and not os.path.exists(failed):
+            time.sleep(0.02)
+        simulate(photons=-1 if rank else 30_000, comm=MPI.COMM_SELF, output=sys.argv[1])
+    """
+    assert processes.run(*script(2, body, path)).returncode == 1
+    assert gmcrt.load(path).photons == 30_000
+
+
+def test_the_root_handles_no_ids_of_complete_rounds():
+    body = """
+        from gmcrt.results import PhotonSet
+        make, lengths = PhotonSet.__init__, []
+        def spy(photon_set, ranges=()):
+            ranges = list(ranges)
+            lengths.append(len(ranges))
+            make(photon_set, ranges)
+        PhotonSet.__init__ = spy
+        simulate(photons=20_000)
+        assert rank or 0 < max(lengths) <= 2, lengths
+    """
+    done = processes.run(*script(2, body))
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(("flag", "status"), [("--tau0=nan", 1), ("--tau=1", 2)])

@@ -1,9 +1,10 @@
 import math
+import time
 
 import pytest
 
 import gmcrt
-from gmcrt.driver import pilot
+from gmcrt.driver import pilot, run
 from gmcrt.driver.job import prepare
 from gmcrt.driver.session import open_session
 from support.runs import MODEL, RUN_KEYS, simulate
@@ -19,6 +20,33 @@ def test_the_photons_for_a_target_follow_from_the_pilot():
     keys = {"target_error": 0.004, "target_quantity": "trapping_time"}
     # A run overshoots by up to one milestone, 19%, and a short pilot's variance is noisy.
     assert forecast(**keys).photons == pytest.approx(simulate(**keys).photons, rel=0.35)
+
+
+def test_set_up_and_saving_are_counted(monkeypatch):
+    build, clock, spent = run.build_problem, time.process_time, []
+
+    def costly_build(*arguments, **keys):
+        spent.append(1000)
+        return build(*arguments, **keys)
+
+    monkeypatch.setattr(run, "build_problem", costly_build)
+    monkeypatch.setattr(gmcrt.Result, "save", lambda *_: spent.append(100))
+    monkeypatch.setattr(time, "process_time", lambda: clock() + sum(spent))
+    found = forecast(photons=100)
+    assert (found.set_up // 100, found.saving // 100, found.transport // 100) == (10, 1, 0)
+
+
+def test_tables_that_the_pilot_computes_are_costed_as_a_new_process_finds_them(monkeypatch):
+    build, clock, spent = run.build_problem, time.process_time, []
+
+    def build_with_an_empty_cache(*arguments, progress, **keys):
+        spent.append(1000)
+        progress(1, 1)
+        return build(*arguments, **keys)
+
+    monkeypatch.setattr(run, "build_problem", build_with_an_empty_cache)
+    monkeypatch.setattr(time, "process_time", lambda: clock() + sum(spent))
+    assert 0 < forecast(photons=100).set_up < 1000
 
 
 def test_only_the_photons_still_to_run_are_counted(tmp_path):

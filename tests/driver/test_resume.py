@@ -13,11 +13,13 @@ from support.processes import GMCRT, wait_for_checkpoint
 from support.runs import (
     MODEL,
     RUN_KEYS,
+    STUCK,
     assert_same_run,
     assert_uninterrupted,
     flags,
     reach,
     simulate,
+    stick_at,
 )
 
 
@@ -137,12 +139,29 @@ def test_a_file_that_appears_during_the_run_is_kept_and_so_is_the_run(path, monk
     assert other.name in capsys.readouterr().err
 
 
+def test_a_stuck_photon_ends_the_run_with_the_finished_photons_saved(path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(gmcrt.GmcrtError, match=STUCK):
+        stick_at(3000, patch.setattr)
+        simulate(photons=1e12, threads=1, checkpoint_interval=1000, output=path)
+    saved = gmcrt.load(path)
+    assert (saved.partial, saved.stop_reason, saved.photons > 0) == (True, "error", True)
+    assert_uninterrupted(simulate(photons=reach(saved), output=path))
+
+
+def test_a_run_that_fails_before_any_photon_ends_replaces_nothing(path, monkeypatch):
+    path.write_text("earlier")
+    stick_at(0, monkeypatch.setattr)
+    with pytest.raises(gmcrt.GmcrtError, match=STUCK):
+        simulate(output=path, overwrite=True)
+    assert path.read_text() == "earlier"
+
+
 def endless(path, **keys):
     keys = {"photons": 1e12, "checkpoint_interval": 0.1, "threads": 1} | keys
     return processes.started(*GMCRT, "run", *flags(**keys), "-o", path)
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1", "SIGUSR2"])
 def test_a_signal_saves_a_partial_result_that_resumes(path, name):
     with endless(path) as process:
         wait_for_checkpoint(path)

@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ from gmcrt.driver.scheduler import (
     Scope,
 )
 from gmcrt.driver.target import next_milestone
+from gmcrt.results import PhotonSet
 from support.schedule import play, size
 
 
@@ -73,3 +75,9 @@ def test_unequal_ranks_finish_together_at_a_bounded_rate_of_grants(ranks, second
     efficiency, grant_rate = play(ranks, seconds * sum(speeds), speeds)
     assert efficiency > 0.98
     assert grant_rate < MAX_GRANT_RATE
+
+
+def test_the_ids_that_ranks_finished_are_joined_in_any_order():
+    ranges = [(10**18 + 5, 2), (7, 3), (0, 4), (10**18, 5), (4, 2)]
+    expected = [(9, 0, 6), (9, 7, 3), (9, 10**18, 7)]
+    assert list(PhotonSet.of_ranges(9, np.array(ranges, np.uint64))) == expected

@@ -29,13 +29,16 @@ def test_the_driver_gives_the_sums_of_one_kernel_batch():
 
 
 @pytest.mark.parametrize(("photons", "threads"), [(1, 4), (33, 2), (20_000, 7)])
-@pytest.mark.parametrize("acceleration", ["none", "jumps"])
-def test_threads_change_nothing(photons, threads, acceleration):
-    keys = {"photon_list": True, "acceleration": acceleration}
-    result = simulate(photons=photons, threads=threads, **keys)
+@pytest.mark.parametrize(("acceleration", "tau0"), [("none", 1e3), ("jumps", 1e5)])
+def test_threads_change_nothing(photons, threads, acceleration, tau0):
+    keys = RUN_KEYS | {"photons": photons, "photon_list": True, "acceleration": acceleration}
+    result, alone = (
+        gmcrt.simulate(MODEL.replace(tau0=tau0), threads=n, **keys) for n in (threads, 1)
+    )
     assert (result.photons, result.runs[0].threads) == (photons, threads)
+    assert (result.jumps > 0) == (acceleration == "jumps")
     assert len(result.photon_list) == round(result.escape_fraction.value * photons)
-    assert_uninterrupted(result, **keys)
+    assert_same_run(result, alone)
 
 
 def test_a_few_photons_spread_over_all_threads(monkeypatch):
@@ -103,6 +106,18 @@ def test_an_error_in_a_thread_reaches_the_caller_and_leaves_no_trace(monkeypatch
     with pytest.raises(ZeroDivisionError):
         simulate(photons=1e12, threads=3)
     assert (threading.active_count(), signal.getsignal(signal.SIGTERM)) == (threads, handler)
+
+
+def test_a_programs_own_use_of_sigusr2_is_left_alone(monkeypatch):
+    start, heard = WorkerThreads.start, []
+    monkeypatch.setattr(
+        WorkerThreads, "start", lambda *own: (signal.raise_signal(signal.SIGUSR2), start(*own))
+    )
+    before = signal.signal(signal.SIGUSR2, lambda *_: heard.append(True))
+    try:
+        assert (simulate(photons=50).photons, heard) == (50, [True])
+    finally:
+        signal.signal(signal.SIGUSR2, before)
 
 
 def test_it_runs_outside_the_main_thread():

@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
@@ -17,7 +18,7 @@ GMCRT = [sys.executable, "-m", "gmcrt"]
 TIMEOUT = 120
 OPEN_MPI_LIBRARY = {"MPI4PY_LIBMPI": "libmpi.so.40"}
 
-_LAUNCHER_VARIABLES = ("SLURM", "SBATCH_", "SRUN_", "PMI_", "PMIX_", "OMPI_COMM_", "GMCRT_")
+_LAUNCHER_VARIABLES = ("SLURM", "SBATCH_", "SRUN_", "PMI_", "PMIX_", "OMPI_COMM_", "GMCRT_NO_MPI")
 _ON_THIS_MACHINE = {
     "HYDRA_IFACE": "lo",
     "HYDRA_LAUNCHER": "fork",
@@ -84,6 +85,36 @@ def open_mpi(ranks):
     if program is None:
         absent("Open MPI (mpirun.openmpi) is not installed")
     return [*loopback_only(), program, "-n", str(ranks)]
+
+
+def library(name, ranks):
+    """The launcher of an MPI library, and the variables that make mpi4py load that library."""
+    if name == "mpich":
+        return mpich(ranks), {}
+    if name == "openmpi4":
+        return open_mpi(ranks), OPEN_MPI_LIBRARY
+    if "OTHER_MPI" not in os.environ:
+        pytest.skip(f"{name} is installed and tested by .ci/other-mpi")
+    home = Path(os.environ["OTHER_MPI"], name)
+    file = {"intel": "libmpi.so.12", "openmpi5": "libmpi.so.40"}[name]
+    variables = {"MPI4PY_LIBMPI": str(home / "lib" / file), "I_MPI_FABRICS": "shm"}
+    return [*loopback_only(), home / "bin/mpiexec", "-n", str(ranks)], variables
+
+
+def script(ranks, body, *arguments):
+    """The command that runs `body` on each rank, with `comm` and `rank` at hand."""
+    head = f"""
+        import os, signal, sys
+        sys.path.insert(0, {str(Path(__file__).parents[1])!r})
+        from mpi4py import MPI
+        import gmcrt, gmcrt.cli, gmcrt.driver.run
+        from gmcrt.driver.threads import WorkerThreads
+        from support.runs import *
+        comm = MPI.COMM_WORLD
+        rank = comm.rank
+    """
+    code = textwrap.dedent(head) + textwrap.dedent(body)
+    return [*mpiexec(ranks), sys.executable, "-c", code, *arguments]
 
 
 def run(*words, cwd=None, **variables):

@@ -3,11 +3,13 @@
 import numpy as np
 
 import gmcrt
+from gmcrt.problem import Problem
 
 # Photon costs vary widely here, and some photons are absorbed.
 MODEL_KEYS = {"temperature": 1e4, "tau0": 1e3, "v_max": 20, "tau_absorption": 0.1}
 RUN_KEYS = {"seed": 7, "acceleration": "none", "shells": 4, "frequency_bins": 16, "angle_bins": 4}
 MODEL = gmcrt.Model(**MODEL_KEYS)
+STUCK = "a photon is stuck"
 
 
 def flags(**keys):
@@ -18,6 +20,29 @@ def flags(**keys):
 
 def simulate(**keys):
     return gmcrt.simulate(MODEL, **RUN_KEYS | keys)
+
+
+def stick_at(photon, patch=setattr):
+    """Make every worker fail as the kernel does, once it is given an id of `photon` or above."""
+    make = Problem.worker
+
+    class Sticking:
+        def __init__(self, *arguments):
+            self.real, self.stuck = make(*arguments), False
+
+        def __getattr__(self, name):
+            return getattr(self.real, name)
+
+        def submit(self, first, count):
+            self.stuck |= first >= photon
+            self.real.submit(first, count)
+
+        def advance(self, *arguments):
+            if self.stuck:
+                raise RuntimeError(STUCK)
+            return self.real.advance(*arguments)
+
+    patch(Problem, "worker", lambda *arguments: Sticking(*arguments))
 
 
 def reach(result):

@@ -116,7 +116,8 @@ def _ranks() -> "MpiCommunicator | None":
 
 def _cannot_start(error: GmcrtError) -> int:
     started_by = launcher.detect()
-    if started_by is None or started_by.rank == 0:
+    # Where the launcher gives no size, rank 0 may not know that it has company.
+    if started_by is None or started_by.rank == 0 or started_by.size is None:
         click.echo(_line(error), err=True)
     else:
         # The first process to fail gets the rest killed, perhaps before rank 0 has said why.

@@ -4,10 +4,10 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
-from gmcrt.driver import launcher
+from gmcrt.driver import launcher, signals
 from gmcrt.driver.communicator import Communicator
 from gmcrt.errors import GmcrtError, InputError
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 _ALONE = f"set {launcher.OPT_OUT}=1 if the copies are meant to run separately"
+_SHARED = "raised_on_all_ranks"
 
 
 class LauncherError(GmcrtError):
@@ -63,8 +64,9 @@ def _unconnected(started_by: launcher.Launcher, library: str) -> str:
         cure = f"use 'srun --mpi={plugin}' (see 'srun --mpi=list')"
     else:
         cure = "use that library's own mpiexec"
+    copies = started_by.size or f"at least {started_by.fewest_ranks}"
     return (
-        f"{started_by.name} started {started_by.size} copies that {library} does not connect, "
+        f"{started_by.name} started {copies} copies that {library} does not connect, "
         f"so each would act as rank 0: {cure}, or {_ALONE}"
     )
 
@@ -76,13 +78,22 @@ def launched_ranks() -> "Intracomm | None":
         loaded = None if launcher.opted_out() else sys.modules.get("mpi4py.MPI")
         running = loaded and loaded.Is_initialized() and not loaded.Is_finalized()
         return loaded.COMM_WORLD if loaded and running and loaded.COMM_WORLD.size > 1 else None
-    library = mpi_library()
+    try:
+        library = mpi_library()
+    except LauncherError:
+        # This may be the only rank. If it is not, the others refuse to run.
+        if started_by.fewest_ranks == 1:
+            return None
+        raise
     from mpi4py import MPI
 
+    if MPI.Is_finalized():
+        raise LauncherError("MPI has been finalized already")
     if not MPI.Is_initialized():
         _check_match(started_by, library, MPI.Get_library_version())
-        MPI.Init_thread(MPI.THREAD_SERIALIZED)
-    if MPI.COMM_WORLD.Get_size() == 1 and started_by.size is not None:
+        with signals.shielded():
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)
+    if MPI.COMM_WORLD.Get_size() == 1 and started_by.fewest_ranks > 1:
         raise LauncherError(_unconnected(started_by, library))
     return MPI.COMM_WORLD
 
@@ -90,6 +101,21 @@ def launched_ranks() -> "Intracomm | None":
 @contextmanager
 def connected(comm: "Intracomm | None") -> Iterator[Communicator]:
     """The ranks of `comm`, or by default all the ranks that were launched."""
+    with _communicator(comm) as ranks:
+        try:
+            yield ranks
+        except BaseException as error:
+            # Any error that the ranks do not share has aborted the job before a caller sees it.
+            setattr(error, _SHARED, True)
+            raise
+
+
+def is_shared(error: BaseException) -> bool:
+    """Whether all the ranks of a call raised this error, so that none waits for another."""
+    return hasattr(error, _SHARED)
+
+
+def _communicator(comm: "Intracomm | None") -> AbstractContextManager[Communicator]:
     if comm is None:
         comm = launched_ranks()
     else:
@@ -97,9 +123,7 @@ def connected(comm: "Intracomm | None") -> Iterator[Communicator]:
         if loaded is None or not isinstance(comm, loaded.Intracomm) or comm == loaded.COMM_NULL:
             raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
     if comm is None or comm.Get_size() == 1:
-        yield Communicator()
-        return
+        return nullcontext(Communicator())
     from gmcrt.driver.mpi import MpiCommunicator
 
-    with MpiCommunicator(comm) as ranks:
-        yield ranks
+    return MpiCommunicator(comm)

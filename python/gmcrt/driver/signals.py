@@ -20,7 +20,7 @@ class Interrupted(KeyboardInterrupt):
     """A signal stopped a run, after its output file, if it has one, was brought up to date.
 
     Attributes:
-        signal: "SIGINT", "SIGTERM" or "SIGUSR1".
+        signal: "SIGINT", "SIGTERM", "SIGUSR1" or "SIGUSR2".
         result: What the run had reached.
     """
 
@@ -66,6 +66,24 @@ class StopRequest:
 
 
 @contextmanager
+def shielded() -> Iterator[None]:
+    """Hold back SIGUSR1 while MPI starts, and then take back the signals that were caught.
+
+    Intel MPI and MPICH 3 take SIGUSR1 for news of a dead rank, and abort when they find none.
+    """
+    numbers = (*_STOPPING, signal.SIGUSR2)
+    ours = [number for number in numbers if isinstance(signal.getsignal(number), StopRequest)]
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    try:
+        yield
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            for number in ours:
+                signal.signal(number, signal.getsignal(number))
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+@contextmanager
 def caught() -> Iterator[StopRequest]:
     """Catch the stopping signals for a while. Nested uses share one request."""
     current = signal.getsignal(signal.SIGTERM)
@@ -76,7 +94,9 @@ def caught() -> Iterator[StopRequest]:
     if threading.current_thread() is not threading.main_thread():
         yield request
         return
-    previous = {number: signal.signal(number, request) for number in _STOPPING}
+    # A program that has its own use for SIGUSR2 keeps it.
+    spare = [signal.SIGUSR2] if signal.getsignal(signal.SIGUSR2) == signal.SIG_DFL else []
+    previous = {number: signal.signal(number, request) for number in (*_STOPPING, *spare)}
     try:
         yield request
     finally:

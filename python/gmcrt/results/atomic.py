@@ -4,6 +4,7 @@ import contextlib
 import glob
 import os
 import secrets
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,13 +17,17 @@ def check_writable(path: str | os.PathLike[str], *, overwrite: bool = False) -> 
     _create_beside(path, overwrite)[1].unlink()
 
 
-def remove_leftovers(path: str | os.PathLike[str]) -> None:
-    """Delete the temporary files that a killed writer of this file left behind."""
+def remove_leftovers(path: str | os.PathLike[str], *, older_than: float = 0.0) -> None:
+    """Delete the temporary files that a killed writer of this file left behind.
+
+    Where other writers may be at work, `older_than` spares the files of the last so many seconds.
+    """
     target = _resolved(path)
     pattern = f".{glob.escape(_stem(target))}.{'[0-9a-f]' * 12}.tmp"
     with contextlib.suppress(OSError):
         for leftover in target.parent.glob(pattern):
-            leftover.unlink()
+            if not older_than or time.time() - leftover.stat().st_mtime > older_than:
+                leftover.unlink(missing_ok=True)
 
 
 def _stem(target: Path) -> str:

@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 
 from gmcrt.errors import InputError
-from gmcrt.results.atomic import replacing
+from gmcrt.results.atomic import remove_leftovers, replacing
 from gmcrt.sweep.axes import Axes, label, parse_axes
 
 NAME = "sweep.json"
 _FORMAT = "gmcrt-sweep"
 _VERSION = 1
+_LONGEST_WRITE = 600.0  # seconds, allowing for a file server's clock
 
 
 def write_index(directory: Path, axes: Axes) -> None:
@@ -19,6 +20,7 @@ def write_index(directory: Path, axes: Axes) -> None:
         for name, values in axes.items()
     }
     document = {"format": _FORMAT, "format_version": _VERSION, "axes": recorded}
+    remove_leftovers(directory / NAME, older_than=_LONGEST_WRITE)
     with replacing(directory / NAME, overwrite=True) as temporary:
         temporary.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
 

@@ -1,0 +1,75 @@
+import os
+import signal
+import time
+
+import pytest
+
+import gmcrt
+from gmcrt.driver import progress, run
+from support import processes
+from support.processes import messages, script
+from support.runs import MODEL, flags, simulate
+
+
+@pytest.mark.parametrize("display", [progress.Log, progress.Bar])
+def test_a_long_set_up_shows_progress_even_before_it_reports_any(display, monkeypatch, capsys):
+    build, shown = run.build_problem, []
+
+    def wait_to_see(text):
+        processes.wait_for(lambda: shown.append(capsys.readouterr().err) or text in "".join(shown))
+
+    def slow_build(*arguments, progress, **keys):
+        wait_to_see("Setting up")
+        progress(3, 8)
+        wait_to_see("Setting up: 3 of 8 tables")
+        return build(*arguments, **keys)
+
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(progress, "_SILENT_SET_UP", 0.01)
+    monkeypatch.setattr(progress, "_FIRST_LINE", 0.01)
+    monkeypatch.setattr("gmcrt.driver.session.display", lambda _: display())
+    monkeypatch.setattr(run, "build_problem", slow_build)
+    assert simulate(photons=10).photons == 10
+
+
+def test_ctrl_c_in_a_later_set_up_stops_a_sweep_like_any_signal(tmp_path, monkeypatch):
+    build = run.build_problem
+
+    def interrupted(model, *arguments, **keys):
+        if model.tau0 == 20:
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(processes.TIMEOUT)
+        return build(model, *arguments, **keys)
+
+    monkeypatch.setattr(run, "build_problem", interrupted)
+    with pytest.raises(gmcrt.Interrupted, match="SIGINT"):
+        gmcrt.simulate_sweep(MODEL, {"tau0": [10, 20]}, output=tmp_path, photons=10)
+    assert list(gmcrt.load_sweep(tmp_path)["status"]) == ["complete", "missing"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_ctrl_c_ends_an_endless_set_up(tmp_path, ranks):
+    body = """
+        def endless(*_, **__):
+            os.kill(os.getpid(), signal.SIGINT)
+            while True:
+                pass
+        gmcrt.driver.run.build_problem = endless
+        sys.exit(gmcrt.cli.main())
+    """
+    done = processes.run(*script(ranks, body, "run", *flags(), "-o", tmp_path / "out.h5"))
+    assert (done.returncode, messages(done)) == (130, ["gmcrt: interrupted"])
+    assert not list(tmp_path.iterdir())
+
+
+def test_only_rank_0_builds_the_problems_of_a_sweep(tmp_path):
+    body = """
+        built, build = [], gmcrt.driver.run.build_problem
+        gmcrt.driver.run.build_problem = lambda *a, **k: built.append(1) or build(*a, **k)
+        axes = {"tau0": [10, 20, 30]}
+        assert gmcrt.simulate_sweep(MODEL, axes, output=sys.argv[1], photons=100).complete
+        assert comm.allgather(len(built)) == [3, 0]
+    """
+    done = processes.run(*script(2, body, tmp_path))
+    assert done.returncode == 0, done.stderr
