@@ -17,9 +17,12 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+import numpy as np
+
 import gmcrt
 from gmcrt.driver.connect import connected
-from gmcrt.driver.scheduler import Report, Scheduler, Scope
+from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS, Report, Scheduler, Scope
+from gmcrt.results import PhotonSet
 from support import processes
 from support.schedule import play
 
@@ -31,6 +34,8 @@ PROJECTED_RANKS = 10_000
 COLLECTIVE_SECONDS = 30 * math.log2(PROJECTED_RANKS) * 0.01
 # Besides its grants each rank costs the root its first and last messages, and some gathers.
 MESSAGES_PER_RANK = 10
+# Each rank has about this many ranges of ids in a round.
+RANGES_PER_RANK = 8
 
 
 def transport(photons, threads, photon_list=False):
@@ -66,6 +71,16 @@ def hand_outs():
                 elif received <= REQUESTS - IN_FLIGHT:
                     comm.send(0, Report(True, 0, {}))
         return comm.is_root and {"seconds": (time.thread_time() - began) / REQUESTS}
+
+
+def joining_ids():
+    """The root's processor time to name the pending photons of a checkpoint."""
+    ranges = MAX_OPEN_ROUNDS * RANGES_PER_RANK * PROJECTED_RANKS
+    # Every rank is in the middle of one range.
+    first = np.random.default_rng(0).permutation(ranges)[PROJECTED_RANKS:].astype(np.uint64)
+    began = time.process_time()
+    PhotonSet.of_ranges(1, np.column_stack([first, np.ones_like(first)]))
+    return time.process_time() - began
 
 
 def measure(ranks, task, *arguments):
@@ -106,7 +121,9 @@ def main(seconds=10.0, repeats=3):
 
     cost = measure(2, "hand_outs")["seconds"]
     print(f"one hand-out costs the root {cost * 1e6:.1f} us")
-    fixed = COLLECTIVE_SECONDS + PROJECTED_RANKS * MESSAGES_PER_RANK * cost
+    joining = joining_ids()
+    print(f"at a checkpoint or a stop, joining the ranks' ids costs the root {joining:.2f} s")
+    fixed = COLLECTIVE_SECONDS + PROJECTED_RANKS * MESSAGES_PER_RANK * cost + joining
     speeds = [5000 * (1 + rank % 2) for rank in range(PROJECTED_RANKS)]
     for length in (60, 600):
         balance, rate = play(PROJECTED_RANKS, length * sum(speeds), speeds)

@@ -111,9 +111,9 @@ def test_a_dry_run_estimates_and_writes_nothing(folder, capsys, job, photons):
 @pytest.mark.parametrize("line", ["job.toml -o o.h5", "job.toml --dry-run", "sweep.toml -o grid"])
 def test_a_run_starts_by_saying_what_it_understood(capsys, line):
     assert cli(f"run {line}") == 0
-    summary = gmcrt.Model(temperature=1e4, tau0=10, recoil=True).summary().splitlines()
-    said = [line.strip() for line in capsys.readouterr().err.splitlines()]
-    assert summary in (said[: len(summary)], said[1 : 1 + len(summary)])
+    summary = gmcrt.Model(temperature=1e4, tau0=10, recoil=True).summary()
+    said = capsys.readouterr().err.removeprefix("At v_max=0:")
+    assert " ".join(said.split()).startswith(" ".join(summary.split()))
 
 
 def test_a_sweep_comes_back_as_a_table(folder, capsys):

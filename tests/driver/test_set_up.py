@@ -8,7 +8,7 @@ import gmcrt
 from gmcrt.driver import progress, run
 from support import processes
 from support.processes import messages, script
-from support.runs import MODEL, flags, simulate
+from support.runs import MODEL, assert_same_run, flags, simulate
 
 
 @pytest.mark.parametrize("display", [progress.Log, progress.Bar])
@@ -63,13 +63,16 @@ def test_ctrl_c_ends_an_endless_set_up(tmp_path, ranks):
     assert not list(tmp_path.iterdir())
 
 
-def test_only_rank_0_builds_the_problems_of_a_sweep(tmp_path):
+def test_only_rank_0_builds_the_problems_of_a_sweep_and_its_tables_serve_all(tmp_path):
     body = """
         built, build = [], gmcrt.driver.run.build_problem
         gmcrt.driver.run.build_problem = lambda *a, **k: built.append(1) or build(*a, **k)
-        axes = {"tau0": [10, 20, 30]}
-        assert gmcrt.simulate_sweep(MODEL, axes, output=sys.argv[1], photons=100).complete
-        assert comm.allgather(len(built)) == [3, 0]
+        axes = {"tau0": [10, 1e5]}
+        assert gmcrt.simulate_sweep(MODEL, axes, output=sys.argv[1], photons=600).complete
+        assert comm.allgather(len(built)) == [2, 0]
     """
     done = processes.run(*script(2, body, tmp_path))
     assert done.returncode == 0, done.stderr
+    result = gmcrt.load_sweep(tmp_path).result(tau0=1e5)
+    assert result.jumps > 0
+    assert_same_run(result, gmcrt.simulate(result.model, result.settings, threads=1))

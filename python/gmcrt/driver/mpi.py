@@ -5,6 +5,7 @@ two-sided messages rather than exposing a one-sided counter, because MPI does no
 passive target makes progress while it computes.
 """
 
+import os
 import pickle
 import sys
 import time
@@ -115,6 +116,8 @@ class MpiCommunicator(Communicator):
         """End every process of the job."""
         sys.stderr.flush()
         MPI.COMM_WORLD.Abort(status)
+        # MPICH returns once it has told the launcher, and the caller must not carry on.
+        os._exit(status)
 
     def __enter__(self) -> Self:
         return self
