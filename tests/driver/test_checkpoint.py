@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 
 import pytest
 
@@ -24,6 +25,11 @@ def test_early_saves_take_a_small_share_and_thin_out_to_the_interval(tmp_path, c
     assert times[0] == 1
     assert all(index * cost <= 0.01 * time for index, time in enumerate(times))
     assert times[-1] - times[-2] == pytest.approx(300)
+
+
+def test_the_later_points_of_a_sweep_know_what_a_save_costs(tmp_path):
+    job = prepare(MODEL, gmcrt.Settings(), tmp_path / "out.h5", False)
+    assert Checkpoint(replace(job, write_seconds=0.5), print).due == 50
 
 
 def test_an_interval_that_is_given_is_kept_to(tmp_path):

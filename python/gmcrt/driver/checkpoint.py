@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import time
 from collections.abc import Callable
 
 from gmcrt.driver.job import Job
@@ -23,6 +24,7 @@ class Checkpoint:
 
     def __init__(self, job: Job, warn: Callable[[str], None]) -> None:
         self.path = job.output
+        self.write_seconds = 0.0
         self._warn = warn
         self._owns_file = job.replaces_file
         self._interval = job.settings.checkpoint_interval
@@ -30,7 +32,7 @@ class Checkpoint:
         self.due = math.inf
         if self.path is not None:
             size = self.path.stat().st_size if job.earlier else 0
-            self.due = self._pause(0.0, size / _BYTES_PER_SECOND)
+            self.due = self._pause(0.0, max(job.write_seconds, size / _BYTES_PER_SECOND))
 
     def _pause(self, elapsed: float, cost: float) -> float:
         early = max(_SHORTEST_PAUSE, elapsed * _WORK_AT_RISK, cost / _EARLY_SHARE)
@@ -49,5 +51,6 @@ class Checkpoint:
             taken = self.path
             self.path = taken.with_stem(f"{taken.stem}-{secrets.token_hex(3)}")
             self._warn(f"{taken} appeared during this run and is kept; writing {self.path}")
+        began = time.monotonic()
         result.save(self.path, overwrite=self._owns_file)
-        self._owns_file = True
+        self._owns_file, self.write_seconds = True, time.monotonic() - began

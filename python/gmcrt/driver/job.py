@@ -28,6 +28,8 @@ class Job:
     output: Path | None
     replaces_file: bool
     earlier: Result | None
+    write_seconds: float = 0.0
+    """What writing a file like its output has been seen to take."""
 
     @property
     def open_ended(self) -> bool:

@@ -30,6 +30,7 @@ class Outcome:
     output: Path | None
     ended: int = 0
     seconds: float = 0.0
+    write_seconds: float = 0.0
     signal: str | None = None
 
 
@@ -116,7 +117,8 @@ def _finish(workers: WorkerThreads, root: Root | None, any_worker_failed: bool) 
     if root and not root.failure and (root.has_new_photons or not any_worker_failed):
         seconds = root.elapsed
         result = root.save(FAILED if any_worker_failed else root.scheduler.stop_reason or "")
-        outcome = Outcome(result, root.checkpoint.path, root.scheduler.ended, seconds)
+        file = root.checkpoint
+        outcome = Outcome(result, file.path, root.scheduler.ended, seconds, file.write_seconds)
     if failure := workers.failure or (root and root.failure):
         raise failure
     return outcome

@@ -77,9 +77,11 @@ def run_plan(session: Session, plan: Plan | None, began: float) -> Outcome | Non
     left = comm.on_root(start) or []
     count, settings = comm.broadcast((len(left), plan.settings) if plan else None)
     deadline = began + (settings.wall_time or math.inf)
-    outcome = None
+    outcome: Outcome | None = None
     for number in range(count):
         job = comm.on_root(partial(plan.job, left[number]) if plan else lambda: None)
+        if job and outcome:
+            job = replace(job, write_seconds=outcome.write_seconds)
         try:
             outcome = run(session, job, settings.threads, deadline)
         except Cancelled:
