@@ -92,6 +92,7 @@ class Keyed:
 
     @classmethod
     def _parse(cls, keys: Mapping[str, object]) -> dict[str, Any]:
+        """The checked value of each key, taken on its own."""
         parsed: dict[str, Any] = {}
         for spelling, value in keys.items():
             name, table = key_name(spelling), table_of(spelling)

@@ -2,6 +2,7 @@
 
 # mypy: disable-error-code="import-untyped"
 
+import functools
 import math
 import re
 import warnings
@@ -91,6 +92,7 @@ def _scaling(factor: float) -> Conversion:
     return unchanged if factor == 1 else scale
 
 
+@functools.lru_cache(maxsize=1000)
 def _parse(text: str) -> Any:
     from astropy import units
 

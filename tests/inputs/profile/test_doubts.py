@@ -75,6 +75,13 @@ def test_a_tiny_cloud_asks_for_its_unit(write):
     assert read(write("r[cm] n" + rows)).radius[-1] == 10
 
 
+def test_a_remark_on_every_row_does_not_keep_astropy_busy(write, monkeypatch):
+    asked = []
+    monkeypatch.setattr("gmcrt.units.conversion._parse", asked.append)
+    read_profile(write("r[pc] n\n" + "".join(f"{i} 1 # r in zone{i}\n" for i in range(1000))))
+    assert 0 < len(asked) < 200
+
+
 def test_a_stored_table_is_not_doubted():
     model = Model(profile=Profile([1, 10], 1e9), temperature=1e4)
     assert Model.from_dict(model.to_dict()) == model

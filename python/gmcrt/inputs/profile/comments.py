@@ -46,6 +46,7 @@ _SYSTEM = re.compile(r"\b(?:(?i:cgs|mks|si(?=[ -]units))\b|SI\b(?! ?[IV])|S\.I\.
 _CODE_UNITS = re.compile(r"\b(?:code|simulation|internal|dimensionless)[ _]units", re.IGNORECASE)
 _LOOSE_UNIT = re.compile(r"(?<![\d\s])\s+([kM]?pc|AU|au|c?m/s|m\^?-3)(?![\w/-])")
 _ALL_HYDROGEN = re.compile(r"total hydrogen|(?:neutral|ioni[sz]\w+) fraction", re.IGNORECASE)
+_MOST_TRIES = 100  # astropy takes about 10 ms to reject words that are no unit
 _END_OF_PHRASE = re.compile(r"[,;:=\]]|\)(?!\S)|\s[\[(]|\.(?:\s|$)")
 
 
@@ -64,13 +65,15 @@ def check_comments(comments: Sequence[Comment], readings: Mapping[str, Reading])
     bare = [quantity for quantity, reading in readings.items() if not reading.has_unit]
     is_neutral = split(readings["density"].column.name).name in (*NEUTRAL_DENSITY, *TOTAL_DENSITY)
     doubts: dict[str, str] = {}
-    for place, whole in comments:
+    tried: set[str] = set()
+    for place, whole in _distinct(comments):
         text = " ".join(whole[:1000].split())
         if _CODE_UNITS.search(text) and "radius" in bare:
             raise InputError(
                 f"{place}: code units cannot be read; put a physical unit in each heading"
             )
-        for claim in (*_statements(text, readings), *_mentions(text, bare), *_hints(text, bare)):
+        statements = _statements(text, readings, tried)
+        for claim in (*statements, *_mentions(text, bare), *_hints(text, bare)):
             if doubt := _judge(claim, place, claim.quantity in bare):
                 doubts.setdefault(claim.quantity, doubt)
         if (found := _ALL_HYDROGEN.search(text)) and not is_neutral:
@@ -79,6 +82,16 @@ def check_comments(comments: Sequence[Comment], readings: Mapping[str, Reading])
                 f"{place}: this mentions {quote(found[0])}, but the density is read as that of HI",
             )
     return list(doubts.values())
+
+
+def _distinct(comments: Sequence[Comment]) -> Iterator[Comment]:
+    """Less the late ones that repeat another but for its digits, as a remark on each row does."""
+    seen = set()
+    for index, comment in enumerate(comments):
+        form = re.sub(r"\d+", "0", comment.text)
+        if index < 1000 or form not in seen:
+            yield comment
+        seen.add(form)
 
 
 def _judge(claim: _Claim, place: str, is_bare: bool) -> str:
@@ -98,8 +111,8 @@ def _judge(claim: _Claim, place: str, is_bare: bool) -> str:
     )
 
 
-def _statements(text: str, readings: Mapping[str, Reading]) -> Iterator[_Claim]:
-    """Such as "radius in kpc", which name the quantity."""
+def _statements(text: str, readings: Mapping[str, Reading], tried: set[str]) -> Iterator[_Claim]:
+    """Such as "radius in kpc", which name the quantity. `tried` gathers what astropy was asked."""
     for quantity, reading in readings.items():
         for found in _STATEMENTS[quantity].finditer(text):
             link, rest = found["link"].strip().lower(), text[found.end() :]
@@ -110,7 +123,9 @@ def _statements(text: str, readings: Mapping[str, Reading]) -> Iterator[_Claim]:
             if not phrases or (is_plain and (not common or rest[0].isdigit())):
                 continue
             # A common unit is tried first, so that one that agrees needs no astropy.
-            units = ((p, convert) for p in common or phrases if (convert := conversion(p, target)))
+            rare = [] if common or len(tried) > _MOST_TRIES else phrases
+            tried.update(rare)
+            units = ((p, convert) for p in common or rare if (convert := conversion(p, target)))
             if unit := next(units, None):
                 if not same(unit[1], reading.convert):
                     yield _Claim(quantity, unit[0])

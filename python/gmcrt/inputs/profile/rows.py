@@ -1,5 +1,6 @@
 """Checks on the rows of a radial table."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -42,9 +43,10 @@ def check_range(
 ) -> None:
     low, high = bounds
     for row in np.flatnonzero(~((column >= low) & (column <= high)))[:1]:
+        value = float(column.flat[row])
         raise InputError(
             f"{place(row)}: {name} must be from {show(low)} to {show(high)}"
-            f"{unit and ' ' + unit}, not {show(float(column.flat[row]))}"
+            f"{unit and ' ' + unit}, not {show(value)}{' or missing' * math.isnan(value)}"
         )
 
 

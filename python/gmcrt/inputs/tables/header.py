@@ -157,7 +157,7 @@ def _with_units_row(lines: Sequence[Line], header: Header, schema: Schema) -> He
         text = re.sub(r"(?i)^\s*units?\s*[:=]\s*", "", line.text)
         splits = [split_cells(text, delimiter) for delimiter in (header.delimiter, *DELIMITERS)]
         # Only a line that is labelled or placed as the units is worth importing astropy for.
-        likely = below or text != line.text
+        likely = 0 < line.number - header.line.number <= 3 or text != line.text
         counts = [_count_units(cells, schema, likely and len(cells) == width) for cells in splits]
         count, cells = max(zip(counts, splits, strict=True), key=lambda pair: pair[0])
         # Prose may mention a unit or two, but is not mostly units.
