@@ -109,7 +109,7 @@ def _work(
                 folder / Path(v).expanduser() if isinstance(v, str) else v for v in values
             ]
     model_flags = {key.name: flags.pop(key.name) for key in MODEL_KEYS if key.name in flags}
-    settings = Settings._overridden(tables["run"], flags)
+    settings = Settings.overridden(tables["run"], flags)
     return Plan(tables["model"], axes, settings, output, _part(part), overwrite, model_flags)
 
 

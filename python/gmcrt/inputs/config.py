@@ -59,8 +59,8 @@ def resolve(
     for name, value in (overrides or {}).items():
         if value is not None:
             changes[table_of(name)][name] = value
-    model = Model._overridden(tables.get("model", {}), changes["model"])
-    settings = Settings._overridden(tables.get("run", {}), changes["run"])
+    model = Model.overridden(tables.get("model", {}), changes["model"])
+    settings = Settings.overridden(tables.get("run", {}), changes["run"])
     settings.check(model)
     return model, settings
 

@@ -77,7 +77,7 @@ class Keyed:
         )
 
     def __init__(self, /, **keys: object) -> None:
-        given = {name: value for name, value in self._parse(keys).items() if value is not None}
+        given = {name: value for name, value in self.parse_keys(keys).items() if value is not None}
         groups: dict[str, str] = {}
         for name in given:
             first = groups.setdefault(self._keys[name].group or name, name)
@@ -91,7 +91,7 @@ class Keyed:
         vars(self).update(self._resolve())
 
     @classmethod
-    def _parse(cls, keys: Mapping[str, object]) -> dict[str, Any]:
+    def parse_keys(cls, keys: Mapping[str, object]) -> dict[str, Any]:
         """The checked value of each key, taken on its own."""
         parsed: dict[str, Any] = {}
         for spelling, value in keys.items():
@@ -118,15 +118,15 @@ class Keyed:
         raise NotImplementedError
 
     @classmethod
-    def _overridden(cls, old: Mapping[str, object], new: Mapping[str, object]) -> Self:
+    def overridden(cls, old: Mapping[str, object], new: Mapping[str, object]) -> Self:
         """Build from `old` with `new` on top, less the old keys that the new ones displace."""
-        changes = cls._parse(new)
+        changes = cls.parse_keys(new)
         active = [name for name, value in changes.items() if value is not None]
         groups = {cls._keys[name].group for name in active} - {""}
         displaced = {name for name, key in cls._keys.items() if key.group in groups}
         displaced |= {cls._selects[name] for name in active if name in cls._selects}
         # An overridden value need not be valid, nor an overridden file exist.
-        kept = cls._parse({k: v for k, v in old.items() if key_name(k) not in changes})
+        kept = cls.parse_keys({k: v for k, v in old.items() if key_name(k) not in changes})
         before = {key_name(k): v for k, v in old.items()} | kept
         for name in changes.keys() & before.keys():
             if cls._keys[name].kind == "choice":
@@ -151,7 +151,7 @@ class Keyed:
 
         An old key is dropped if a new one is its alternative or leaves it without effect.
         """
-        return self._overridden(self.given, keys)
+        return self.overridden(self.given, keys)
 
     def to_dict(self) -> dict[str, Any]:
         """The given keys and the defaults in effect, as plain values fit for JSON."""

@@ -46,10 +46,10 @@ class Plan:
         self._overwrite = overwrite
         number, parts = _checked_part(part)
         # Parsed here, a profile is read once and not at every point.
-        changes = Model._parse(overrides or {})
+        changes = Model.parse_keys(overrides or {})
         base = {key_name(key): value for key, value in model.items()}
         if "profile" in base.keys() - self.axes.keys() - changes.keys():
-            base |= Model._parse({"profile": base["profile"]})
+            base |= Model.parse_keys({"profile": base["profile"]})
         # The wall time is that of the whole sweep.
         each = settings.replace(wall_time=None)
         everything = []
