@@ -42,15 +42,17 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_kernel NO_EXTRAS
   cpp/bindings/convert.cpp
   cpp/bindings/module.cpp
+  cpp/geometry/spherical/exact_flight.cpp
+  cpp/geometry/spherical/medium.cpp
+  cpp/geometry/spherical/room.cpp
+  cpp/geometry/spherical/source.cpp
   cpp/math/special.cpp
   cpp/physics/envelope.cpp
   cpp/physics/line_profile.cpp
   cpp/physics/line_tables.cpp
-  cpp/transport/dispatch.cpp
-  cpp/transport/exact_flight.cpp
-  cpp/transport/history.cpp
-  cpp/transport/medium.cpp
-  cpp/transport/source.cpp)
+  cpp/tally/spherical/grid.cpp
+  cpp/tally/spherical/history.cpp
+  cpp/transport/dispatch.cpp)
 
 # Nothing in the bindings is hot, and they are slow to compile.
 set_source_files_properties(cpp/bindings/convert.cpp cpp/bindings/module.cpp

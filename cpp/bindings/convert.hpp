@@ -11,10 +11,12 @@
 
 namespace gmcrt {
 
-// Reads a gmcrt.problem.inputs.KernelInputs.
+// Reads a gmcrt.problem.inputs.KernelInputs, whose jump tables must outlive the setup.
 std::shared_ptr<Setup> setup_from(const pybind11::object& inputs);
 
-pybind11::dict to_dict(const Sums& sums, const Grid& grid);
+spherical::Medium medium_from(const pybind11::object& medium);
+
+pybind11::dict to_dict(const Sums& sums, const Layout& layout);
 
 template <class T>
 pybind11::array_t<T> to_array(const std::vector<T>& values) {

@@ -15,13 +15,15 @@ namespace gmcrt {
 namespace {
 
 struct Kernel {
-  Kernel(const py::object& inputs, const std::string& instruction_set) : setup(setup_from(inputs)) {
+  Kernel(const py::object& inputs, const std::string& instruction_set)
+      : inputs(inputs), setup(setup_from(inputs)) {
     for (const Backend* candidate : available_backends()) {
       if (candidate->name == instruction_set) backend = candidate;
     }
     if (!backend) throw py::value_error("this processor cannot run " + instruction_set);
   }
 
+  py::object inputs;  // owns the jump tables
   std::shared_ptr<const Setup> setup;
   const Backend* backend = nullptr;
 };
@@ -35,9 +37,9 @@ struct BoundWorker {
     py::list done;
     for (const Batch& batch : worker->queue.take_done()) {
       const py::object escaped =
-          kernel.setup->photon_list ? py::object(to_array(batch.escaped)) : py::none();
-      done.append(py::make_tuple(batch.first, batch.count, to_dict(batch.sums, kernel.setup->grid),
-                                 escaped));
+          kernel.setup->method.photon_list ? py::object(to_array(batch.sums.escaped)) : py::none();
+      done.append(py::make_tuple(batch.first, batch.count,
+                                 to_dict(batch.sums, kernel.setup->layout), escaped));
     }
     return done;
   }
@@ -49,6 +51,18 @@ struct BoundWorker {
 void bind_transport(py::module_& m) {
   PYBIND11_NUMPY_DTYPE(EscapedPhoton, id, weight, x_emitted, x, x_lab, mu, path, column,
                        scatterings);
+  py::register_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const StuckPhoton& stuck) {
+      py::set_error(py::module_::import("gmcrt.errors").attr("GmcrtError"), stuck.what());
+    }
+  });
+  m.def("largest_depths", [](const py::object& medium) {
+    return to_array(spherical::largest_depths(medium_from(medium)));
+  });
+  m.def("clearances",
+        [](const py::object& medium) { return spherical::clearances(medium_from(medium)); });
   m.def("instruction_sets", [] {
     std::vector<std::string> names;
     for (const Backend* backend : available_backends()) names.push_back(backend->name);
@@ -75,7 +89,7 @@ void bind_transport(py::module_& m) {
              return BoundWorker{self, self.backend->make_worker(self.setup, seed)};
            })
       .def("empty_sums",
-           [](const Kernel& self) { return to_dict(Sums(self.setup->grid), self.setup->grid); })
+           [](const Kernel& self) { return to_dict(Sums(self.setup->layout), self.setup->layout); })
       .def("sample_scatterings",
            [](const Kernel& self,
               const py::array_t<double, py::array::c_style | py::array::forcecast>& x,
@@ -90,7 +104,10 @@ void bind_transport(py::module_& m) {
 }
 
 void bind_physics(py::module_& m) {
-  m.attr("INTERNAL_BINS_PER_OCTAVE") = internal_bins_per_octave;
+  m.attr("INTERNAL_BINS_PER_OCTAVE") = spherical::internal_bins_per_octave;
+  m.attr("LOWEST_OCTAVE") = damping::lowest_octave;
+  m.attr("NODES") = jump_layout::nodes;
+  m.attr("HALF_PATH_ROWS") = jump_layout::half_path_rows;
   m.attr("RUNGS") = jump_layout::rungs;
   m.attr("HALF_ROWS") = jump_layout::half_rows;
   m.attr("EXIT_PIECES") = jump_layout::exit_pieces;

@@ -45,6 +45,11 @@ GMCRT_INLINE Float exp(const Float& value) {
   return reinterpret<Float>(reinterpret<Word>(series) + (reinterpret<Word>(rounded) << 23));
 }
 
+// Within 4%, for positive normal numbers.
+GMCRT_INLINE Float rough_cbrt(const Float& value) {
+  return from_bits(truncate(to_float(bits_of(value)) * (1.f / 3)) + 0x2a510000);
+}
+
 // For angles within ±π/2.
 GMCRT_INLINE Float sin(const Float& angle) {
   return angle * polynomial(angle * angle, 1.f, -1.f / 6, 1.f / 120, -1.f / 5040, 1.f / 362880,

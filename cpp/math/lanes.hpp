@@ -73,6 +73,7 @@ using Int = Lanes<std::int32_t>;
 using Word = Lanes<std::uint32_t>;
 using Mask = Int;  // all ones where true
 
+// clang-format off
 #define GMCRT_MAP(Result, signature, expression) \
   GMCRT_INLINE Result signature {                \
     Result out;                                  \
@@ -84,20 +85,18 @@ GMCRT_MAP(To, convert(const From& a), __builtin_convertvector(a.v[k], typename T
 template <class To, class From>
 GMCRT_MAP(To, reinterpret(const From& a), typename To::Vector(a.v[k]))
 GMCRT_MAP(Mask, operator<(const Float& a, const Float& b), a.v[k] < b.v[k])
-    GMCRT_MAP(Mask, operator<=(const Float& a, const Float& b),
-              a.v[k] <= b.v[k]) GMCRT_MAP(Float, sqrt(const Float& a), native::sqrt(a.v[k]))
-        GMCRT_MAP(Float, min(const Float& a, const Float& b), native::min(a.v[k], b.v[k]))
-            GMCRT_MAP(Float, max(const Float& a, const Float& b), native::max(a.v[k], b.v[k]))
-                GMCRT_MAP(Float, fma(const Float& a, const Float& b, const Float& c),
-                          native::multiply_add(a.v[k], b.v[k], c.v[k]))
-                    GMCRT_MAP(Float, select(const Mask& mask, const Float& yes, const Float& no),
-                              native::Floats(native::blend(mask.v[k], native::Ints(yes.v[k]),
-                                                           native::Ints(no.v[k]))))
+GMCRT_MAP(Mask, operator<=(const Float& a, const Float& b), a.v[k] <= b.v[k])
+GMCRT_MAP(Float, sqrt(const Float& a), native::sqrt(a.v[k]))
+GMCRT_MAP(Float, min(const Float& a, const Float& b), native::min(a.v[k], b.v[k]))
+GMCRT_MAP(Float, max(const Float& a, const Float& b), native::max(a.v[k], b.v[k]))
+GMCRT_MAP(Float, fma(const Float& a, const Float& b, const Float& c),
+          native::multiply_add(a.v[k], b.v[k], c.v[k]))
+GMCRT_MAP(Float, select(const Mask& mask, const Float& yes, const Float& no),
+          native::Floats(native::blend(mask.v[k], native::Ints(yes.v[k]), native::Ints(no.v[k]))))
 #undef GMCRT_MAP
 
-                        GMCRT_INLINE Mask operator>(const Float& a, const Float& b) {
-  return b < a;
-}
+GMCRT_INLINE Mask operator>(const Float& a, const Float& b) { return b < a; }
+// clang-format on
 GMCRT_INLINE Mask operator>=(const Float& a, const Float& b) { return b <= a; }
 
 GMCRT_INLINE Int bits_of(const Float& a) { return reinterpret<Int>(a); }
@@ -133,7 +132,12 @@ GMCRT_INLINE std::uint64_t lane_bits(const Mask& mask) {
   GMCRT_EACH(k, unroll) bits |= native::sign_bits(mask.v[k]) << (k * native::width);
   return bits;
 }
-GMCRT_INLINE bool any(const Mask& mask) { return lane_bits(mask) != 0; }
+GMCRT_INLINE bool any(const Mask& mask) {
+  native::Ints all = mask.v[0];
+  GMCRT_EACH(k, unroll - 1) all |= mask.v[k + 1];
+  return native::sign_bits(all) != 0;
+}
+GMCRT_INLINE int count(const Mask& mask) { return __builtin_popcountll(lane_bits(mask)); }
 GMCRT_INLINE void set_flag(Mask& mask, int lane, bool value) { mask.set(lane, value ? -1 : 0); }
 
 template <class Action>

@@ -1,4 +1,4 @@
-// Reads and writes at a different address in each lane.
+// Reads from a different address in each lane.
 #pragma once
 
 #include <array>
@@ -27,25 +27,6 @@ GMCRT_INLINE std::array<Float, 4> gather(const Record* table, const Int& index) 
     fields[2].v[k] = columns[2], fields[3].v[k] = columns[3];
   }
   return fields;
-}
-
-GMCRT_INLINE void scatter_add(double* sums, Int index, const Float& values) {
-  Double wide = widen(values);
-  keep_in_memory(index), keep_in_memory(wide);
-#pragma GCC unroll 64
-  for (int lane = 0; lane < lane_count; ++lane) sums[index[lane]] += wide[lane];
-}
-
-// Adds the first value at the index, and the second just after it.
-GMCRT_INLINE void scatter_add_pairs(double* sums, Int index, const Float& first,
-                                    const Float& second) {
-  float pairs[2 * lane_count];
-  GMCRT_EACH(k, unroll) native::interleave(first.v[k], second.v[k], pairs + 2 * k * native::width);
-  keep_in_memory(index), keep_in_memory(pairs);
-#pragma GCC unroll 64
-  for (int lane = 0; lane < lane_count; ++lane) {
-    native::add_pair(pairs + native::pair_position(lane), sums + index[lane]);
-  }
 }
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -23,8 +23,10 @@
 // Instrumenting the photon loop as one function takes the compiler minutes.
 #ifdef __SANITIZE_ADDRESS__
 #define GMCRT_INLINE inline
+#define GMCRT_INLINE_LAMBDA
 #else
 #define GMCRT_INLINE [[gnu::always_inline]] inline
+#define GMCRT_INLINE_LAMBDA __attribute__((always_inline))
 #endif
 
 namespace gmcrt::GMCRT_ISA::native {
@@ -143,29 +145,6 @@ GMCRT_INLINE std::uint64_t sign_bits(Ints mask) {
   std::uint64_t bits = 0;
   for (int i = 0; i < width; ++i) bits |= std::uint64_t(mask[i] < 0) << i;
   return bits;
-#endif
-}
-
-// Stores a[i] and b[i] side by side, at the place in `out` that pair_position gives.
-GMCRT_INLINE void interleave(Floats a, Floats b, float* out) {
-#if GMCRT_X86_WIDTH == 8
-  _mm256_storeu_ps(out, _mm256_unpacklo_ps(a, b));
-  _mm256_storeu_ps(out + 8, _mm256_unpackhi_ps(a, b));
-#else
-  for (int i = 0; i < width; ++i) out[2 * i] = a[i], out[2 * i + 1] = b[i];
-#endif
-}
-
-constexpr int pair_position(int lane) {
-  return 2 * (GMCRT_X86_WIDTH == 8 ? (lane & ~6) | (lane & 2) << 1 | (lane & 4) >> 1 : lane);
-}
-
-GMCRT_INLINE void add_pair(const float* pair, double* sums) {
-#if GMCRT_X86_WIDTH
-  const __m128 loaded = _mm_castsi128_ps(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(pair)));
-  _mm_storeu_pd(sums, _mm_add_pd(_mm_cvtps_pd(loaded), _mm_loadu_pd(sums)));
-#else
-  sums[0] += pair[0], sums[1] += pair[1];
 #endif
 }
 

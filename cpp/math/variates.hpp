@@ -13,6 +13,24 @@ class Streams {
   }
   GMCRT_INLINE Word next() { return xoshiro_next(state_); }
 
+  // One hardware vector at a time, which keeps its state in registers.
+  template <int count>
+  GMCRT_INLINE std::array<Word, count> next() {
+    std::array<Word, count> words;
+    GMCRT_EACH(k, unroll) {
+      std::array state{state_[0].v[k], state_[1].v[k], state_[2].v[k], state_[3].v[k]};
+      GMCRT_EACH(i, count) words[i].v[k] = xoshiro_next(state);
+      GMCRT_EACH(i, 4) state_[i].v[k] = state[i];
+    }
+    return words;
+  }
+
+  // Takes back what these lanes have drawn since the copy was made.
+  GMCRT_INLINE void rewind(const Mask& lanes, const Streams& copy) {
+    const Word back = reinterpret<Word>(lanes);
+    for (int i = 0; i < 4; ++i) state_[i] = (back & copy.state_[i]) | (~back & state_[i]);
+  }
+
  private:
   std::array<Word, 4> state_{};
 };
@@ -34,6 +52,14 @@ GMCRT_INLINE Float upper_half(const Word& word) {
 }
 GMCRT_INLINE Float lower_half(const Word& word) { return upper_half(word << 16); }
 
+// The same in (0, 1).
+GMCRT_INLINE Float upper_fraction(const Word& word) {
+  return fma(to_float(reinterpret<Int>(word >> 16)), 0x1p-16f, 0x1p-17f);
+}
+GMCRT_INLINE Float lower_fraction(const Word& word) {
+  return fma(to_float(reinterpret<Int>(word & 0xffffu)), 0x1p-16f, 0x1p-17f);
+}
+
 // The cosine of a uniform azimuth, from a uniform number in (-1, 1).
 GMCRT_INLINE Float azimuth_cosine(const Float& u) { return sin(u * float(pi / 2)); }
 
@@ -42,34 +68,18 @@ GMCRT_INLINE Float lorentzian(const Word& word) {
   return times_sign(cot(uniform(word) * float(pi / 2)), spare_sign(word));
 }
 
-// The random numbers of one step. Every lane draws all of them in every step, so that a photon's
-// history does not depend on its neighbours. A step is a flight and a scattering, or else a jump,
-// and the two give the same numbers different jobs.
-struct Draws {
-  Float depth;             // exponential
-  Float gauss_a, gauss_b;  // independent normals of variance 1/2
-  Float fraction;          // in (0, 1)
-  Float cosine, azimuth;   // in (-1, 1)
-  Float choice;            // in (0, 1]
-  Float dither;            // in (0, 1), from the last 12 bits of the choice
-  Word tail;               // for a variate whose tail matters
+// Two independent normals of variance 1/2, from a word and the upper half of another.
+class NormalPair {
+ public:
+  GMCRT_INLINE NormalPair(const Word& size, const Word& angle)
+      : radius_(times_sign(sqrt(exponential(size)), spare_sign(size))),
+        angle_(upper_half(angle) * float(pi / 2)) {}
 
-  GMCRT_INLINE explicit Draws(Streams& streams) {
-    const Word first = streams.next(), second = streams.next(), third = streams.next();
-    const Word fourth = streams.next();
-    depth = exponential(first);
-    const Float radius = sqrt(exponential(second));
-    const Float angle = upper_half(third) * float(pi / 2);
-    gauss_a = radius * sin(angle);
-    gauss_b = times_sign(radius * cos(angle), spare_sign(second));
-    fraction = fma(lower_half(third), 0.5f, 0.5f);
-    cosine = upper_half(fourth);
-    azimuth = lower_half(fourth);
-    const Word fifth = streams.next();
-    choice = uniform(fifth);
-    dither = uniform((fifth << 20) | (1u << 19));
-    tail = streams.next();
-  }
+  GMCRT_INLINE Float first() const { return radius_ * cos(angle_); }
+  GMCRT_INLINE Float second() const { return radius_ * sin(angle_); }
+
+ private:
+  Float radius_, angle_;
 };
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -1,71 +1,129 @@
 // The first passage of a photon out of a window |x| < X about line centre, drawn from tables.
 //
-// The tables are for gas at rest, with the first-order response of each mean to a flow. They thus
-// serve every place with the same temperature.
+// The tables are for even gas at rest, at fixed values of the damping parameter. Each mean carries
+// its response to a change of that, to a flow and to dust, so one family serves every place.
 #pragma once
 
-#include "math/variates.hpp"
-#include "physics/gas.hpp"
+#include "math/memory.hpp"
 #include "physics/jump.hpp"
 #include "physics/jump_layout.hpp"
 
 namespace gmcrt::GMCRT_ISA {
+
+// The widest window that the conditions allow; see physics/jump_layout.hpp.
+struct Window {
+  Float largest_entry = 0.f, inverse = 0.f, lower = 0.f, upper = 0.f;
+  Float a_ratio = 1.f;  // over that of the lower node
+};
+
+// The largest rms displacement over which the flow and a change of temperature stay corrections.
+// A window that ends on the steep flank of the core (a × reach < 100) feels both most.
+GMCRT_INLINE Float core_reach(const JumpConditions& c) {
+  Float reach = c.core_reach;
+  if (c.flowing) {
+    const auto allowed = [&](const Float& rate, float most) GMCRT_INLINE_LAMBDA {
+      const Float scale = 0.25f * c.tolerance / max(abs(rate), 1e-18f);
+      return scale * clamp(0.01f * c.a * scale, 0.3f, most);
+    };
+    // The tables hold the response to an even redshift, and none to shear.
+    reach = min(reach, min(allowed(c.redshift, 6), allowed(c.shear, 1)));
+  }
+  if (c.graded) {
+    const Float on_flank = 0.02f * c.tolerance / max(abs(c.width_slope), 1e-18f);
+    reach = select(c.a * reach > 100.f, reach, min(reach, on_flank));
+  }
+  return reach;
+}
+
+GMCRT_INLINE Window widest_window(const Record* tables, const JumpConditions& c) {
+  namespace layout = jump_layout;
+  const Int a2 = bits_of(square(c.a));
+  const Int interval = (a2 >> 23) - (127 + 2 * damping::lowest_octave);
+  const Float a_ratio = sqrt(from_bits((a2 & 0x7fffff) | bits_of(1.f)));
+  const auto rung = [&](layout::Ladder ladder, const Float& limit) GMCRT_INLINE_LAMBDA {
+    const Float scaled = clamp(limit * a_ratio, 1.f, layout::largest_limit);
+    return gather(tables + ladder * layout::rungs,
+                  interval * (layout::ladders * layout::rungs) +
+                      ((bits_of(square(scaled)) - bits_of(1.f)) >> 22));
+  };
+  auto window = rung(layout::by_reach, core_reach(c));
+  if (c.dusty) {
+    const auto narrow_to = [&](const std::array<Float, 4>& other) {
+      const Mask narrower = other[0] < window[0];
+      GMCRT_EACH(i, 4) window[i] = select(narrower, other[i], window[i]);
+    };
+    const float depth = c.tolerance * c.tolerance;
+    narrow_to(rung(layout::by_path, depth / 6 / (c.absorption + 1e-24f)));
+    narrow_to(rung(layout::by_free_path, depth / (c.dust_transport + 1e-24f)));
+  }
+  return {window[0], window[1], window[2], window[3], a_ratio};
+}
 
 GMCRT_INLINE Float piecewise_cubic(const Record* tables, const Int& first, const Float& position) {
   const Int piece = truncate(position);
   return cubic(position - to_float(piece), gather(tables, first + piece));
 }
 
-GMCRT_INLINE Jump core_jump(const Record* tables, const LocalGas& gas, const Float& x,
-                            const Mask& ready, const JumpLimits& limits, const Draws& draws) {
+// Lanes that are not `taken` read the tables' first records, and their jumps mean nothing.
+GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const JumpConditions& c,
+                            const Float& x, const Mask& taken, const JumpDraws& draws) {
   namespace layout = jump_layout;
-  // The flow must stay a small perturbation over the jump. A window that ends on the steep flank of
-  // the core (a × reach < 100) feels it most, through the redshift within a single flight.
-  const Float flow = max(max(abs(limits.redshift), abs(limits.shear)), 1e-18f);
-  const Float by_flow = 0.25f * limits.tolerance / flow;
-  const Float allowed = select(gas.a * by_flow > 100.f, by_flow, 0.3f * by_flow);
-  const Float reach = clamp(min(limits.reach, allowed), 1.f, 1e12f);
-  const Int rung = (bits_of(square(reach)) - bits_of(1.f)) >> 22;
-  const auto window = gather(tables, gas.ladder + rung);
+  constexpr float sqrt2 = 1.41421356f;
+  // Choosing between two neighbours at random interpolates linearly.
+  const Mask upper = fma(draws.node, sqrt2 - 1, 1.f) < window.a_ratio;
+  const Float a_ratio = select(upper, window.a_ratio * (1 / sqrt2), window.a_ratio);
+  const Int first = taken & truncate(select(upper, window.upper, window.lower));
+  const Float entry = where(taken, x) * window.inverse, place = fma(entry, abs(entry), 1.f);
+  const auto nearby_row = [&](float half) GMCRT_INLINE_LAMBDA {
+    return truncate(min(fma(place, half, draws.row), 2 * half));
+  };
+  const Int row = first + 1 + nearby_row(layout::half_rows) * layout::row_records;
+
+  const Float offset = log(a_ratio);
+  const auto curvature = gather(tables, first), odds = gather(tables, row);
+  const Float flow = c.flowing ? c.redshift * exp(curvature[3] * offset) : 0.f;
+  const Float log_odds = fma(odds[3], a_ratio - 1.f, polynomial(flow, odds[0], odds[1], odds[2]));
+  const Mask blue = draws.choice * (1.f + exp(-log_odds)) <= 1.f;
+  const Int side = row + 1 + (blue & layout::side_records);
+
+  const auto at_node = gather(tables, side), slope = gather(tables + 1, side);
+  const auto linear = gather(tables + 2, side), quadratic = gather(tables + 3, side);
+  const auto [along_entry, along_exit, path_scatter, variance_scatter] = gather(tables + 4, side);
+  // The time to leave goes as 1/b², and the mean ln b on the way follows from its Laplacian.
+  const Float warming = c.graded ? (5.f / 18) * c.width_laplacian * at_node[2] : 0.f;
+  const auto mean = [&](int i) GMCRT_INLINE_LAMBDA {
+    const Float in_flow = fma(flow, fma(flow, quadratic[i], linear[i]), -warming);
+    return at_node[i] * exp(fma(offset, fma(offset, curvature[i], slope[i]), in_flow));
+  };
+  const Float path = mean(0), free_variance = where(taken, mean(2));
+  const Float free_path = slope[3] * sqrt(free_variance);
+  const Float variance =
+      c.dusty ? free_variance / fma(c.dust_transport, free_path, 1.f) : free_variance;
 
   Jump jump;
-  jump.taken = ready & (abs(x) < window[0]);
-  if (!any(jump.taken)) return jump;
-
-  // Choosing between the two nearest rows at random interpolates linearly.
-  const Float entry = where(jump.taken, x) * window[1];
-  const Float position = fma(fma(entry, abs(entry), 1.f), layout::half_rows, draws.dither);
-  const Int row =
-      truncate(window[2]) + truncate(min(position, 2.f * layout::half_rows)) * layout::row_records;
-
-  const auto odds = gather(tables, row);
-  const Float tilt = 0.5f * odds[1] * limits.redshift;
-  const Float blue = odds[0] * (1.f + tilt), red = (1.f - odds[0]) * (1.f - tilt);
-  const Int side = row + 1 + ((draws.choice * (red + blue) <= blue) & layout::side_records);
-
-  const auto [path, scatterings, variance, sample_share] = gather(tables, side);
-  const auto [along_entry, along_exit, path_scatter, variance_scatter] = gather(tables + 1, side);
-  const auto response = gather(tables + 2, side);
-  const auto in_flow = [&](int i) {
-    return polynomial(response[i] * limits.redshift, 1.f, 1.f, 0.5f);
-  };
   // A long or a short jump with equal odds gives the right second moments.
   const Int long_or_short = spare_sign(draws.tail);
-  const Float stretch = 1.f + times_sign(path_scatter, long_or_short);
-  jump.path = path * stretch * in_flow(0);
-  jump.scatterings = scatterings * stretch * in_flow(1);
-  jump.variance = variance * in_flow(2) * (1.f + times_sign(variance_scatter, long_or_short));
-  jump.along_entry = along_entry;
-  jump.along_exit = along_exit;
-  jump.x_end =
+  const Float stretch = where(taken, 1.f + times_sign(path_scatter, long_or_short));
+  jump.path = path * stretch;
+  jump.scatterings = mean(1) * stretch;
+  const Float isotropic = fma(along_entry, -along_entry, fma(along_exit, -along_exit, 1.f));
+  jump.variance = variance * isotropic * (1.f + times_sign(variance_scatter, long_or_short));
+  jump.along_entry = along_entry * sqrt(variance);
+  jump.along_exit = along_exit * sqrt(variance);
+  jump.thermal = at_node[3];
+  jump.free_path2 = 0.5f * free_path * (variance / max(path, 1.f));
+  jump.x_end = fma(
+      linear[3], flow,
       piecewise_cubic(tables + layout::exit_start, side,
-                      sqrt(exponential(draws.tail)) * (layout::exit_pieces / layout::exit_range));
+                      sqrt(exponential(draws.tail)) * (layout::exit_pieces / layout::exit_range)));
 
   // The warp smooths the quantile function where the density falls to zero.
-  const Float warped = times_sign(1.f - sqrt(1.f - abs(draws.azimuth)), bits_of(draws.azimuth));
-  jump.x_sample = piecewise_cubic(tables + layout::path_start, side,
-                                  (warped + 1.f) * (layout::path_pieces / 2.f));
-  jump.sample_variance = 2.f * sample_share * draws.fraction;
+  const Float warped = times_sign(1.f - sqrt(1.f - abs(draws.sample)), bits_of(draws.sample));
+  const Int path_row = 2 * nearby_row(layout::half_path_rows) - blue;
+  jump.x_sample =
+      piecewise_cubic(tables + layout::path_start, first + path_row * layout::path_pieces,
+                      (warped + 1.f) * (layout::path_pieces / 2.f));
+  jump.sample_variance = where(taken, 2.f * quadratic[3] * draws.time);
   return jump;
 }
 

@@ -68,9 +68,9 @@ std::vector<Envelope> candidates(double x) {
 
 }  // namespace
 
-double Envelope::lorentzian_mass(double a) const { return std::exp(-u0 * u0) * pi / a; }
+double Envelope::mass(double a) const { return std::exp(-u0 * u0) * pi / a * (1 + a * odds()); }
 
-double Envelope::mass(double a) const { return lorentzian_mass(a) + height * width * sqrt_pi; }
+double Envelope::odds() const { return height * width * std::exp(u0 * u0) / sqrt_pi; }
 
 Envelope tightest_envelope(double a, int interval) {
   static const auto all = [] {

@@ -15,11 +15,12 @@ namespace gmcrt {
 struct Envelope {
   double u0, mean, width, height;
 
-  double lorentzian_mass(double a) const;
   double mass(double a) const;
+  // The Gaussian's mass over the Lorentzian's is a times this.
+  double odds() const;
 };
 
-// Valid throughout one interval of physics/line_tables.hpp.
+// Valid for any a, throughout one interval of physics/line_tables.hpp.
 Envelope tightest_envelope(double a, int interval);
 
 }  // namespace gmcrt

@@ -1,27 +1,53 @@
-// Many scatterings taken as one step; docs/jumps.md gives the method.
+// Many scatterings taken as one step; docs/jumps.md gives the method. Here lengths are line-centre
+// optical depths, and frequencies are in the Doppler width at the start.
 #pragma once
 
-#include "math/lanes.hpp"
+#include "math/variates.hpp"
 
 namespace gmcrt::GMCRT_ISA {
 
-// Lengths are line-centre optical depths.
+// The gas that a jump sets out in. Rates are per unit depth.
+struct JumpConditions {
+  Float a, recoil;
+  Float core_reach, wing_reach;  // the largest rms displacements
+  Float redshift;                // mean fall of x
+  Float shear;                   // the most that it differs between directions
+  Float absorption, dust_transport;
+  Float width_slope, width_laplacian;  // of ln b; the slope is along the first axis of JumpDraws
+  float tolerance;
+  bool flowing, dusty, graded;  // false where the rates above are zero in every lane
+};
+
+struct JumpDraws {
+  Float along, across;  // the displacement: a normal of variance 1/2, and an exponential
+  Float time;           // in (0, 1)
+  Float cosine;         // of the direction after the jump
+  Float sample;         // in (-1, 1)
+  Float choice;         // in (0, 1]
+  Float row, node;      // in (0, 1), to choose between neighbours in a table
+  Float fraction;       // in (0, 1), for the tallies
+  Word tail;            // for a variate whose tail matters
+
+  GMCRT_INLINE explicit JumpDraws(Streams& streams) {
+    const auto words = streams.next<8>();
+    along = NormalPair(words[0], words[1]).first(), time = lower_fraction(words[1]);
+    across = exponential(words[2]);
+    cosine = upper_half(words[3]), sample = lower_half(words[3]);
+    choice = uniform(words[4]), fraction = uniform(words[5]);
+    row = upper_fraction(words[6]), node = lower_fraction(words[6]);
+    tail = words[7];
+  }
+};
+
 struct Jump {
-  Mask taken = 0;
   Float path = 0.f, scatterings = 0.f;
   Float x_end = 0.f;
   Float variance = 0.f;                       // of the isotropic part of the displacement
   Float along_entry = 0.f, along_exit = 0.f;  // the parts that remember a direction
-  Float x_sample = 0.f,
-        sample_variance = 0.f;  // at a random point of the path; a share of variance
-};
-
-// What limits a jump, in the same units.
-struct JumpLimits {
-  Float reach;     // largest rms displacement
-  Float redshift;  // mean fall of x per unit depth
-  Float shear;     // radial minus tangential fall of x per unit depth
-  float tolerance;
+  Float thermal = 0.f;                        // d ln(opacity)/d ln b, weighted by the variance
+  Float free_path2 = 0.f;                     // the square of the free path, weighted by the path
+  // At a random point of the path: the frequency, and the share of the variance reached.
+  Float x_sample = 0.f, sample_variance = 0.f;
 };
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "math/constants.hpp"
+#include "math/special.hpp"
 #include "physics/envelope.hpp"
 #include "physics/line_profile.hpp"
 
@@ -10,11 +11,12 @@ namespace gmcrt {
 namespace {
 
 // Interpolates at Chebyshev nodes, and expands Newton's form into powers.
-Record profile_cubic(double a, double low, double width) {
+template <class Function>
+Record cubic_through(const Function& f, double low, double width) {
   double t[4], c[4];
   for (int i = 0; i < 4; ++i) {
     t[i] = 0.5 * width * (1 - std::cos(pi * (i + 0.5) / 4));
-    c[i] = voigt(a, low + t[i]).value;
+    c[i] = f(low + t[i]);
   }
   for (int order = 1; order < 4; ++order) {
     for (int i = 3; i >= order; --i) c[i] = (c[i] - c[i - 1]) / (t[i] - t[i - order]);
@@ -25,6 +27,28 @@ Record profile_cubic(double a, double low, double width) {
   return {float(c[0]), float(c[1]), float(c[2]), float(c[3])};
 }
 
+template <class Function>
+std::vector<Record> cubics(const Function& f) {
+  std::vector<Record> table;
+  for (int index = 0; index < intervals::count; ++index) {
+    const double low = intervals::lower_edge(index);
+    table.push_back(cubic_through(f, low, intervals::lower_edge(index + 1) - low));
+  }
+  return table;
+}
+
+std::vector<Record> proposals() {
+  std::vector<Record> table;
+  for (int octave = 0; octave < damping::octaves; ++octave) {
+    const double a = std::ldexp(std::sqrt(2.0), damping::lowest_octave + octave);
+    for (int index = 0; index < intervals::count; ++index) {
+      const Envelope e = tightest_envelope(a, index);
+      table.push_back({float(e.odds()), float(e.u0 * e.u0), float(e.mean), float(e.width)});
+    }
+  }
+  return table;
+}
+
 }  // namespace
 
 double intervals::lower_edge(int index) {
@@ -32,15 +56,16 @@ double intervals::lower_edge(int index) {
          offset;
 }
 
-void append_line_table(double a, std::vector<Record>& table) {
-  for (int index = 0; index < intervals::count; ++index) {
-    const double low = intervals::lower_edge(index);
-    const Envelope e = tightest_envelope(a, index);
-    table.push_back(profile_cubic(a, low, intervals::lower_edge(index + 1) - low));
-    // Rounding the share down can only raise the Gaussian.
-    const float share = std::nextafter(float(e.lorentzian_mass(a) / e.mass(a)), 0.f);
-    table.push_back({share, float(e.u0 * e.u0), float(e.mean), float(e.width)});
-  }
+std::vector<Record> profile_table(double a) {
+  return cubics([a](double x) { return voigt(a, x).value; });
+}
+
+const LineTables& line_tables() {
+  // The core ends before it can give slow subnormal floats.
+  static const LineTables tables{cubics([](double x) { return x < 7 ? std::exp(-x * x) : 0; }),
+                                 cubics([](double x) { return -2 / sqrt_pi * dawson(x).first; }),
+                                 proposals()};
+  return tables;
 }
 
 }  // namespace gmcrt

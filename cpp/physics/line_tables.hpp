@@ -1,4 +1,4 @@
-// What the photon loop looks up by frequency, for one damping parameter.
+// What the photon loop looks up by frequency, in one record for each interval of |x|.
 #pragma once
 
 #include <cstdint>
@@ -19,16 +19,22 @@ constexpr float largest_x = 1e6f;  // above any that the limits on velocities an
 double lower_edge(int index);
 }  // namespace intervals
 
-// Two records per interval.
-enum LineRecord {
-  // H as a cubic in |x| minus the interval's lower edge.
-  profile_record,
-  // See physics/envelope.hpp: the Lorentzian's share, u0², the Gaussian's mean and its width.
-  proposal_record,
+// All tables serve damping parameters from 2^lowest_octave to 2^(lowest_octave + octaves).
+namespace damping {
+constexpr int lowest_octave = -18, octaves = 14;
+}
 
-  line_records
+// H at one damping parameter, as cubics in |x| minus each interval's lower edge.
+std::vector<Record> profile_table(double a);
+
+// The tables that serve every temperature.
+struct LineTables {
+  // Cubics as above, of H = core [1 + a² (1 - 2x²)] + a wing.
+  std::vector<Record> core, wing;
+  // For each octave of a, the envelopes of physics/envelope.hpp: {odds, u0², mean, width}.
+  std::vector<Record> proposals;
 };
 
-void append_line_table(double a, std::vector<Record>& table);
+const LineTables& line_tables();
 
 }  // namespace gmcrt

@@ -16,10 +16,4 @@ inline double henyey_greenstein_cosine(double g, Random& random) {
   return (u + g) / t + 0.5 * g * (1 - g * g) * (1 - u * u) / (t * t);
 }
 
-// The radial cosine of a direction turned through the angle given, at a random azimuth.
-inline double turned(double mu, double cosine, Random& random) {
-  const double sines = std::sqrt(std::fmax(0, (1 - mu * mu) * (1 - cosine * cosine)));
-  return std::fmax(-1, std::fmin(1, mu * cosine + sines * std::cos(pi * random.uniform())));
-}
-
 }  // namespace gmcrt

@@ -7,10 +7,10 @@
 //   scatterings    V/x⁴     [1 + (3/2 - α)/x²]
 //   <Δr²>          2V/A²    [1 - (5/2 + α)/x²]
 //   <Δy>           -V {redshift/A [1 - (1 + q)/x²] + recoil/x²}.
+//
+// At a fixed frequency in Hz only the variance of y depends on the temperature, as b².
 #pragma once
 
-#include "math/variates.hpp"
-#include "physics/gas.hpp"
 #include "physics/jump.hpp"
 
 namespace gmcrt::GMCRT_ISA {
@@ -25,67 +25,67 @@ GMCRT_INLINE Float wing_frequency(const Float& x, const Float& y, const Float& s
   return guess - newton * slope / fma(newton, -guess, slope);
 }
 
-// Fills in the lanes of `jump` that are ready and far enough in a wing.
-GMCRT_INLINE void wing_jump(const LocalGas& gas, float mean_cos2, const Float& frequency,
-                            const Mask& ready, const JumpLimits& limits, const Draws& draws,
-                            Jump& jump) {
-  constexpr float wing_from = 8, wing_to = 1e5f;
-  const Mask in_wing = ready & (abs(frequency) > wing_from) & (abs(frequency) < wing_to);
-  if (!any(in_wing)) return;
+constexpr float wing_from = 8, wing_to = 1e5f;
 
+// V, as large as the room and the smoothness of the rates in y allow. It is zero where a jump would
+// stand for fewer scatterings than `fewest`.
+GMCRT_INLINE Float wing_variance(const JumpConditions& c, const Float& frequency,
+                                 const Float& fewest) {
+  const Float x = clamp(abs(frequency), wing_from, wing_to), x2 = square(x);
+  const Float wing = c.a * float(1 / sqrt_pi), y = x * fma(x2, 1.f / 3, -1.f);
+  const float largest_share = std::fmin(1.6f * c.tolerance, 0.4f);
+  const Float drift = fma(c.recoil, wing, abs(c.redshift) * x2) + 1e-18f;
+  Float v = min(min(0.5f * square(c.wing_reach * wing), square(largest_share * y)),
+                0.375f * largest_share * y * wing * x2 / drift);
+  if (c.dusty) v = min(v, c.tolerance * c.tolerance * wing * x2 / (c.dust_transport + 1e-24f));
+  return where((abs(frequency) > wing_from) & (abs(frequency) < wing_to) &
+                   (v >= fewest * square(x2)) & (abs(c.shear) * x2 < 0.5f * c.tolerance * wing),
+               v);
+}
+
+// Fills in the lanes of `jump` that are `taken`.
+GMCRT_INLINE void wing_jump(const JumpConditions& c, float mean_cos2, const Float& frequency,
+                            const Float& v, const Mask& taken, const JumpDraws& draws, Jump& jump) {
   const float q = mean_cos2, alpha = 0.5f * q - 1;
-  const Float x = select(in_wing, frequency, wing_from), x2 = square(x);
-  const Float wing = gas.a * float(1 / sqrt_pi), inverse_wing = 1.f / wing;
-  const Float y = x * fma(x2, 1.f / 3, alpha), inverse_y = 1.f / y, inverse_x2 = 1.f / x2;
-  const Float free_path = x2 * inverse_wing;
-  const Float flow = limits.redshift * inverse_wing;
+  const Float x = select(taken, frequency, wing_from), x2 = square(x);
+  const Float inverse_wing = float(sqrt_pi) / c.a, flow = c.redshift * inverse_wing;
+  const Float y = x * fma(x2, 1.f / 3, alpha), inverse_y = 1.f / y;
+  const Float free_variance = 2.f * v * square(inverse_wing);
 
-  // V is as large as the room and the smoothness of the rates in y allow.
-  const float largest_share = std::fmin(limits.tolerance, 0.25f);
-  const Float drift_bound = fma(gas.recoil, inverse_x2, abs(flow)) + 1e-18f;
-  const Float by_drift = 0.6f * largest_share * abs(y) / drift_bound;
-  const Float by_dust = square(limits.tolerance) * wing * x2 / (gas.dust_transport + 1e-24f);
-  const Float v = min(min(0.5f * square(limits.reach * wing), square(largest_share * y)),
-                      min(by_drift, by_dust));
-  // A sharp border between jumps and real scatterings would leave a ripple in the internal field.
-  const Float fewest_scatterings = fma(3.5f, draws.dither, 1.5f);
-  const Mask taken = in_wing & (v * square(inverse_x2) >= fewest_scatterings) &
-                     (abs(limits.shear) * free_path < 0.5f * limits.tolerance);
-  if (!any(taken)) return;
-
-  // The Gaussian is clipped so that it cannot reach the core, and scaled to keep its variance.
-  constexpr float clip = 2.7f, clipped_rms = 0.99365f;
-  const Float spread = sqrt(v) * inverse_y;
-  const Float kick =
-      spread * clamp(draws.gauss_b * std::sqrt(2.f), -clip, clip) * (1 / clipped_rms);
+  Float spread = sqrt(v) * inverse_y;
+  if (c.graded) {
+    const Float warming = fma(c.width_slope * sqrt((2.f / 3) * free_variance), draws.along,
+                              (1.f / 6) * c.width_laplacian * free_variance);
+    spread *= fma(0.5f, warming, 1.f);
+  }
+  // A step of ±√3 σ or none has the Gaussian's first five moments, and cannot reach the core.
+  const Float step = std::sqrt(3.f) * spread;
+  const Float kick = where(draws.choice <= 1.f / 3, times_sign(step, spare_sign(draws.tail)));
   const auto drift = [&](const Float& inverse_square) {
-    return -v * inverse_y * fma(inverse_square, fma(flow, -(1 + q), gas.recoil), flow);
+    return -v * inverse_y * fma(inverse_square, fma(flow, -(1 + q), c.recoil), flow);
   };
 
-  // Rates taken at a random time on the Brownian bridge integrate the step without bias.
-  const Float& time = draws.fraction;
-  const Float detour =
-      sqrt(1.5f * time * (1.f - time)) * (fma(2.f, draws.choice, -1.f) + draws.azimuth);
-  const Float x_sample = wing_frequency(
-      x, y, max(fma(time, kick + drift(inverse_x2), spread * detour), -0.85f), alpha);
+  // A diffusion that ends so dwells in a triangle between the two, and rates taken there integrate
+  // the step without bias. Tying half of the samples to the time makes the far ones come late.
+  const Float& time = draws.time;
+  const Float rank = select(draws.row < 0.55f, time, abs(draws.sample));
+  const Float detour = times_sign(step * (1.f - sqrt(1.f - rank)), bits_of(draws.sample));
+  const Float x_sample =
+      wing_frequency(x, y, max(fma(time, drift(1.f / x2), detour), -0.85f), alpha);
   const Float s = 1.f / square(x_sample);
-  const Float x_end = wing_frequency(x, y, kick + drift(s), alpha);
-  const Float path = v * inverse_wing * s * fma(s, 0.5f * (1 + q) - alpha, 1.f);
-  const Float scatterings = v * s * s * fma(s, 1.5f - alpha, 1.f);
   // Dust shortens a flight, and so does a redshift towards line centre.
   const Float shortening =
-      fma(gas.dust_transport * inverse_wing, x_sample, 2.f * flow) * x_sample + 1.f;
-  const Float variance = 2.f * v * square(inverse_wing) * fma(s, -2.5f - alpha, 1.f) / shortening;
+      fma(c.dust_transport * inverse_wing, x_sample, 2.f * flow) * x_sample + 1.f;
 
-  jump.taken |= taken;
-  jump.path = select(taken, path, jump.path);
-  jump.scatterings = select(taken, scatterings, jump.scatterings);
-  jump.x_end = select(taken, x_end, jump.x_end);
-  jump.variance = select(taken, variance, jump.variance);
-  jump.along_entry = where(~taken, jump.along_entry);
-  jump.along_exit = where(~taken, jump.along_exit);
-  jump.x_sample = select(taken, x_sample, jump.x_sample);
-  jump.sample_variance = select(taken, time, jump.sample_variance);
+  const auto put = [&](Float& field, const Float& value) { field = select(taken, value, field); };
+  put(jump.path, v * inverse_wing * s * fma(s, 0.5f * (1 + q) - alpha, 1.f));
+  put(jump.scatterings, v * s * s * fma(s, 1.5f - alpha, 1.f));
+  put(jump.x_end, wing_frequency(x, y, max(kick + drift(s), -0.85f), alpha));
+  put(jump.variance, free_variance * fma(s, -2.5f - alpha, 1.f) / shortening);
+  put(jump.thermal, 3.f * s);
+  put(jump.free_path2, square(square(x_sample) * inverse_wing));
+  put(jump.x_sample, x_sample);
+  put(jump.sample_variance, time);
 }
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -2,12 +2,17 @@
 #pragma once
 
 #include <memory>
-#include <string>
+#include <stdexcept>
 
 #include "transport/batches.hpp"
 #include "transport/setup.hpp"
 
 namespace gmcrt {
+
+// A photon that goes on stepping without scattering or leaving.
+struct StuckPhoton : std::runtime_error {
+  using runtime_error::runtime_error;
+};
 
 class Worker {
  public:

@@ -6,17 +6,16 @@
 #include <list>
 #include <utility>
 
-#include "transport/sums.hpp"
+#include "tally/sums.hpp"
 
 namespace gmcrt {
 
 struct Batch {
-  Batch(std::uint64_t first, std::uint64_t count, const Grid& grid)
-      : first(first), count(count), sums(grid) {}
+  Batch(std::uint64_t first, std::uint64_t count, const Layout& layout)
+      : first(first), count(count), sums(layout) {}
 
   std::uint64_t first, count, started = 0, ended = 0;
   Sums sums;
-  std::vector<EscapedPhoton> escaped;
 };
 
 using BatchList = std::list<Batch>;
@@ -35,9 +34,9 @@ class BatchQueue {
   }
 
   // Needs queued() > 0.
-  Ticket start_photon(const Grid& grid) {
+  Ticket start_photon(const Layout& layout) {
     if (open_.empty() || open_.back().started == open_.back().count) {
-      open_.emplace_back(waiting_.front().first, waiting_.front().second, grid);
+      open_.emplace_back(waiting_.front().first, waiting_.front().second, layout);
       waiting_.pop_front();
     }
     --queued_, ++in_flight_;

@@ -1,159 +1,175 @@
-// The life of a photon: emit, fly or jump, tally, then cross, escape, meet dust or scatter.
+// The life of a photon: emit, then jump or walk, until it escapes or is absorbed.
+//
+// A Geometry keeps the photons' positions and directions. It emits them, plans a flight and moves
+// along it, crosses an edge, turns them, and describes the surroundings of a jump and carries it
+// out. Its Tallies hear of each emission, flight, jump and end.
 #pragma once
 
+#include <optional>
+#include <string>
+
+#include "geometry/flight.hpp"
+#include "geometry/surroundings.hpp"
+#include "physics/jump_plan.hpp"
 #include "physics/redistribution.hpp"
-#include "transport/jump_step.hpp"
-#include "transport/propagation.hpp"
-#include "transport/tallies.hpp"
+#include "transport/backend.hpp"
+#include "transport/roster.hpp"
 
 namespace gmcrt::GMCRT_ISA {
 
-template <class MediumLanes, bool jumping>
+template <class Geometry, class Tallies>
 class PhotonLoop {
  public:
-  PhotonLoop(const Setup& setup, std::uint64_t seed, BatchQueue& queue)
-      : setup_(setup), seed_(seed), queue_(queue), medium_(setup.medium), tallies_(setup) {}
+  template <class Model, class Bins>
+  PhotonLoop(const Setup& setup, const Model& model, const Bins& bins, std::uint64_t seed,
+             BatchQueue& queue)
+      : method_(setup.method),
+        geometry_(model, setup.line),
+        tallies_(bins, method_.photon_list),
+        roster_(seed, setup.layout, queue) {}
 
   // Fills the idle lanes for as long as there are photons to start.
   void emit() {
-    for_lanes(~photons_.alive, [&](int lane) {
-      if (queue_.queued() > 0) emit(lane, queue_.start_photon(setup_.grid));
+    roster_.fill([&](int lane, const Ticket& ticket) {
+      Random& random = roster_.random(lane);
+      const auto emission = geometry_.emit(lane, random);
+      const double tau = random.exponential();
+      photons_.start(lane, emission.x, tau, dusty() ? random.exponential() : HUGE_VAL);
+      tallies_.begin(lane, ticket.batch->sums, ticket.id, emission);
     });
+    geometry_.look_around();
   }
 
-  void step() {
-    const Draws draws(streams_);
-    photons_.tau = select(photons_.fresh, draws.depth, photons_.tau);
-    medium_.look_around(photons_);
-    const Float frontier_gap = tallies_.frontier_gap(photons_);
-
-    // Each photon takes one step: a jump where there is room for one, or else a flight.
-    const Leap leap = plan_jump(frontier_gap, draws);
-    const Mask flying = photons_.alive & ~photons_.at_atom & ~leap.jump.taken;
-    const Flight flight = plan_flight(setup_, medium_, photons_, flying, draws.fraction);
-    Step step = fly(flight, draws);
-    for_lanes(flying & (step.r2_change >= frontier_gap), [&](int lane) {
-      leave_nested_clouds(lane, flight.length[lane], draws.fraction[lane]);
-    });
-    const Mask absorbed = jump(leap, draws, step);
-
-    photons_.move(step);
-    photons_.fresh = leap.jump.taken;
-    tallies_.add(step, medium_.gas.width);
-
-    if (any(flight.meets_edge | flight.meets_dust | absorbed)) {
-      for_lanes(flight.meets_edge, [&](int lane) { cross_or_escape(lane); });
-      for_lanes(flight.meets_dust, [&](int lane) { meet_dust(lane); });
-      for_lanes(absorbed, [&](int lane) { end(lane, std::nullopt); });
-    }
-    if constexpr (jumping) medium_.follow_jumps(photons_);
-    scatter_off_atoms(draws);
+  void take_turn() {
+    const Mask ready = roster_.begin_turn() ? jump() : walk();
+    tallies_.end_turn(roster_.turn_steps(), roster_.stopped());
+    roster_.end_turn(plan_jumps(ready), [&](int lane) { tallies_.end(lane, escapes_[lane]); });
   }
 
  private:
-  struct Leap {
-    Jump jump;
-    Surroundings here;
-    Float room;
-  };
-
-  bool dusty() const { return dust().extinction > 0; }
-  const Dust& dust() const { return setup_.medium.dust; }
-  const Cell& cell(int lane) const { return setup_.medium.cells[medium_.cell(lane)]; }
-
-  void emit(int lane, const Ticket& ticket) {
-    streams_.start(lane, photon_state(seed_, ticket.id, Purpose::steps));
-    randoms_[lane] = Random(photon_state(seed_, ticket.id, Purpose::rare_events));
-    const Emission emission = setup_.source.emit(setup_.medium, randoms_[lane]);
-    medium_.enter(lane, emission.cell);
-    photons_.place(lane, emission.r2, emission.mu, emission.x);
-    photons_.dust_tau.set(lane, dusty() ? randoms_[lane].exponential() : HUGE_VAL);
-    set_flag(photons_.alive, lane, true);
-    set_flag(photons_.fresh, lane, true);
-    tallies_.begin(lane, ticket, emission, setup_.medium.gases[cell(lane).gas].width);
+  // Returns the photons that may jump next: those that have just scattered, and so have no
+  // preferred direction.
+  [[gnu::noinline]] Mask walk() {
+    for (int i = walk_steps(); i > 0 && any(roster_.active); --i) step();
+    for_lanes(roster_.idle_for(method_.most_idle_steps), [&](int lane) { give_up(lane); });
+    return roster_.just_scattered();
   }
 
-  [[gnu::noinline]] void end(int lane, const std::optional<Escape>& escape) {
-    queue_.end_photon(tallies_.end(lane, escape));
-    set_flag(photons_.alive, lane, false);
-    set_flag(photons_.fresh, lane, false);
-  }
-
-  GMCRT_INLINE Step fly(const Flight& flight, const Draws& draws) {
-    const Step step = flight_step(medium_, photons_, flight, draws.fraction);
-    use_up_depth(flight, dust(), photons_);
-    if constexpr (!jumping) tallies_.add_push(push_along(flight, step, dust()));
-    return step;
-  }
-
-  [[gnu::noinline]] void leave_nested_clouds(int lane, double length, double fraction) {
-    tallies_.leave_clouds(lane, cell(lane), photons_.ray(lane), length, fraction);
-  }
-
-  GMCRT_INLINE Leap plan_jump(const Float& frontier_gap, const Draws& draws) const {
-    if constexpr (!jumping) return {};
-    const Surroundings here = medium_.surroundings(photons_);
-    const Float to_frontier = max(frontier_gap, 0.f) / (tallies_.frontier() + photons_.r);
-    const Float room = room_for_jump(setup_, photons_, here, to_frontier);
-    return {draw_jump(setup_, photons_, medium_.gas, here, room, draws), here, room};
-  }
-
-  // Returns the photons absorbed on the way. Scattering by dust is in the jump's variance.
-  GMCRT_INLINE Mask jump(const Leap& leap, const Draws& draws, Step& step) {
-    if (!jumping || !any(leap.jump.taken)) return 0;
-    Float share = 1.f;
-    if (dusty()) {
-      const Float column = leap.jump.path * leap.here.density / leap.here.opacity;
-      const Float depth = where(leap.jump.taken, float(dust().absorption()) * column);
-      share = clamp(narrow(photons_.dust_tau) / max(depth, 1e-30f), 0.f, 1.f);
-      photons_.dust_tau -= widen(depth);
+  GMCRT_INLINE void step() {
+    const StepDraws draws(roster_.streams);
+    const auto [meets_edge, meets_dust] = fly(draws.fraction());
+    if (any(meets_edge | meets_dust)) {
+      for_lanes(meets_edge, [&](int lane) { cross_or_escape(lane); });
+      for_lanes(meets_dust, [&](int lane) { meet_dust(lane); });
     }
-    take_jump<MediumLanes::is_uniform>(leap.jump, share, photons_, leap.here, leap.room, draws,
-                                       step);
-    tallies_.count_jumps(leap.jump.taken);
-    return leap.jump.taken & (share < 1.f);
+    geometry_.look_around();
+    scatter_off_atoms(draws);
+  }
+
+  // Returns the photons for which a walk would be a waste.
+  [[gnu::noinline]] Mask jump() {
+    const JumpDraws draws(roster_.streams);
+    const auto& gas = geometry_.gas();
+    const Mask jumping = roster_.active;
+    Jump jump = plan_.draw(method_.jump_tables, gas.phase(), gas.local(photons_.x), jumping, draws);
+    if (dusty()) absorb_during(jump);
+    const auto displacement = geometry_.move(jump, jumping, draws);
+    tallies_.add_jump(displacement, jump.scatterings, gas.global(jump.x_sample), draws.fraction);
+    photons_.x = select(jumping, gas.global(jump.x_end), photons_.x);
+    geometry_.look_around();
+    return (jump.scatterings > 20.f) & (abs(jump.x_end) > 20.f);
+  }
+
+  // The real steps between two looks for a jump.
+  int walk_steps() const { return method_.jumping() ? 6 : 16; }
+  bool dusty() const { return geometry_.dust().extinction > 0; }
+
+  GMCRT_INLINE std::pair<Mask, Mask> fly(const Float& fraction) {
+    const Mask flying = roster_.active & ~photons_.at_atom;
+    const bool pushing = method_.acceleration != Acceleration::jumps;
+    const auto flight = geometry_.plan_flight(photons_, flying, pushing ? &fraction : nullptr);
+    tallies_.add_flight(geometry_, photons_, flying, flight, fraction);
+    if (pushing) tallies_.add_push(flight);
+    geometry_.move(flight);
+    photons_.fly(flight, geometry_.flowing(), dusty());
+    return {flight.meets_edge, flight.meets_dust};
   }
 
   [[gnu::noinline]] void cross_or_escape(int lane) {
-    const auto escape = cross_cell_edge(setup_.medium, medium_, photons_, lane);
-    if (escape) end(lane, escape);
+    escapes_[lane] = geometry_.cross(lane, photons_);
+    if (escapes_[lane]) roster_.stop(lane);
   }
 
   // Dust scatters coherently in the frame of the gas.
   [[gnu::noinline]] void meet_dust(int lane) {
-    Random& random = randoms_[lane];
-    if (random.uniform() > dust().albedo) return end(lane, std::nullopt);
-    const double cosine = henyey_greenstein_cosine(dust().asymmetry, random);
-    photons_.mu.set(lane, float(turned(photons_.mu[lane], cosine, random)));
+    Random& random = roster_.random(lane);
+    const Dust& dust = geometry_.dust();
+    if (random.uniform() > dust.albedo) return absorb(lane);
+    geometry_.turn(lane, henyey_greenstein_cosine(dust.asymmetry, random), random);
     photons_.dust_tau.set(lane, random.exponential());
+    roster_.count_dust_scattering(lane);
+  }
+
+  void absorb(int lane) {
+    escapes_[lane].reset();
+    roster_.stop(lane);
+  }
+
+  GMCRT_INLINE void scatter_off_atoms(const StepDraws& draws) {
+    Float threshold = 0.f;
+    if (method_.skipping()) threshold = x_crit();
+    const Scattering scattering =
+        scatter(geometry_.gas(), photons_.x, photons_.at_atom & roster_.active,
+                method_.skipping() ? &threshold : nullptr, draws, roster_.streams);
+    const Mask& scattered = scattering.atom.accepted;
+    geometry_.turn(scattered, scattering.deflection);
+    photons_.scatter(scattered, scattering.kick, draws.depth());
+    roster_.count_step(scattered);
   }
 
   // Dynamic core skipping takes x_crit = (aτ)^(1/3)/5 where aτ > 1 (Smith et al. 2015), with τ the
   // line-centre depth of the surroundings.
   GMCRT_INLINE Float x_crit() const {
-    if (jumping || setup_.acceleration != Acceleration::dynamic_core_skipping)
-      return float(setup_.x_crit);
-    const Surroundings here = medium_.surroundings(photons_);
-    const Float a_tau = medium_.gas.a * here.opacity * here.room;
+    if (method_.acceleration != Acceleration::dynamic_core_skipping) return float(method_.x_crit);
+    const Float a_tau = geometry_.gas().a() * geometry_.depth_of_surroundings();
     return where(a_tau > 1.f, 0.2f * exp(log(max(a_tau, 1.f)) * (1.f / 3)));
   }
 
-  GMCRT_INLINE void scatter_off_atoms(const Draws& draws) {
-    const bool skipping = !jumping && setup_.skipping();
-    const Scattering scattering = scatter({setup_.line_tables.data(), setup_.phase, skipping},
-                                          medium_.gas, photons_.x, x_crit(), draws, streams_);
-    photons_.turn(photons_.at_atom & scattering.accepted, scattering.cosine, draws.azimuth,
-                  scattering.kick);
+  // Which of the photons that are ready have room for a jump.
+  GMCRT_INLINE Mask plan_jumps(const Mask& ready) {
+    if (!method_.jumping()) return 0;
+    const Word word = roster_.streams.next();
+    if (!any(ready & roster_.active)) return 0;
+    const auto& gas = geometry_.gas();
+    plan_.conditions = jump_conditions(geometry_.surroundings(tallies_.fence(geometry_)), gas,
+                                       float(method_.jump_tolerance));
+    return ready & plan_.make(method_.jump_tables, gas.local(photons_.x), roster_.active, word);
   }
 
-  const Setup& setup_;
-  const std::uint64_t seed_;
-  BatchQueue& queue_;
-  MediumLanes medium_;
+  // Cuts short the jumps of the photons that are absorbed. Scattering by dust is in the variance.
+  GMCRT_INLINE void absorb_during(Jump& jump) {
+    const Float depth = plan_.conditions.absorption * jump.path;
+    const Float share = clamp(narrow(photons_.dust_tau) / max(depth, 1e-30f), 0.f, 1.f);
+    photons_.dust_tau -= widen(depth);
+    jump.path *= share, jump.scatterings *= share, jump.variance *= share;
+    for_lanes(roster_.active & (share < 1.f), [&](int lane) { absorb(lane); });
+  }
+
+  [[noreturn, gnu::noinline]] void give_up(int lane) const {
+    const std::string id = std::to_string(roster_.id(lane)), seed = std::to_string(roster_.seed());
+    throw StuckPhoton("photon " + id + " is stuck at " + geometry_.describe(lane) +
+                      ", with x = " + std::to_string(photons_.x[lane]) + " and tau = " +
+                      std::to_string(photons_.tau[lane]) + " to go. Please report this as a bug; " +
+                      "seed = " + seed + ", first_photon = " + id + " and photons = 1 replay it");
+  }
+
+  const Method& method_;
+  Geometry geometry_;
   Tallies tallies_;
+  Roster roster_;
   Photons photons_;
-  Streams streams_;
-  Random randoms_[lane_count];
+  JumpPlan plan_;
+  std::optional<typename Geometry::Escape> escapes_[lane_count];
 };
 
 }  // namespace gmcrt::GMCRT_ISA

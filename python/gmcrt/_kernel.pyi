@@ -1,16 +1,21 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gmcrt.problem.inputs import KernelInputs
+from gmcrt.problem.inputs import KernelInputs, Medium
 
 INTERNAL_BINS_PER_OCTAVE: int
+LOWEST_OCTAVE: int
+NODES: int
 RUNGS: int
 HALF_ROWS: int
 EXIT_PIECES: int
 EXIT_RANGE: float
+HALF_PATH_ROWS: int
 PATH_PIECES: int
 
 def instruction_sets() -> list[str]: ...
+def largest_depths(medium: Medium, /) -> NDArray[np.float64]: ...
+def clearances(medium: Medium, /) -> list[list[float]]: ...
 
 class Worker:
     """Keeps `lanes` photons in flight. One thread may use it at a time."""
@@ -30,7 +35,7 @@ class Worker:
         """Work without the GIL, and return (first, count, sums, escaped) of each finished batch.
 
         It returns after `seconds` or when the work runs out. Unless `drain` is set, that is as
-        soon as one lane finds no photon to start.
+        soon as one lane finds no photon to start. A stuck photon raises GmcrtError.
         """
 
 class Kernel:

@@ -34,7 +34,19 @@ MODELS = {
             "velocity": [0, 80, -40, 20, 10, 100, 150, -60, 30],
         }
     },
+    "warming": {
+        "profile": {
+            "radius": R * ROWS,
+            "density": 1e-3 * np.array([3, 1, 2, 0.1, 0, 0, 1, 4, 0]),
+            "velocity": [0, 8, -4, 2, 1, 10, 15, -6, 3],
+            "temperature": [1e4, 3e3, 100, 2e4, 1e5, 10, 30, 1e3, 5e4],
+        }
+    },
+    "cooling": {
+        "profile": {"radius": R * ROWS, "density": 1e-3 * (2 - ROWS), "v_turb": 20 - 19 * ROWS}
+    },
 }
+GRADED = ("warming", "cooling")
 
 
 class Chord:
@@ -67,7 +79,11 @@ class Chord:
         return self.x_lab - self.flow(s)
 
     def opacity(self, s):
-        return self.model.tau0 * self.density(s) * _kernel.voigt(self.model.a, self.x(s))
+        model, width = self.model, 1.0
+        if model.profile is not None:
+            width = np.interp(self.radius(s), ROWS, model.profile_doppler) / model.doppler_velocity
+        profile = _kernel.voigt(model.a / width, self.x(s) / width) / width
+        return model.tau0 * self.density(s) * profile
 
     def integral(self, function, length):
         """Adaptive quadrature, told of the kinks and of where the photon is in resonance."""
@@ -121,9 +137,9 @@ def flight_errors(model, kernel, count, seed):
 @every_instruction_set
 @pytest.mark.parametrize("name", MODELS)
 def test_flights_match_quadrature(name, instruction_set):
-    model = Model(**{"temperature": 1e4} | MODELS[name])
+    model = Model(**({} if name == "warming" else {"temperature": 1e4}) | MODELS[name])
     kernel = kernel_for(model, instruction_set=instruction_set)
-    tolerance = 2e-5 if model.is_uniform_sphere else 2e-4
+    tolerance = 2e-5 if model.is_uniform_sphere else 1e-3 if name in GRADED else 2e-4
     for error, start in flight_errors(model, kernel, 60, seed=1):
         assert error < tolerance, start
 

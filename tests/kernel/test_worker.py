@@ -1,12 +1,14 @@
 """A photon's history depends on the seed and its id alone."""
 
+import dataclasses
 import pickle
+import re
 
 import numpy as np
 import pytest
 
-from gmcrt import InputError, Model, Settings
-from gmcrt.problem import build_problem, instruction_sets
+from gmcrt import GmcrtError, InputError, Model, Settings
+from gmcrt.problem import Problem, build_problem, instruction_sets
 from support.kernel import SIGMAS, every_instruction_set, kernel_for, run_batches
 
 RICH = {"temperature": 100, "source": "uniform", "tau_dust": 0.2, "phase_function": "core_wing"}
@@ -17,6 +19,11 @@ CASES = {
     "wind": (
         RICH | {"tau0": 1e5, "v_max": 5, "density_exponent": -2, "inner_radius": 0.1},
         {"acceleration": "jumps", "source_bias": 0.5},
+    ),
+    "graded": (
+        {"profile": {"r [pc]": [0, 1], "n_HI": [1, 0.2], "v": [0, 3], "T": [30, 300]}}
+        | {"tau_dust": 0.02},
+        {"acceleration": "jumps"},
     ),
 }
 
@@ -68,6 +75,21 @@ def test_a_long_photon_can_be_left_and_counts_for_nothing():
     worker.submit(0, 3)
     assert worker.advance(0.01, True) == []
     assert (worker.queued, worker.in_flight, worker.finished) == (0, 3, 0)
+
+
+def test_a_stuck_photon_is_reported_so_that_it_can_be_replayed():
+    """Here a photon that crosses many cells without scattering stands for one that is stuck."""
+    r = np.linspace(0, 1, 200)
+    table = {"r [pc]": r, "n_HI": 1e-5 * (2 + np.sin(40 * r))}
+    inputs = build_problem(Model(profile=table, temperature=1e4), Settings()).inputs
+    kernel = Problem(dataclasses.replace(inputs, most_idle_steps=150), "auto").kernel
+    with pytest.raises(
+        GmcrtError, match=r"is stuck at r = 0\.\d+ R, mu = .*x = .*seed = 9"
+    ) as first:
+        run_batches(kernel, 9, [(1000, 100)])
+    photon = int(re.search(r"first_photon = (\d+)", str(first.value))[1])
+    with pytest.raises(GmcrtError, match=f"^{re.escape(str(first.value))}$"):
+        run_batches(kernel, 9, [(photon, 1)])
 
 
 def test_a_problem_survives_pickling():

@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 
 from gmcrt import InputError, Model, Settings, _kernel
-from gmcrt.inputs.cells import MOST_GASES, build_cells
+from gmcrt.inputs.cells import build_cells
 from gmcrt.inputs.media.power_law_cells import POWER_LAW_TOLERANCE
-from gmcrt.inputs.media.table_cells import WIDTH_TOLERANCE
-from gmcrt.problem import build_grid, cloud_tracks
-from gmcrt.problem.smoothness import jump_room
+from gmcrt.problem import build_grid, build_problem, cloud_tracks, merging
 from gmcrt.problem.source import build_source
 
 EDGES = np.linspace(0, 1, 5)
@@ -40,32 +38,57 @@ def test_tracks_of_a_cusp():
     np.testing.assert_allclose(w, 8 * EDGES[1:] ** 2, rtol=1e-5)
 
 
-def test_gases_follow_the_temperature_and_keep_the_depth():
-    model = table(radius=[0, 0.5, 1], density=[1, 3, 1], temperature=[1e3, 1e4, 5e3])
+def medium(model):
+    return build_problem(model, Settings(acceleration="none")).inputs.space.medium
+
+
+def test_the_depth_follows_the_temperature():
+    model = table(radius=[0, 0.5, 1], density=[1, 3, 1], temperature=[1, 1e8, 5e3])
+    assert cloud_tracks(model, EDGES)[0][-1] == pytest.approx(model.tau0, rel=1e-9)
+
+
+def test_rows_on_one_line_are_one_cell_and_corners_stay():
+    r = np.linspace(0, 1, 2001)
+    model = table(radius=r, density=np.interp(r, [0, 0.3, 1], [1, 2, 0]), velocity=50 * r)
+    np.testing.assert_allclose(medium(model).cells.edges, [0, 0.3, 1])
+
+
+def test_merged_cells_stay_near_every_row():
+    r = np.linspace(0, 1, 5001)
+    model = table(radius=r, density=2 + r**2, velocity=9 * np.sin(r), temperature=1e3 * 30**r)
+    fine, merged = build_cells(model), medium(model).cells
+    assert len(merged.density) < 200
+
+    def on_rows(cells, name):
+        profile = getattr(cells, name)
+        return np.interp(r, cells.edges, np.r_[profile[:, 0], cells.at(profile, 1)[-1]])
+
+    width = on_rows(fine, "width")
+    for name, allowed in [
+        ("density", merging.DENSITY_TOLERANCE * on_rows(fine, "density")),
+        ("velocity", merging.VELOCITY_TOLERANCE * width),
+        ("width", merging.WIDTH_TOLERANCE * width),
+    ]:
+        assert np.all(np.abs(on_rows(merged, name) - on_rows(fine, name)) < 1.001 * allowed), name
+
+
+def test_a_thin_wall_is_widened_and_keeps_its_column():
+    radius = [0, 0.5, 0.5, 0.5 + 1e-13, 0.5 + 1e-13, 1]
+    model = table(radius=radius, density=[1, 1, 1e13, 1e13, 1, 1])
     cells = build_cells(model)
-    for fraction in (0, 1):
-        r = cells.edges[:-1] + fraction * np.diff(cells.edges)
-        width = np.interp(r, [0, 0.5, 1], model.profile_doppler) / model.doppler_velocity
-        assert np.abs(np.log(cells.widths[cells.gas] / width)).max() < WIDTH_TOLERANCE
-    assert cloud_tracks(model, EDGES)[0][-1] == pytest.approx(model.tau0, rel=1e-4)
+    assert np.diff(cells.edges).min() > 4e-10
+    shares = cells.depth_within(np.array([0.4, 0.6]))
+    np.testing.assert_allclose(shares, [0.2, 0.8], rtol=1e-3)
 
 
-def test_a_wild_table_stays_within_the_limits():
-    rng, rows = np.random.default_rng(0), 2000
-    density, temperature = 10 ** rng.uniform(-6, 0, rows), 10 ** rng.uniform(0, 8, rows)
-    cells = build_cells(
-        table(radius=np.linspace(0, 1, rows), density=density, temperature=temperature)
-    )
-    assert len(cells.widths) <= MOST_GASES and len(cells.gas) < 60_000
-    assert np.all(np.diff(cells.edges) > 0)
-
-
-def test_jumps_keep_away_from_a_discontinuity_and_from_a_shock():
-    step = build_cells(table(radius=[0, 0.5, 0.5, 1], density=[1, 1, 2, 2]))
-    zones = jump_room(step)[1]
-    assert zones[0, 1] == zones[-1, 0] == 0.5
-    shock = build_cells(table(radius=[0, 0.5, 0.501, 1], velocity=[0, 0, 200, 200]))
-    assert 0.5 <= jump_room(shock)[1][0, 1] < 0.5005
+def test_jumps_keep_away_from_a_step_and_from_a_shock():
+    for name in ("density", "velocity", "temperature"):
+        step = medium(table(radius=[0, 0.4, 0.4, 1], **{name: [10, 10, 20, 20]}))
+        (_, outwards, *_), (inwards, *_) = _kernel.clearances(step)
+        assert outwards == inwards == 0, name
+    shock = medium(table(radius=[0, 0.5, 0.501, 1], velocity=[0, 0, 200, 200]))
+    _, wall, _, scale = _kernel.clearances(shock)[0]
+    assert wall == pytest.approx(0.5) and 0 < scale < 0.0005
 
 
 @pytest.mark.parametrize("exponent", [-2.5, 0, 2])

@@ -10,6 +10,17 @@ _RIPPLES = {
     "temperature": np.where(_R < 0.52, 30, 40),
 }
 
+
+def graded(column, temperature, density=1.0, velocity=0.0, r=_R, **columns):
+    """A table of this column density, from profiles on the radii given."""
+    density = density * np.ones_like(r)
+    density = density * column / np.trapezoid(density, 1e18 * r)
+    columns |= {"density": density, "velocity": velocity, "temperature": temperature}
+    return {"profile": {"radius": 1e18 * r} | {k: v * np.ones_like(r) for k, v in columns.items()}}
+
+
+_STEP = np.array([0, 0.5, 0.5, 1])
+
 CASES = {
     "1e4 K, 3e3, static": ({"temperature": 1e4, "tau0": 3e3}, 500_000),
     "1e5 K, 1e6, w = 300": ({"temperature": 1e5, "tau0": 1e6, "w": 300}, 400_000),
@@ -46,4 +57,23 @@ CASES = {
         200_000,
     ),
     "10 K, 1e6, static": ({"temperature": 10, "tau0": 1e6}, 100_000),
+    "T rising from 10 to 1000 K, 3e3": (graded(4e15, 10 * 100**_R), 250_000),
+    "T falling from 1000 to 10 K, 1e5": (graded(1.3e17, 1000 / 100**_R), 250_000),
+    "step from 1e4 to 100 K, 3e4": (graded(1e17, np.array([1e4, 1e4, 100, 100]), r=_STEP), 250_000),
+    "thin 1e6 K around thick 30 K, 1e5": (
+        graded(1e17, np.array([30, 30, 1e6, 1e6]), np.array([1, 1, 0.1, 0.1]), 4 * _STEP, _STEP),
+        250_000,
+    ),
+    "turbulence rising to 8 km/s, 100 K, 5e3": (
+        graded(2e16, 100, velocity=5 * _R, v_turb=8 * _R),
+        250_000,
+    ),
+    "dust, T rising from 30 to 3000 K, 3e3": (
+        graded(6e15, 30 * 100**_R, np.exp(-2 * _R)) | {"tau_dust": 0.1},
+        300_000,
+    ),
+    "T rising from 1 to 100 K, 1e6, 40 km/s": (
+        graded(4e17, 100**_R, velocity=40 * _R) | {"recoil": True},
+        200_000,
+    ),
 }

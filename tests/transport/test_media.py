@@ -55,6 +55,25 @@ def test_static_power_laws_reach_the_diffusion_limit(exponent, cavity):
     assert_agree(result.n_scatterings, scatterings, bias=0.005)
 
 
+@pytest.mark.parametrize("acceleration", ["none", "jumps"])
+def test_a_hot_centre_against_a_code_that_marches_along_rays(acceleration):
+    """The values are from 20 000 photons of a separate brute-force code."""
+    r = np.linspace(0, 1, 201)
+    table = {"radius": R * r, "density": 3e17 / R / (1 + (r / 0.3) ** 2), "velocity": 10 * r}
+    table["temperature"] = 3000 * (100 / 3000) ** r
+    model = gmcrt.Model(profile=table, source_spectrum="line_centre")
+    result = simulate(model, 6000 if acceleration == "none" else 40_000, acceleration=acceleration)
+    for name, expected in {
+        "force_multiplier": (39.2001, 0.13),
+        "mean_abs_velocity": (18.8702, 0.041),
+        "mean_velocity": (9.39402, 0.12),
+        "n_scatterings": (11223.3, 87),
+        "red_fraction_lab": (0.75465, 0.003),
+        "trapping_time": (2.26484, 0.0096),
+    }.items():
+        assert_agree(getattr(result, name), *expected, name=name)
+
+
 def test_a_change_of_temperature_keeps_the_physical_frequency():
     columns = {"radius": R * np.array([0, 0.5, 0.5, 1]), "density": np.full(4, 1e-10)}
     columns |= {"temperature": [1e2, 1e2, 1e6, 1e6], "velocity": [0, 30, -50, 80]}

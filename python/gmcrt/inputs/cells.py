@@ -1,18 +1,16 @@
-"""The cloud as concentric cells, each with cubic density and velocity and one Doppler width."""
+"""Concentric cells, each with cubic density and velocity and a linear Doppler width."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
 
 from gmcrt import line
 from gmcrt.inputs.media import medium_of
-from gmcrt.inputs.media.table_cells import WIDTH_TOLERANCE
 from gmcrt.inputs.model import Model
 
 Floats = NDArray[np.float64]
-
-MOST_GASES = 128  # each needs its own line and jump tables
 
 
 @dataclass(frozen=True)
@@ -21,53 +19,55 @@ class Cells:
 
     edges: Floats
     density: Floats
-    velocity: Floats  # in each cell's own Doppler width
-    gas: NDArray[np.intp]
-    widths: Floats  # of each gas, over the model's Doppler width
+    velocity: Floats  # in the model's Doppler width
+    width: Floats  # the Doppler width, over the model's
 
-    def at(self, cubics: Floats, fraction: float, derivative: int = 0) -> Floats:
-        """A profile or one of its derivatives, that far through each cell."""
-        coefficients = np.polynomial.polynomial.polyder(cubics.T, derivative)
-        offsets = fraction * np.diff(self.edges)
-        return np.asarray(np.polynomial.polynomial.polyval(offsets, coefficients, tensor=False))
+    def at(self, polynomials: Floats, fraction: float) -> Floats:
+        """A profile, that far through each cell."""
+        return _evaluate(polynomials, fraction * np.diff(self.edges))
+
+    def depth_within(self, radii: Floats) -> Floats:
+        """The line-centre optical depth from the centre, over the model's τ0."""
+        whole = _depth(self.density, self.width, np.diff(self.edges))
+        cell, height = self._locate(radii)
+        part = _depth(self.density[cell], self.width[cell], height)
+        return np.asarray(np.r_[0, np.cumsum(whole)][cell] + part)
+
+    def velocity_at(self, radii: Floats) -> Floats:
+        cell, height = self._locate(radii)
+        return _evaluate(self.velocity[cell], height)
+
+    def _locate(self, radii: Floats) -> tuple[NDArray[np.intp], Floats]:
+        cell = np.clip(np.searchsorted(self.edges, radii) - 1, 0, len(self.density) - 1)
+        return cell, radii - self.edges[cell]
 
 
 def build_cells(model: Model) -> Cells:
     edges, density, velocity, width = medium_of(model).layers()
     if edges[0] > 0:
-        edges, width = np.r_[0, edges], np.r_[width[0], width]
+        edges, width = np.r_[0, edges], np.vstack([[width[0, 0], 0], width])
         density, velocity = (np.vstack([np.zeros(4), rows]) for rows in (density, velocity))
-    columns = _integral(density, np.diff(edges))
-    gas, widths = _group_widths(width, columns)
-    return Cells(edges, density / columns.sum(), velocity / widths[gas, None], gas, widths)
+    powers = np.arange(1, 5)
+    column = np.sum(density * np.diff(edges)[:, None] ** powers / powers)
+    return Cells(edges, density / column, velocity, width)
 
 
 def cloud_tracks(model: Model, radial_edges: Floats) -> tuple[Floats, Floats]:
     """τ0 and w of the nested cloud inside each edge but the first."""
     cells, radii = build_cells(model), radial_edges[1:]
-    width = cells.widths[cells.gas]
-    opacity = model.tau0 * cells.density / width[:, None]
-    below = np.r_[0, np.cumsum(_integral(opacity, np.diff(cells.edges)))]
-    cell = np.clip(np.searchsorted(cells.edges, radii) - 1, 0, len(width) - 1)
-    offset = radii - cells.edges[cell]
-    beta = np.polynomial.polynomial.polyval(offset, cells.velocity[cell].T, tensor=False)
-    return below[cell] + _integral(opacity[cell], offset), line.w_from_beta(beta * width[cell])
+    return model.tau0 * cells.depth_within(radii), line.w_from_beta(cells.velocity_at(radii))
 
 
-def _integral(cubics: Floats, lengths: Floats) -> Floats:
-    powers = np.arange(1, 5)
-    return np.asarray(np.sum(cubics * lengths[:, None] ** powers / powers, axis=1))
+def _evaluate(polynomials: Floats, heights: Floats) -> Floats:
+    return np.asarray(polynomial.polyval(heights, polynomials.T, tensor=False))
 
 
-def _group_widths(width: Floats, columns: Floats) -> tuple[NDArray[np.intp], Floats]:
-    """Give cells of nearly one Doppler width the same, in the mean that keeps their depth."""
-    log_width = np.log(width)
-    distinct = np.unique(log_width)
-    spread = max(WIDTH_TOLERANCE, np.ptp(distinct) / (MOST_GASES - 1))
-    lowest = [distinct[0]]
-    for value in distinct:
-        if value > lowest[-1] + spread:
-            lowest.append(value)
-    gas = np.searchsorted(lowest, log_width, side="right") - 1
-    weights = columns + 1e-200
-    return gas, np.bincount(gas, weights) / np.bincount(gas, weights / width)
+def _depth(density: Floats, width: Floats, heights: Floats) -> Floats:
+    """∫ n/b dr, by Gauss's rule in ln b, in which it is smooth however much b changes."""
+    nodes, weights = legendre.leggauss(12)
+    change = width[:, 1] * heights / width[:, 0]
+    change = np.where(np.abs(change) < 1e-100, 1e-100, change)
+    span = np.log1p(change)
+    points = heights * (np.expm1((nodes[:, None] + 1) / 2 * span) / change)
+    mean = weights @ _evaluate(density, points) / 2
+    return np.asarray(mean * heights * (span / change) / width[:, 0])

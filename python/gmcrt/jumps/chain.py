@@ -1,15 +1,11 @@
 """The Markov chain of a photon's frequency inside a window |x| < X."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
-from gmcrt.inputs.cells import Floats
-from gmcrt.jumps.redistribution import LONGEST_KICK, SPACING, Redistribution
-
-
-def stride_for(half_width: float) -> int:
-    """Lattice points per node. A wide window hardly depends on the details of the core."""
-    return 1 if half_width <= 5 else 3 if half_width <= 12 else 5
+from gmcrt.jumps.family import SPACING, Floats
+from gmcrt.jumps.redistribution import LONGEST_KICK, Redistribution
 
 
 class Resolvent:
@@ -50,27 +46,33 @@ class Chain:
     def __init__(
         self, redistribution: Redistribution, profile: Floats, stride: int, x: Floats
     ) -> None:
-        points = np.rint(x / SPACING - 0.5).astype(np.intp)
         edge = len(x) * stride // 2
+        points = range(stride // 2 - edge, edge, stride)
         half = min(LONGEST_KICK // stride, len(x) - 1)
-        targets = points[:, None] + stride * np.arange(-half, half + 1)
-        band = redistribution.rates(points[:, None], targets, stride)
-        band *= (np.abs(targets + 0.5) < edge) * (stride * SPACING / profile[:, None])
+        inside = sliding_window_view(np.pad(np.ones(len(x)), half), 2 * half + 1)
+        band = redistribution.band(points, half) * (inside * (stride * SPACING / profile[:, None]))
 
         # The chance of landing in each lattice cell beyond an edge, from the nodes within reach.
         # The second difference turns the midpoint rule into the integral over the cell.
         self.near = [slice(half + 1), slice(-half - 1, None)]
-        beyond = edge + np.arange(-1, LONGEST_KICK)
+        beyond = range(edge - 1, edge + LONGEST_KICK)
+        to_red = redistribution.between(points[half::-1], range(-edge, -beyond.stop - 1, -1))
+        to_blue = redistribution.between(points[-half - 1 :], beyond)
         self.exits = []
         leaving = np.zeros((2, len(x), 2))
-        for side, cells in enumerate([-1 - beyond, beyond]):
+        for side, rates in enumerate([to_red[:, ::-1], to_blue]):
             near = self.near[side]
-            density = redistribution.rates(points[near, None], cells) / profile[near, None]
+            density = rates / profile[near, None]
             exits = SPACING * (density[..., 1:-1] + np.diff(density, 2) / 24)
             self.exits.append(np.maximum(exits[0], 0))
             leaving[:, near, side] = exits.sum(axis=-1)
 
         self.leaving, self.leaving_cosine = leaving
+        # The same chance, weighted by how far the photon lands to the blue of the edge.
+        self.overshoot = np.zeros((len(x), 2))
+        distances = SPACING * (np.arange(LONGEST_KICK - 1) + 0.5)
+        for side, sign in enumerate((-1, 1)):
+            self.overshoot[self.near[side], side] = sign * self.exits[side] @ distances
         self.total = Resolvent(band[0], leaving[0].sum(axis=1))
         # The same with each scattering weighted by its cos θ, which averages to zero over all
         # outcomes: the part of a total that still remembers the first direction.

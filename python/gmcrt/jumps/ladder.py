@@ -1,86 +1,102 @@
-"""A ladder of ever wider windows for each gas, packed for the kernel."""
+"""The windows that a model needs, packed for the kernel; see cpp/physics/jump_layout.hpp."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from gmcrt import _kernel
-from gmcrt.inputs.cells import Floats
-from gmcrt.jumps.chain import stride_for
-from gmcrt.jumps.redistribution import SPACING, Redistribution
-from gmcrt.jumps.window import Window, solve_window
-from gmcrt.problem.inputs import Dust, Gas
+from gmcrt.jumps.family import NODE_STEP, Family, Floats, Records, damping_at, windows_within
+from gmcrt.jumps.store import Progress, Store
 
-_NARROWEST, _WIDEST = 1.0, 400.0
-_REACH_RATIO = np.sqrt(2)  # between neighbouring windows
-_MOST_SCATTERINGS = 1e11  # beyond this the chain's exit rate nears the rounding error
-# Jumps make every step dearer, which a cloud with no room for this window would not repay.
-_WORTHWHILE = 1.8
+# A jump costs several real steps, which a cloud with room for fewer windows would not repay.
+_WORTHWHILE = 5
+_INTERVALS = _kernel.NODES - 1
+_ROWS = 2 * _kernel.HALF_ROWS + 1
+_SIDE = 5 + _kernel.EXIT_PIECES
+_ROW = 1 + 2 * _SIDE
+_WINDOW = 1 + _ROWS * _ROW + (2 * _kernel.HALF_PATH_ROWS + 1) * 2 * _kernel.PATH_PIECES
+_LADDERS = (_INTERVALS, 3, _kernel.RUNGS, 4)
 
 
 def build_tables(
-    gases: Sequence[Gas],
-    depths: Floats,
-    dust: Dust,
-    phase_function: str,
-    tolerance: float,
-    progress: Callable[[int, int], None] | None = None,
-) -> tuple[NDArray[np.float32], list[int]]:
-    """The records of all gases, and where each ladder starts. `depths` bound each gas's room."""
-    # These matrices are too small for threads, and other ranks may own the other cores.
-    with threadpool_limits(1):
-        ladders = []
-        for gas, depth in zip(gases, depths, strict=True):
-            ladders.append(_windows(gas, tolerance * depth, dust, phase_function, tolerance))
-            if progress:
-                progress(len(ladders), len(gases))
-    if not any(window.largest_entry > _WORTHWHILE for ladder in ladders for window in ladder):
-        return np.empty((0, 4), np.float32), [0] * len(gases)
+    family: Family, dampings: Floats, reaches: Floats, progress: Progress | None = None
+) -> Records:
+    """The records for some regions of gas, or none if no jump would be worth taking.
 
-    index = np.arange(_kernel.RUNGS)
-    allowed_reach = np.sqrt(2.0 ** (index // 2) * (1 + index % 2 / 2))
-    rungs = np.zeros((len(gases), _kernel.RUNGS, 4), np.float32)
-    blocks = [rungs.reshape(-1, 4)]
-    position = len(blocks[0])
-    for gas_rungs, ladder in zip(rungs, ladders, strict=True):
-        for window in ladder:
-            entry = window.largest_entry
-            gas_rungs[allowed_reach >= window.reach] = entry, 1 / entry, position, 0
-            blocks.append(window.records)
-            position += len(window.records)
-    return np.concatenate(blocks), [_kernel.RUNGS * i for i in range(len(gases))]
+    Args:
+        family: How the line scatters.
+        dampings: The least and greatest a of each region, shaped (region, 2).
+        reaches: The longest jump in each region, in line-centre optical depths, over a.
+        progress: Hears of the work done and in all, while tables are computed.
+    """
+    wanted = _windows_wanted(dampings, reaches)
+    if wanted.max() < _WORTHWHILE:
+        return np.empty((0, 4), np.float32)
+    counts = np.maximum(np.r_[wanted, 0], np.r_[0, wanted])
+    starts = np.prod(_LADDERS[:-1]) + _WINDOW * np.r_[0, np.cumsum(counts)]
+    tables = np.zeros((starts[-1], 4), np.float32)
 
+    # The derivatives in a need a node on either side.
+    with_neighbours = np.max([np.pad(counts, (i, 2 - i)) for i in range(3)], axis=0)
+    needed = {node - 1: int(count) for node, count in enumerate(with_neighbours) if count}
+    store, sizes = Store(family, needed, progress), {}
+    recent: deque[Records] = deque(maxlen=3)
+    for above in needed:
+        recent.append(store.windows(above))
+        node = above - 1
+        if node >= 0 and counts[node]:
+            stencil = np.stack([windows[: counts[node]] for windows in recent])
+            sizes[node] = stencil[1, :, 0].copy()
+            tables[starts[node] : starts[node + 1]] = _with_derivatives(stencil).reshape(-1, 4)
 
-def _half_widths(a: float, largest_reach: float) -> list[float]:
-    """Windows about evenly spaced in log reach, as far as an estimate of it is allowed."""
-    x = np.geomspace(_NARROWEST, _WIDEST, 2000)
-    log_reach = np.log(np.maximum(1.0, 0.45 * x) / _kernel.voigt(a, x))
-    top = min(np.log(max(largest_reach, 1)), log_reach[-1])
-    widths = set()
-    for width in np.interp(np.arange(log_reach[0], top, np.log(_REACH_RATIO)), log_reach, x):
-        step = SPACING * stride_for(width)
-        rounded = round(round(width / step) * step, 2)
-        if stride_for(rounded) == stride_for(width):
-            widths.add(rounded)
-    return sorted(widths)
+    ladders = tables[: starts[0]].reshape(_LADDERS)
+    for node in np.flatnonzero(wanted):
+        count = wanted[node]
+        positions = starts[node : node + 2, None] + _WINDOW * np.arange(count)
+        ladders[node] = _ladders(sizes[node][:count], sizes[node + 1][:count], positions)
+    return tables
 
 
-def _windows(
-    gas: Gas, largest_reach: float, dust: Dust, phase_function: str, tolerance: float
-) -> list[Window]:
-    widths = _half_widths(gas.a, largest_reach)
-    if not widths:
-        return []
-    redistribution = Redistribution(gas, phase_function, widths[-1])
-    absorption, transport = dust.absorption / gas.opacity, dust.transport / gas.opacity
-    windows = []
-    for width in widths:
-        window = solve_window(redistribution, gas.a, transport, width)
-        # Absorption and scattering by dust must stay small corrections to a jump.
-        dusty = max(6 * absorption * window.path, transport / float(_kernel.voigt(gas.a, width)))
-        if dusty > tolerance**2 or window.scatterings > _MOST_SCATTERINGS:
-            break
-        windows.append(window)
+def _windows_wanted(dampings: Floats, reaches: Floats) -> NDArray[np.intp]:
+    """For each interval between nodes."""
+    # The margin covers the kernel's rounding of a.
+    first, last = (np.log(dampings / damping_at(0)) / NODE_STEP + [-1e-4, 1e-4]).T // 1
+    wanted = []
+    for node in range(_INTERVALS):
+        a, reach = damping_at(node + 1), reaches[(first <= node) & (node <= last)].max(initial=0)
+        wanted.append(windows_within(a, a * reach))
+    return np.array(wanted)
+
+
+def _with_derivatives(stencil: Records) -> Records:
+    """The middle of three nodes' windows, with its derivatives in a filled in."""
+    rows = stencil[:, :, 1 : 1 + _ROWS * _ROW].reshape(3, -1, _ROWS, _ROW, 4)
+    means, slopes = [1, 1 + _SIDE], [2, 2 + _SIDE]
+    below, here, above = np.log(rows[:, :, :, means, :3], dtype=np.float64)
+    odds = rows[..., 0, 0]
+    packed = rows[1].copy()
+    packed[:, :, slopes, :3] = (above - below) / (2 * NODE_STEP)
+    packed[..., 0, 3] = (odds[2] - odds[0]) / (2 * np.sinh(NODE_STEP))
+
+    # One curvature serves a window: that of the entries, weighted by what their jumps add. What a
+    # row has beyond it goes into its value, which halves the largest error between nodes.
+    likelier = 1 / (1 + np.exp(np.clip(odds[1][..., None] * [1, -1], -50, 50)))
+    weights = np.exp(here) * likelier[..., None]
+    bends = above - 2 * here + below
+    curvature = np.average(bends, axis=(1, 2), weights=weights)
+    packed[:, :, means, :3] *= np.exp((bends - curvature[:, None, None]) / 16)
+    windows: Records = stencil[1].copy()
+    windows[:, 0, :3] = curvature / (2 * NODE_STEP**2)
+    windows[:, 0, 3] = np.log(stencil[2, :, 0, 1] / stencil[0, :, 0, 1]) / (2 * NODE_STEP)
+    windows[:, 1 : 1 + _ROWS * _ROW] = packed.reshape(len(windows), -1, 4)
     return windows
+
+
+def _ladders(lower: Records, upper: Records, positions: NDArray[np.intp]) -> Floats:
+    """The rungs of one interval, from the sizes of its windows at both nodes."""
+    index = np.arange(_kernel.RUNGS)
+    limits = np.sqrt(2.0 ** (index // 2) * (1 + index % 2 / 2))
+    sizes = np.maximum.accumulate(np.sqrt(np.exp(NODE_STEP) * upper * lower.astype(float))[:, 1:])
+    rungs = np.vstack([np.zeros(4), np.c_[lower[:, 0], 1 / lower[:, 0], positions.T]])
+    return np.array([rungs[np.searchsorted(size, limits, side="right")] for size in sizes.T])

@@ -1,15 +1,14 @@
 """Hummer's R_II on a lattice of frequencies, averaged over the scattering angle."""
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 from scipy.special import voigt_profile
 
-from gmcrt.inputs.cells import Floats
-from gmcrt.problem.inputs import Gas
+from gmcrt.jumps.family import SPACING, Family, Floats
 
-SPACING = 0.05  # lattice point k is at x = (k + 1/2) SPACING
 LONGEST_KICK = 200  # in lattice points; a longer one has a probability below 1e-11
-_ANGLES = 64
+_ANGLES = np.polynomial.legendre.leggauss(64)
 
 
 def _hjerting(a: Floats, x: Floats) -> Floats:
@@ -24,38 +23,58 @@ class Redistribution:
     so its average over angles on a lattice is one matrix product. Recoil shifts x'.
     """
 
-    def __init__(self, gas: Gas, phase_function: str, largest_x: float) -> None:
-        nodes, weights = np.polynomial.legendre.leggauss(_ANGLES)
+    def __init__(self, family: Family, a: float, largest_x: float) -> None:
+        nodes, weights = _ANGLES
         theta = np.pi / 2 * (nodes + 1)
         cosine, half_cosine = np.cos(theta), np.cos(theta / 2)
-        recoil = gas.recoil * (1 - cosine)
+        recoil = family.recoil * a * (1 - cosine)
 
         kick = SPACING * np.arange(-LONGEST_KICK, LONGEST_KICK + 1)[:, None] + recoil
         gaussian = np.exp(-np.minimum((kick / (2 * np.sin(theta / 2))) ** 2, 200))
         gaussian *= np.sqrt(np.pi) / 2 * weights
         self._of_difference = np.stack([gaussian, gaussian * cosine])
 
-        self._largest_sum = 2 * round(largest_x / SPACING) + 2 * LONGEST_KICK
+        self._largest_sum = 2 * round(largest_x / SPACING) + LONGEST_KICK + 2
         sums = SPACING * np.arange(-self._largest_sum, self._largest_sum + 1)[:, None]
         middle = (sums + recoil) / (2 * half_cosine)
-        total = _hjerting(gas.a / half_cosine, middle)
-        dipole = total * (phase_function == "dipole")
-        if phase_function == "core_wing":
+        total = _hjerting(a / half_cosine, middle)
+        dipole = total * (family.phase_function == "dipole")
+        if family.phase_function == "core_wing":
             # The share of cpp/physics/redistribution.hpp, in partial fractions.
-            broad = np.sqrt(gas.a**2 + gas.doublet)
-            dipole = (total + 2 * gas.a / broad * _hjerting(broad / half_cosine, middle)) / 3
+            broad = a * np.sqrt(1 + family.doublet)
+            dipole = (total + 2 * a / broad * _hjerting(broad / half_cosine, middle)) / 3
         self._of_sum = (total - dipole) / 2 + dipole * 3 / 8 * (1 + cosine**2)
 
-    def rates(self, start: NDArray[np.intp], end: NDArray[np.intp], stride: int = 1) -> Floats:
-        """R and <R cos θ> between lattice points, stacked. R integrates over x' to H(x).
+    def band(self, starts: range, half: int) -> Floats:
+        """R and <R cos θ>, stacked, from each lattice point to the `half` points on either side.
 
-        All differences and sums of the points must be `stride` apart.
+        Those are as far apart as the starts. R integrates over x' to H(x).
         """
-        kick, total = end - start, end + start + 1
-        longest = LONGEST_KICK // stride * stride
-        low = int(total.min())
-        sums = self._of_sum[self._largest_sum + np.arange(low, total.max() + 1, stride)]
-        kicks = self._of_difference[:, LONGEST_KICK - longest : LONGEST_KICK + longest + 1 : stride]
-        table = kicks @ sums.T
-        row = (np.clip(kick, -longest, longest) + longest) // stride
-        return np.asarray(table[:, row, (total - low) // stride] * (np.abs(kick) <= longest))
+        step, reach = starts.step, half * starts.step
+        kicks = np.arange(-reach, reach + 1, step)
+        sums = np.arange(2 * starts[0] + 1 - reach, 2 * starts[-1] + 2 + reach, step)
+        table = self._table(kicks, sums)
+        pair, kick, total = table.strides
+        return as_strided(table, (2, len(starts), len(kicks)), (pair, 2 * total, kick + total))
+
+    def between(self, starts: range, ends: range) -> Floats:
+        """The same from each of some lattice points to each of a run of neighbouring ones.
+
+        Both ranges go the same way.
+        """
+        sign, step = ends.step, abs(starts.step)
+        kicks = np.arange(ends[0] - starts[-1], ends[-1] - starts[0] + sign, sign)
+        sums = np.arange(ends[0] + starts[0], ends[-1] + starts[-1] + sign, sign) + 1
+        table = self._table(kicks, sums)[:, step * (len(starts) - 1) :]
+        pair, kick, total = table.strides
+        strides = (pair, step * (total - kick), kick + total)
+        return as_strided(table, (2, len(starts), len(ends)), strides)
+
+    def _table(self, kicks: NDArray[np.intp], sums: NDArray[np.intp]) -> Floats:
+        """For each difference of two lattice points, and each sum of their frequencies."""
+        table = np.zeros((2, len(kicks), len(sums)))
+        first, last = np.flatnonzero(np.abs(kicks) <= LONGEST_KICK)[[0, -1]]
+        near = slice(first, last + 1)
+        of_sum = self._of_sum[self._largest_sum + sums]
+        np.matmul(self._of_difference[:, LONGEST_KICK + kicks[near]], of_sum.T, out=table[:, near])
+        return table

@@ -5,109 +5,100 @@ the mean flight and h the chance of leaving on one side, G(c h)/h is the mean su
 quantity c over the histories that leave on that side.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import NDArray
 
 from gmcrt import _kernel
-from gmcrt.inputs.cells import Floats
-from gmcrt.jumps.chain import Chain, stride_for
-from gmcrt.jumps.redistribution import SPACING, Redistribution
+from gmcrt.jumps.chain import Chain
+from gmcrt.jumps.family import SPACING, Floats, Records, stride_for
+from gmcrt.jumps.redistribution import Redistribution
 
 _LARGEST_SCATTER = 0.95  # keeps the short jump's length positive
+_LEAST_CHANCE = 1e-100
 _CUBIC_THROUGH = np.linalg.inv(np.vander(np.linspace(0, 1, 4), increasing=True))
+_MEANS = ("path", "scatterings", "variance")
 
 
-@dataclass(frozen=True)
-class Window:
-    """Lengths are line-centre optical depths, and the largest over the entry frequencies."""
+def solve_window(redistribution: Redistribution, a: float, half_width: float) -> Records:
+    """The window's records, less the derivatives in a, which need the neighbouring nodes.
 
-    largest_entry: float
-    reach: float  # rms displacement
-    path: float
-    scatterings: float
-    records: NDArray[np.float32]
-
-
-def solve_window(
-    redistribution: Redistribution, a: float, dust_transport: float, half_width: float
-) -> Window:
-    """`half_width` must be a whole number of nodes."""
+    In their place the first record holds the largest entry frequency, rms displacement, mean path
+    and free path. `half_width` must be a whole number of the chain's nodes.
+    """
     stride = stride_for(half_width)
     spacing = stride * SPACING
     nodes = round(half_width / spacing)
     x = spacing * (np.arange(-nodes, nodes) + 0.5)
     profile = _kernel.voigt(a, x)
     chain = Chain(redistribution, profile, stride, x)
-    total, remembered = chain.total, chain.remembered
-
     free = 1 / profile[:, None]
-    straight = 1 / (profile + dust_transport)[:, None]
-    h = total(chain.leaving)
-    path = total(free * h)
-    along_entry = remembered(straight * h)
-    variance = total(2 * free * along_entry)
-    step_variance = 2 * free * straight
-    sums = {
-        "path": path,
-        "scatterings": total(h),
-        "variance": variance,
-        "along_entry": along_entry,
-        "along_exit": total(straight * remembered(chain.leaving_cosine)),
+    orders = _series_in_flow(chain, free, spacing)
+    at_rest, total = orders[0], chain.total
+
+    h, path, variance = at_rest["chance"], at_rest["path"], at_rest["variance"]
+    step_variance = 2 * free**2
+    warmer = 1.0001
+    thermal = np.log(_kernel.voigt(a / warmer, x / warmer) / (warmer * profile)) / np.log(warmer)
+    sums = at_rest | {
+        "along_exit": total(free * chain.remembered(chain.leaving_cosine)),
         "path2": total(2 * free * path),
         "variance2": total(2 * step_variance * variance),
         "path_variance": total(step_variance * path),
+        "flights2": total(step_variance * h),
+        "thermal": total(step_variance * thermal[:, None] * h),
+        "free_path": total(step_variance * free * h),
     }
 
-    rows = _entry_weights(x)
-    chance = rows @ h
-    mean = {name: rows @ value / chance for name, value in sums.items()}
-    responses = _flow_responses(chain, sums, h, free, straight, spacing)
-    response = rows @ responses.pop("chance") / chance
-    for name, change in responses.items():
-        mean[f"{name}_response"] = rows @ change / (chance * mean[name]) - response
-    odds = np.zeros((len(rows), 1, 4))
-    odds[:, 0, 0], odds[:, 0, 1] = chance[:, 1] / chance.sum(axis=1), np.diff(response)[:, 0]
-
+    rows = _entry_weights(x, _kernel.HALF_ROWS)
+    at_rows = [{name: rows @ value for name, value in o.items()} for o in (sums, *orders[1:])]
     visits = np.maximum(total.visits(rows), 0)
-    moments = _moment_records(mean)
-    blocks = [odds]
+    odds, moments = _moment_records(at_rows)
+    blocks, dwelling = [odds], []
     for side, sign in enumerate((-1, 1)):
         exits = visits[:, chain.near[side]] @ chain.exits[side]
-        dwelling = visits * (free[:, 0] * h[:, side])
-        blocks += [
-            moments[:, side],
-            sign * _exit_quantiles(exits, half_width),
-            _path_quantiles(dwelling, half_width),
-        ]
-    return Window(
-        largest_entry=float(x[-1]),
-        reach=float(np.sqrt(variance.sum(axis=1).max())),
-        path=float(path.sum(axis=1).max()),
-        scatterings=float(sums["scatterings"].sum(axis=1).max()),
-        records=np.concatenate(blocks, axis=1).reshape(-1, 4).astype(np.float32),
-    )
+        blocks += [moments[:, side], sign * _exit_quantiles(exits, half_width)]
+        coarse = visits[:: _kernel.HALF_ROWS // _kernel.HALF_PATH_ROWS]
+        dwelling.append(_path_quantiles(coarse * (free[:, 0] * h[:, side]), half_width))
+
+    sizes = [x[-1], np.sqrt(variance.sum(axis=1).max()), path.sum(axis=1).max(), free.max()]
+    parts = [np.array(sizes), np.concatenate(blocks, axis=1), np.stack(dwelling, axis=1)]
+    return np.concatenate([part.reshape(-1, 4) for part in parts], dtype=np.float32)
 
 
-def _flow_responses(
-    chain: Chain, sums: dict[str, Floats], h: Floats, free: Floats, straight: Floats, spacing: float
-) -> dict[str, Floats]:
-    """Derivatives with respect to a redshift γ per unit depth, which shifts x by -γλ in a step."""
+def _series_in_flow(chain: Chain, free: Floats, spacing: float) -> list[dict[str, Floats]]:
+    """The terms in 1, γ and γ² of the sums, for a redshift γ per unit depth.
 
-    def shifted(values: Floats) -> Floats:
-        return np.asarray(-free * np.gradient(values, spacing, axis=0, edge_order=2))
+    The flight that ends at the next atom turns a sum u into u + γλu', to all orders. So each term
+    is the resolvent of its source less λ times the derivative of the term before.
+    """
+    orders: list[dict[str, Floats]] = []
 
-    chance = chain.total(shifted(h))
-    along_entry = chain.remembered(straight * chance + shifted(sums["along_entry"]))
-    per_step = {"path": free * chance, "scatterings": chance, "variance": 2 * free * along_entry}
-    changes = {name: chain.total(step + shifted(sums[name])) for name, step in per_step.items()}
-    return changes | {"chance": chance}
+    def shifted(name: str, at_rest: Floats | float = 0.0) -> Floats | float:
+        if not orders:
+            return at_rest
+        u = orders[-1][name]
+        # Extrapolating a parabola beyond each end gives the one-sided derivative there.
+        u = np.vstack([3 * (u[0] - u[1]) + u[2], u, 3 * (u[-1] - u[-2]) + u[-3]])
+        return free * (u[:-2] - u[2:]) / (2 * spacing)
+
+    for _ in range(3):
+        h = chain.total(np.asarray(shifted("chance", chain.leaving)))
+        along_entry = chain.remembered(free * h + shifted("along_entry"))
+        orders.append(
+            {
+                "chance": h,
+                "along_entry": along_entry,
+                "path": chain.total(free * h + shifted("path")),
+                "scatterings": chain.total(h + shifted("scatterings")),
+                "variance": chain.total(2 * free * along_entry + shifted("variance")),
+                "overshoot": chain.total(np.asarray(shifted("overshoot", chain.overshoot))),
+            }
+        )
+    return orders
 
 
-def _entry_weights(x: Floats) -> Floats:
+def _entry_weights(x: Floats, half_rows: int) -> Floats:
     """Cubic interpolation from the nodes to the table's rows, which crowd towards the edges."""
-    position = np.linspace(-1, 1, 2 * _kernel.HALF_ROWS + 1)
+    position = np.linspace(-1, 1, 2 * half_rows + 1)
     index = (1 + np.sign(position) * np.sqrt(np.abs(position))) * (len(x) - 1) / 2
     first = np.clip(np.floor(index).astype(int) - 1, 0, len(x) - 4)
     weights = np.zeros((len(index), len(x)))
@@ -116,24 +107,41 @@ def _entry_weights(x: Floats) -> Floats:
     return weights
 
 
-def _moment_records(mean: dict[str, Floats]) -> Floats:
-    path, entry, exit_ = mean["path"], mean["along_entry"], mean["along_exit"]
-    isotropic = np.maximum(mean["variance"] - entry**2 - exit_**2, 1e-3 * mean["variance"])
+def _moment_records(orders: list[dict[str, Floats]]) -> tuple[Floats, Floats]:
+    """Each row's first record, and the records of means for each row and side."""
+    sums = orders[0]
+    chance = np.maximum(sums["chance"], _LEAST_CHANCE)
+    mean = {name: value / chance for name, value in sums.items()}
+
+    def logarithm(name: str) -> Floats:
+        first, second = (order[name] / sums[name] for order in orders[1:])
+        return np.stack([first, second - first**2 / 2])
+
+    tilt = logarithm("chance")
+    linear, quadratic = np.stack([logarithm(name) - tilt for name in _MEANS], axis=1)
+    exit_shift = orders[1]["overshoot"] / chance - mean["overshoot"] * tilt[0]
+    odds = np.diff([np.log(chance), *tilt, 0 * chance])
+
+    path, variance, rms = mean["path"], mean["variance"], np.sqrt(mean["variance"])
+    entry, exit_ = mean["along_entry"], mean["along_exit"]
+    # The directed parts can exceed the whole, by a little, where a jump is about one flight.
+    shrink = np.sqrt(np.minimum(0.999 * variance / (entry**2 + exit_**2), 1))
+    entry, exit_ = shrink * entry, shrink * exit_
+    isotropic = variance - entry**2 - exit_**2
 
     def scatter(second_moment: Floats, first: Floats, scale: Floats) -> Floats:
         spread = np.sqrt(np.maximum(second_moment - first**2, 0))
         return np.asarray(np.minimum(spread / scale, _LARGEST_SCATTER))
 
     path_scatter = scatter(mean["path2"], path, path)
-    variance_scatter = scatter(mean["variance2"], mean["variance"], isotropic)
+    variance_scatter = scatter(mean["variance2"], variance, isotropic)
     sample_variance = np.maximum(mean["path_variance"] / path - entry**2, 0)
     sample_share = sample_variance / (isotropic * (1 + path_scatter * variance_scatter))
-    fields = [path, mean["scatterings"], isotropic, sample_share]
-    fields += [entry, exit_, path_scatter, variance_scatter]
-    # The two directed displacements stay as they are, so the isotropic part takes the whole change.
-    variance_response = mean["variance_response"] * mean["variance"] / isotropic
-    fields += [mean["path_response"], mean["scatterings_response"], variance_response, 0 * path]
-    return np.stack(fields, axis=-1).reshape(*path.shape, 3, 4)
+    fields = [*(mean[name] for name in _MEANS), mean["thermal"] / mean["flights2"]]
+    fields += [*[0 * path] * 3, mean["free_path"] / mean["flights2"] / rms]
+    fields += [*linear, exit_shift, *quadratic, sample_share]
+    fields += [entry / rms, exit_ / rms, path_scatter, variance_scatter]
+    return odds.transpose(1, 2, 0), np.stack(fields, axis=-1).reshape(*path.shape, -1, 4)
 
 
 def _cubic_pieces(points: Floats, curves: Floats, values: Floats) -> Floats:

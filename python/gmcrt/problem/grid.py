@@ -6,28 +6,22 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
-from gmcrt.inputs.cells import Floats, build_cells
+from gmcrt.inputs.cells import Cells, Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.problem.shells import radial_edges
 from gmcrt.results.grid import Grid
 
-__all__ = ["Grid", "build_grid", "has_logarithmic_shells"]
-
-_FIRST_LOG_SHELL = 1e-3
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
-_INTERNAL_BINS_PER_OCTAVE = 16  # as in cpp/transport/grid.hpp
+_INTERNAL_BINS_PER_OCTAVE = 16  # as in cpp/tally/spherical/grid.hpp
 _TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers
 
 
-def has_logarithmic_shells(model: Model, settings: Settings) -> bool:
-    spacing = settings.shell_spacing or ("log" if model.medium == "hubble" else "linear")
-    return spacing == "log"
-
-
 def build_grid(model: Model, settings: Settings) -> Grid:
-    red, blue, speed_in, speed_out = _frequency_extent(model)
+    cells = build_cells(model)
+    red, blue, speed_in, speed_out = _frequency_extent(model, cells)
     return Grid(
-        radial_edges=_radial_edges(model, settings),
+        radial_edges=radial_edges(model, settings, cells),
         x_edges=_even_edges(-red, blue, settings),
         x_lab_edges=_even_edges(-red - speed_in, blue + speed_out, settings),
         mu_edges=np.linspace(0, 1, settings.angle_bins + 1),
@@ -35,22 +29,10 @@ def build_grid(model: Model, settings: Settings) -> Grid:
     )
 
 
-def _radial_edges(model: Model, settings: Settings) -> Floats:
-    """A cavity is the first shell, so that the others all lie in the gas."""
-    shells = settings.shells
-    if shells == 1:
-        return np.array([0.0, 1.0])
-    if has_logarithmic_shells(model, settings):
-        first = settings.first_shell_radius or model.inner_radius or _FIRST_LOG_SHELL
-        return np.append(0, np.geomspace(first, 1, shells))
-    return np.append(0, np.linspace(model.inner_radius or 1 / shells, 1, shells))
-
-
-def _frequency_extent(model: Model) -> tuple[float, float, float, float]:
+def _frequency_extent(model: Model, cells: Cells) -> tuple[float, float, float, float]:
     """How far photons get to the red and the blue, and the greatest inward and outward speeds."""
-    cells = build_cells(model)
-    width = cells.widths[cells.gas]
-    speeds = np.array([cells.at(cells.velocity, end) * width for end in (0, 1)])
+    speeds = np.array([cells.at(cells.velocity, end) for end in (0, 1)])
+    width = np.array([cells.at(cells.width, end) for end in (0, 1)])
     inward, outward = max(0.0, -speeds.min()), max(0.0, speeds.max())
     source = max(5 * model.source_sigma, model.source_half_width) / model.doppler_velocity
     # A homologous flow shifts a photon by at most 2β on a chord; a shell does so at each bounce.

@@ -12,7 +12,7 @@ _NO_EDGE = 10.0  # further from every photon than the surface is
 
 @dataclass(frozen=True)
 class Source:
-    """See cpp/transport/source.hpp, and setup.hpp for the last two fields."""
+    """See cpp/geometry/spherical/source.hpp."""
 
     edges: Floats
     cumulative_probability: Floats
@@ -30,9 +30,7 @@ def build_source(model: Model, radial_edges: Floats, bias: float) -> Source:
     if model.source == "point":
         return Source(np.zeros(2), np.ones(1), np.ones(1), spectrum, width, _NO_EDGE, 0)
 
-    shells = _tabulated if model.source == "profile" else _power_law
-    edges, luminosity = shells(model, radial_edges)
-    luminosity = luminosity / luminosity.sum()
+    edges, luminosity = _luminosities(model, radial_edges)
     shell = np.searchsorted(radial_edges, edges[1:]) - 1
     shell_luminosity = np.bincount(shell, luminosity)[shell]
     boost = np.where(shell_luminosity > 0, shell_luminosity, 1) ** (bias - 1)
@@ -44,6 +42,18 @@ def build_source(model: Model, radial_edges: Floats, bias: float) -> Source:
     blur = 0.5 * min(edge, float(np.diff(radial_edges)[shell[last]]))
     sharp_edge = edge if edge < 1 else _NO_EDGE
     return Source(edges, cumulative / cumulative[-1], weights, spectrum, width, sharp_edge, blur)
+
+
+def light_within(model: Model, radii: Floats) -> Floats:
+    """The share of an extended source's luminosity inside each radius."""
+    edges, luminosity = _luminosities(model, radii)
+    return np.interp(radii, edges, np.r_[0, np.cumsum(luminosity)])
+
+
+def _luminosities(model: Model, radial_edges: Floats) -> tuple[Floats, Floats]:
+    shells = _tabulated if model.source == "profile" else _power_law
+    edges, luminosity = shells(model, radial_edges)
+    return edges, luminosity / luminosity.sum()
 
 
 def _thin_shells(inner: float, outer: float, *other_edges: Floats) -> Floats:

@@ -1,11 +1,11 @@
-// The flights that the series of transport/flight.hpp cannot be shown to handle: long ones across
+// The flights that the series of geometry/flight.hpp cannot be shown to handle: long ones across
 // the line, and those that meet dust, a vacuum or the surface.
 #pragma once
 
+#include "geometry/spherical/ray.hpp"
 #include "physics/line_profile.hpp"
-#include "transport/ray.hpp"
 
-namespace gmcrt {
+namespace gmcrt::spherical {
 
 // Largest relative error in the opacity where a chord through a curved profile is taken as linear.
 constexpr double segment_tolerance = 1e-4;
@@ -15,7 +15,7 @@ class ExactFlight {
   enum class End { segment, atom, dust, cell_edge };
 
   // Flies one linear segment, or until the line's or the dust's optical depth is used up.
-  ExactFlight(const Medium& medium, const Cell& cell, const Ray& ray, double tau, double dust_tau);
+  ExactFlight(const Medium& medium, double a, const Ray& ray, double tau, double dust_tau);
 
   End end;
   double length, tau, column;
@@ -24,10 +24,12 @@ class ExactFlight {
   double push(const Ray& ray, const Dust& dust, double fraction) const;
 
  private:
+  void fly(const Medium& medium, double a, const Ray& ray, double tau_left, double dust_tau,
+           double longest);
   double column_to(double s) const;
 
-  Segment segment_;
-  double opacity_;
+  Segment segment_;  // in the Doppler width at its middle
+  double opacity_;   // per unit density, at that width
 };
 
-}  // namespace gmcrt
+}  // namespace gmcrt::spherical

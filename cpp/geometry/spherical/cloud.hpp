@@ -1,0 +1,23 @@
+#pragma once
+
+#include "geometry/spherical/room.hpp"
+#include "geometry/spherical/source.hpp"
+
+namespace gmcrt::spherical {
+
+// A spherically symmetric model.
+struct Cloud {
+  Cloud(Medium gas, Source light)
+      : medium(std::move(gas)), source(std::move(light)), clearance(clearances(medium)) {}
+
+  Medium medium;
+  Source source;
+  std::vector<Record> clearance;
+};
+
+// How a photon leaves it. Frequencies are in the model's Doppler width.
+struct Escape {
+  double mu, x, x_lab;
+};
+
+}  // namespace gmcrt::spherical

@@ -1,0 +1,98 @@
+"""The solved windows of a family, read from the cache or computed, a few at a time."""
+
+import contextlib
+import functools
+import hashlib
+import importlib.metadata
+import os
+import platform
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gmcrt import _kernel
+from gmcrt.jumps import cache
+from gmcrt.jumps.family import HALF_WIDTHS, Family, Records, damping_at
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
+
+Progress = Callable[[int, int], None]
+
+_PART = 4  # windows in a file
+_SOURCES = ("family", "redistribution", "chain", "window", "store")
+
+
+class Store:
+    """Gives each node's first windows. `progress` hears how many of the missing parts are done."""
+
+    def __init__(self, family: Family, counts: Mapping[int, int], progress: Progress | None):
+        self._family, self._counts, self._progress = family, counts, progress
+        self._key = hashlib.sha256(repr((family, _dependencies())).encode()).hexdigest()[:24]
+        names = [name for node in counts for name in self._parts(node).values()]
+        self._done, self._missing = 0, sum(not cache.holds(name) for name in names)
+
+    def windows(self, node: int) -> Records:
+        """Shaped (window, record, 4)."""
+        names = self._parts(node)
+        parts = {first: cache.read(name) for first, name in names.items()}
+        missing = [first for first, part in parts.items() if part is None]
+        for first, records in _solve(self._family, damping_at(node), missing):
+            cache.write(names[first], records)
+            parts[first] = records
+            self._done += 1
+            if self._progress:
+                self._progress(self._done, max(self._done, self._missing))
+        shaped = [np.reshape(parts[first], (len(_widths(first)), -1, 4)) for first in names]
+        return np.concatenate(shaped)[: self._counts[node]]
+
+    def _parts(self, node: int) -> dict[int, str]:
+        starts = range(0, self._counts[node], _PART)
+        return {first: f"jumps/{self._key}/{node}_{first}.bin" for first in starts}
+
+
+def _widths(first: int) -> tuple[float, ...]:
+    return HALF_WIDTHS[first : first + _PART]
+
+
+def _solve(family: Family, a: float, parts: list[int]) -> Iterator[tuple[int, Records]]:
+    if not parts:
+        return
+    # With a warm cache nothing pays for importing SciPy.
+    from gmcrt.jumps.redistribution import Redistribution
+    from gmcrt.jumps.window import solve_window
+
+    redistribution = Redistribution(family, a, _widths(parts[-1])[-1])
+    for first in parts:
+        # These matrices are too small for threads, and other ranks may own the other cores.
+        with _thread_pools().limit(limits=1):
+            windows = [solve_window(redistribution, a, width) for width in _widths(first)]
+        yield first, np.stack(windows)
+
+
+@functools.cache
+def _thread_pools() -> "ThreadpoolController":
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@functools.cache
+def _dependencies() -> tuple[object, ...]:
+    """All else that sets the last bit of a table, so that a result never depends on the cache."""
+    processor = platform.machine()
+    with contextlib.suppress(OSError), Path("/proc/cpuinfo").open(encoding="latin-1") as lines:
+        kinds = ("model name", "CPU part")
+        processor += next((line for line in lines if line.startswith(kinds)), "")
+    return (
+        [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES],
+        {name: value for name, value in sorted(vars(_kernel).items()) if name.isupper()},
+        _kernel.voigt(0.01, np.arange(20) * 0.7).tolist(),
+        np.__version__,
+        importlib.metadata.version("scipy"),
+        processor,
+        _kernel.instruction_sets(),
+        os.environ.get("OPENBLAS_CORETYPE"),
+    )

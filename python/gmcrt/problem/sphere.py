@@ -1,0 +1,46 @@
+"""A spherical model for the kernel."""
+
+import numpy as np
+
+from gmcrt import _kernel
+from gmcrt.inputs.cells import Floats, build_cells
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
+from gmcrt.problem.grid import build_grid
+from gmcrt.problem.inputs import Dust, Medium, Sphere
+from gmcrt.problem.merging import merge_cells
+from gmcrt.problem.source import build_source
+from gmcrt.results.grid import Grid
+
+# The error of a frequency that has been carried through the cloud, over the greatest speed.
+_DOPPLER_ROUNDING = 1e-5
+
+
+def build_sphere(model: Model, settings: Settings, grid: Grid | None) -> Sphere:
+    grid = grid or build_grid(model, settings)
+    cells = merge_cells(build_cells(model))
+    centre_width = 0.0
+    if model.source_spectrum == "line_centre":
+        fastest = max(np.abs(cells.at(cells.velocity, end)).max() for end in (0, 1))
+        centre_width = _DOPPLER_ROUNDING * float(fastest) + 1e-20
+    return Sphere(
+        Medium(cells, model.tau0, Dust.of(model)),
+        build_source(model, grid.radial_edges, settings.source_bias),
+        grid,
+        centre_width,
+    )
+
+
+def regions(sphere: Sphere) -> tuple[Floats, Floats]:
+    """Each cell's greatest and least Doppler width, and the most room that it gives a jump.
+
+    The room is in line-centre optical depths at the model's Doppler width.
+    """
+    cells = sphere.medium.cells
+    widths = np.c_[cells.at(cells.width, 0), cells.at(cells.width, 1)]
+    return -np.sort(-widths), _kernel.largest_depths(sphere.medium)
+
+
+def most_idle_steps(sphere: Sphere) -> int:
+    """Far more than a flight across every cell takes, even where the temperature changes most."""
+    return 1_000_000 + 20_000 * len(sphere.medium.cells.density)

@@ -1,0 +1,21 @@
+"""Reading the records of cpp/physics/jump_layout.hpp."""
+
+from gmcrt import _kernel
+from gmcrt.problem.inputs import Line
+
+SIDE = 5 + _kernel.EXIT_PIECES
+ROWS = 2 * _kernel.HALF_ROWS + 1
+
+
+def family_of(model):
+    return Line.of(model).family()
+
+
+def rows_of(window):
+    return window[1 : 1 + ROWS * (1 + 2 * SIDE)].reshape(ROWS, -1, 4).astype(float)
+
+
+def ladders_of(tables):
+    """Shaped (interval, ladder, rung, 4)."""
+    intervals = _kernel.NODES - 1
+    return tables[: intervals * 3 * _kernel.RUNGS].reshape(intervals, 3, -1, 4)
