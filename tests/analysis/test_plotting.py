@@ -88,3 +88,9 @@ def test_free_text_stays_text():
     figure = plot(made_result(partial=True, stop_reason=reason, model=MODEL.replace(recoil=True)))
     figure.savefig(io.BytesIO(), format="svg")
     assert reason in figure.get_supxlabel()
+
+
+def test_a_long_tail_does_not_put_the_peak_in_one_bin():
+    shares = np.r_[np.full(10, 0.08), np.full(200, 0.001)]
+    errors = np.sqrt(shares * (1 - shares) / 1000)
+    assert bins_to_join(Histogram(shares, errors, np.arange(211.0))) == 3

@@ -20,7 +20,8 @@ _SMOOTH_COUNT = 600  # photons in a bin, whose noise is then 4%
 def bins_to_join(spectrum: Histogram) -> int:
     """How many bins make one that suits the number of photons.
 
-    It is Rice's rule of 2 N^(1/3) bins across the light, but no wider than a smooth curve needs.
+    It is Rice's rule of 2 N^(1/3) bins across the light, but no wider than a smooth curve needs,
+    and with N^(1/3)/2 across the peak, which a long faint tail would otherwise leave in one bin.
     """
     shares, errors = spectrum.value * spectrum.widths, spectrum.error * spectrum.widths
     if not (errors @ errors > 0 and shares.max() < 1):
@@ -28,8 +29,8 @@ def bins_to_join(spectrum: Histogram) -> int:
     photons = float(shares @ (1 - shares) / (errors @ errors))
     low, high = occupied_range(spectrum, margin=0)
     rice = (high - low) / spectrum.widths.mean() / (2 * photons ** (1 / 3))
-    smooth = _SMOOTH_COUNT / (photons * float(shares @ shares))
-    return max(round(min(rice, smooth)), 1)
+    peak = 1 / float(shares @ shares)  # its width in bins
+    return max(round(min(rice, peak * _SMOOTH_COUNT / photons, 2 * peak / photons ** (1 / 3))), 1)
 
 
 def velocity_spectrum(axes: "Axes", result: Result, overlay: Overlay | None) -> None:
