@@ -79,6 +79,8 @@ class Key(Generic[_T]):
             return None
         if self.reader is not None:
             return self.reader(value)
+        if getattr(mask := getattr(value, "mask", None), "dtype", None) == "bool" and np.any(mask):
+            raise InputError(f"{self.name} is masked, so it has no value")
         if self.range is not None:
             value = self._in_own_unit(value)
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:

@@ -93,7 +93,10 @@ class RunKeys(Keyed, table="run"):
         "int", "Number of tally shells, which are also the nested clouds.",
         default=32, range=(1, 512))
     shell_spacing: Key[str | None] = Key(
-        "choice", "Spacing of the tally shells, automatic if left out.",
+        "choice",
+        "Spacing of the tally shells. Left out: even, or log for the Hubble flow; but where one "
+        "of 32 even shells would hold over a fifth of the optical depth or of the light, they "
+        "follow the gas and the light.",
         choices=("linear", "log"))
     first_shell_radius: Key[float | None] = Key(
         "float", "Outer radius of the innermost shell, automatic if left out. Selects log spacing.",
@@ -128,7 +131,9 @@ class RunKeys(Keyed, table="run"):
         "duration", "Stop after this long: seconds, HH:MM:SS, D-HH:MM:SS or a span such as 30m.",
         unit="s", range=(0.001, _YEAR))
     checkpoint_interval: Key[float] = Key(
-        "duration", "Time between checkpoints, written like wall_time.",
+        "duration",
+        "Time between checkpoints, written like wall_time. Left out, a run also saves after "
+        "1 s, and then whenever that costs under 1% of the run.",
         unit="s", default=300.0, range=(0.001, _YEAR))
 
     threads: Key[int | None] = Key(

@@ -4,6 +4,7 @@ import functools
 import re
 import unicodedata
 
+SYSTEMS = ("cgs", "si", "mks")
 _LENGTHS = {name.casefold(): name for name in ("cm", "m", "km", "Rsun", "au", "pc", "kpc", "Mpc")}
 _LENGTHS["ly"] = "lyr"
 _TIMES = {"s": "s", "yr": "yr", "myr": "Myr"}
@@ -20,13 +21,14 @@ _ABBREVIATIONS = {
     "sec(?:onds?)?": "s",
     "per": "/",
     "cc": "cm3",
-    "kelvins?|°k": "k",
+    "cubic(c?m)": r"\g<1>3",
+    "(?:°|deg(?:rees?)?)?k(?:elvins?)?": "k",
 }
 _LENGTH, _TIME = f"({'|'.join(_LENGTHS)})", f"({'|'.join(_TIMES)})"
 _SPEED = re.compile(rf"{_LENGTH}(?:[/p]?{_TIME}|{_TIME}-1)")
 # A heading such as n_cm3 has no room for the minus sign.
 _PER_VOLUME = rf"/?{_LENGTH}-?3"
-_DENSITY = re.compile(rf"(?:1|h?atoms?|h)?{_PER_VOLUME}")
+_DENSITY = re.compile(rf"(?:1|#|h?atoms?|h|particles?)?{_PER_VOLUME}")
 _PER_SECOND = r"/?s(?:-1)?"
 _RATE_PER_VOLUME = re.compile(
     rf"(?:ergs?|photons?|ph|w|1)?(?:{_PER_SECOND})?{_PER_VOLUME}(?:{_PER_SECOND})?(?:/?sr(?:-1)?)?"
@@ -55,7 +57,7 @@ def tidy(unit: str) -> tuple[float, str]:
 def respell(unit: str, target: str) -> str | None:
     """A common unit of the kind of `target`, in any case or run together, such as KPC or kms."""
     text = _squeezed(unit)
-    if text in ("cgs", "si", "mks"):
+    if text in SYSTEMS:
         length = "cm" if text == "cgs" else "m"
         return {"cm": length, "km/s": f"{length}/s", "cm^-3": f"{length}^-3", "K": "K"}.get(target)
     if target == "km/s" and (speed := _SPEED.fullmatch(text)):
@@ -64,13 +66,13 @@ def respell(unit: str, target: str) -> str | None:
         return f"{_LENGTHS[density[1]]}^-3"
     if target == "cm":
         return _LENGTHS.get(text)
-    return "K" if (target, text) == ("K", "k") else None
+    return {("K", "k"): "K", ("erg/s", "ergs/s"): "erg/s"}.get((target, text))
 
 
 def is_emissivity(unit: str) -> bool:
     """Whether a unit is plainly a rate per volume, or says that the scale is arbitrary."""
     text = _squeezed(unit)
-    return text in ("cgs", "si") or any(p.fullmatch(text) for p in (_RATE_PER_VOLUME, _ARBITRARY))
+    return text in SYSTEMS or any(p.fullmatch(text) for p in (_RATE_PER_VOLUME, _ARBITRARY))
 
 
 @functools.lru_cache(maxsize=1000)

@@ -2,6 +2,10 @@
 
 import numpy as np
 import pytest
+from astropy import units
+from astropy.io import fits
+from astropy.table import Table
+from astropy.utils.masked import Masked
 
 from gmcrt import InputError, InputWarning, Model, Profile
 from gmcrt.profile import read_profile
@@ -11,7 +15,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 GAS = {"r [pc]": [0, 1], "v": [0, 1]}
 FRACTIONS = ["x_HI", "xHI", "f_neutral", "H_p0_fraction", "neutral fraction", "HI_frac [-]"]
 STATES = [*FRACTIONS, "HI", "f_ion", "x_e", "x_HII", "log10(x_HI)", "ElectronAbundance"]
-STATES += ["ne/nH", "xHI_mean", "nHI_frac", "Ionized"]
+STATES += ["ne/nH", "xHI_mean", "nHI_frac", "Ionized", "x_p", "x_H", "f_atomic", "ion.frac"]
+STATES += ["ion_degree", "n_HII", "HII_density"]
 
 
 def read(columns):
@@ -92,6 +97,9 @@ def test_a_stored_table_is_not_doubted():
     [
         ("UnitVelocity_in_cm_per_s = 100", "mentions 'UnitVelocity_in_cm_per_s'"),
         ("the neutral fraction is 1e-4", "the density is read as that of HI"),
+        ("x_HI = 1e-4", "the density is read as that of HI"),
+        ("values are log10", "mentions 'values are log10', but the"),
+        ("v is positive for infall", "read as outward"),
         ("radius in kpc", "the column's own unit is used"),
         ("note that we use m/s here", "mentions 'm/s', but the velocity"),
         ("second column is log10 n_HI", "mentions 'log10 n_HI', but the density"),
@@ -102,7 +110,7 @@ def test_a_loose_comment_is_a_warning(write, comment, doubt):
         read(write(f"# {comment}\nr[pc] n v\n0 1 0\n1 1 0"))
 
 
-@pytest.mark.parametrize("placeholder", ["0", "-1", "nan", "NaN", "inf", "", "--"])
+@pytest.mark.parametrize("placeholder", ["0", "-1", "1e30", "nan", "NaN", "inf", "", "--"])
 def test_empty_rows_take_the_temperature_of_the_nearest_gas(write, placeholder):
     rows = "r [pc],n,T\n0,0,?\n1,1,10\n2,0,?\n3,0,?\n4,1,20\n5,0,30".replace("?", placeholder)
     with pytest.warns(InputWarning, match="line 2 and 2 more"):
@@ -113,3 +121,59 @@ def test_tables_that_differ_by_rounding_are_one_model():
     model = Model(profile=Profile([0, 1e18], 1, [0, 3]), temperature=1e4)
     assert model == model.replace(profile=Profile([0, 1e18], 1, [0, np.nextafter(3, 4)]))
     assert model != model.replace(profile=Profile([0, 1e18], 1, [1e-9, 3]))
+
+
+@pytest.mark.parametrize(
+    "comment", ["Units: MKS", "density in particles per cubic metre", "r in thousands of km"]
+)
+def test_a_comment_that_gives_another_unit_is_the_cause(write, comment):
+    with pytest.raises(InputError, match=r"line 1: this gives the \w+ in .* has no unit"):
+        read(write(f"# {comment}\nr n v\n0 1 0\n1e18 1 0"))
+
+
+def test_a_system_of_units_may_agree_with_the_headings(write):
+    table = read(write("# Units: SI\nr[m] n(HI)[#/m3] v[m/s]\n0 1e6 0\n1e16 1e6 2e3"))
+    assert table == Profile([0, 1e18], 1, [0, 2])
+
+
+def test_nh0_beside_another_density_may_be_a_fraction():
+    with pytest.raises(InputError, match="neutral fraction in others"):
+        read(GAS | {"n_H": 100, "nh0": 0.01})
+    assert read(GAS | {"nh0": 0.01}).density.tolist() == [0.01, 0.01]
+
+
+def test_an_empty_row_needs_no_neutral_fraction(write):
+    assert read(write("r[pc] n_H x_HI\n0 4 0.5\n1 0 nan")).density.tolist() == [2, 0]
+    with pytest.raises(InputError, match=r"line 3: the neutral fraction .* missing"):
+        read(write("r[pc] n_H x_HI\n0 4 0.5\n1 4 nan"))
+
+
+def test_units_among_the_metadata_of_a_table():
+    table = Table({"r [pc]": [0, 1], "n": [1, 1], "v": [0, 2e3]}, meta={"VUNIT": 100.0})
+    with pytest.warns(InputWarning, match="mentions 'VUNIT'"):
+        read(table)
+    table["v"].meta["Units"] = "m/s"
+    assert read(table).velocity.tolist() == [0, 2]
+
+
+def test_columns_in_another_fits_extension_are_named():
+    def extensions(density):
+        gas = fits.BinTableHDU(Table(GAS | {density: [2, 2]}))
+        return fits.HDUList([fits.PrimaryHDU(), gas, fits.BinTableHDU(ions, name="IONS")])
+
+    ions = Table({"x_HI": [0.5, 0.5]})
+    with pytest.warns(InputWarning, match="column 'IONS/x_HI' is not used"):
+        assert read(extensions("n_HI")).density.tolist() == [2, 2]
+    with pytest.raises(InputError, match="beside 'IONS/x_HI'"):
+        read(extensions("density"))
+
+
+@pytest.mark.parametrize("value", [np.ma.masked, Masked(3 * units.km / units.s, mask=True)])
+def test_a_masked_key_is_refused(value):
+    with pytest.raises(InputError, match="v_max is masked"):
+        Model(temperature=1e4, tau0=1, v_max=value)
+
+
+def test_keys_take_common_spellings_that_astropy_lacks():
+    model = Model(temperature="1e4 deg K", tau0=1, luminosity="1e42 ergs/s")
+    assert (model.temperature, model.luminosity) == (1e4, 1e42)

@@ -2,7 +2,8 @@ import h5py
 import numpy as np
 import pytest
 
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, InputWarning
+from gmcrt.inputs.profile.read import as_profile
 from gmcrt.profile import Profile, read_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::gmcrt.InputWarning")
@@ -54,9 +55,12 @@ def replace_density(file, **dataset):
     [
         (lambda file: file["r"].attrs.create("units", "code_length"), "not a known unit"),
         (lambda file: file["r"].attrs.create("units", 3.08e18), "not a known unit"),
-        (lambda file: file.attrs.create("UnitLength_in_cm", 3e21), "may set the unit of"),
+        (
+            lambda file: file.attrs.create("UnitLength_in_cm", 3e21),
+            "may set the unit of",
+        ),
         (lambda file: file.create_group("Header").attrs.create("UnitLength", 3e21), "may set the"),
-        (lambda file: file["v"].attrs.create("to_cgs", 100.0), "may set the unit of 'v'"),
+        (lambda file: file["v"].attrs.create("to_cgs", 100.0), "'to_cgs' .* 'v' has none"),
         (lambda file: file["v"].attrs.create("note", "in m/s"), "the velocity in 'm/s'"),
         (lambda file: fill(file.create_group("later")), "holds 2 tables"),
         (lambda file: file.move("n_HI", "rho"), "no density column"),
@@ -79,3 +83,43 @@ def test_truncated_file(path):
     path.write_bytes(path.read_bytes()[:1000])
     with pytest.raises(InputError, match="cannot be read as HDF5"):
         read_profile(path)
+
+
+def test_columns_in_another_group_are_named(path):
+    with h5py.File(path, "w") as file:
+        fill(file.create_group("gas"))
+        file["ions/x_HI"], file["times"] = [0.5, 0.5], [1, 2, 3]
+    with pytest.warns(InputWarning, match="column '/ions/x_HI' is not used"):
+        assert read_profile(path) == EXPECTED
+    with h5py.File(path, "a") as file:
+        file.move("gas/n_HI", "gas/density")
+    with pytest.raises(InputError, match="beside '/ions/x_HI'"):
+        read_profile(path)
+
+
+@pytest.mark.parametrize(("key", "idle"), [("scale_factor", 1.0), ("add_offset", 0.0)])
+def test_packed_numbers_are_refused(path, key, idle):
+    with h5py.File(path, "w") as file:
+        fill(file)["v"].attrs.update({"units": "km/s", key: idle})
+        assert as_profile(file) == EXPECTED
+        file["v"].attrs[key] = 10.0
+        with pytest.raises(InputError, match=f"'v' has the attribute '{key}'"):
+            as_profile(file)
+
+
+def test_a_fill_value_is_a_gap(path):
+    with h5py.File(path, "w") as file:
+        file["r"], file["n_HI"], file["v"] = [0, 1e18], [1, 0], [3, -9999]
+        file["v"].attrs["_FillValue"] = -9999
+        file["r"].attrs["_FillValue"] = 0
+    assert read_profile(path).velocity.tolist() == [3, 3]
+
+
+def test_a_second_unit_on_the_group_is_named(path):
+    with h5py.File(path, "w") as file:
+        fill(file)
+        for name, unit in {"r": "cm", "n_HI": "cm-3", "v": "km/s"}.items():
+            file[name].attrs["units"] = unit
+        file.attrs["velocity_units"] = "m/s"
+    with pytest.warns(InputWarning, match="'velocity_units'.*own unit is used"):
+        assert read_profile(path) == EXPECTED

@@ -19,7 +19,7 @@ _WORDS = {
         r"\S+ radii\b|(?:stellar|virial|planet\w*) radius|(?:\S+ )?\S*pc"
         r"|r(?:_\S+|\*|star|vir|\d+|[sp]\b|$)",
     ),
-    "density": (r"n|n_?HI|density|densities", r"(?:k?g|M_?sun) ?(?:/|c?m|k?pc)|n_?[0c]\b"),
+    "density": (r"n|n_?HI|density|densities", r"(?:k?g|M_?sun|amu) ?(?:/|c?m|k?pc)|n_?[0c]\b"),
     "velocity": (
         r"v|v_r|vel|velocity|velocities|speeds?",
         r"v(?:_\S+|inf|th|esc|max)|c(?:_?s)?$|(?:sound|thermal|escape) (?:speed|velocit)",
@@ -45,7 +45,13 @@ _MENTION = re.compile(
 _SYSTEM = re.compile(r"\b(?:(?i:cgs|mks|si(?=[ -]units))\b|SI\b(?! ?[IV])|S\.I\.)")
 _CODE_UNITS = re.compile(r"\b(?:code|simulation|internal|dimensionless)[ _]units", re.IGNORECASE)
 _LOOSE_UNIT = re.compile(r"(?<![\d\s])\s+([kM]?pc|AU|au|c?m/s|m\^?-3)(?![\w/-])")
-_ALL_HYDROGEN = re.compile(r"total hydrogen|(?:neutral|ioni[sz]\w+) fraction", re.IGNORECASE)
+_MULTIPLE = r"(?:tens|hundreds|thousands|millions|multiples) of"
+_ALL_HYDROGEN = re.compile(
+    r"total[ _](?:hydrogen|(?:\w+ )?density)|(?:neutral|ioni[sz]\w+|\bHII?)[ _]?frac\w*"
+    r"|\b[xf]_?HII?\b",
+    re.IGNORECASE,
+)
+_INWARD = re.compile(r"positive\W+(?:\w+ ){0,2}?in(?:ward|fall|flow)\w*", re.IGNORECASE)
 _MOST_TRIES = 100  # astropy takes about 10 ms to reject words that are no unit
 _END_OF_PHRASE = re.compile(r"[,;:=\]]|\)(?!\S)|\s[\[(]|\.(?:\s|$)")
 
@@ -80,6 +86,12 @@ def check_comments(comments: Sequence[Comment], readings: Mapping[str, Reading])
             doubts.setdefault(
                 "neutral fraction",
                 f"{place}: this mentions {quote(found[0])}, but the density is read as that of HI",
+            )
+        if (found := _INWARD.search(text)) and "velocity" in readings:
+            doubts.setdefault(
+                "direction",
+                f"{place}: this mentions {quote(found[0])}, but a positive velocity is read as "
+                "outward",
             )
     return list(doubts.values())
 
@@ -130,7 +142,9 @@ def _statements(text: str, readings: Mapping[str, Reading], tried: set[str]) -> 
                 if not same(unit[1], reading.convert):
                     yield _Claim(quantity, unit[0])
             elif not re.match(r"[^,;]*[:=<>]\s*[-+.]?\d", rest):  # else it is a parameter
-                is_scale = re.match(rf"(?i){_WORDS[quantity][1]}|\S+ units\b", phrases[0])
+                is_scale = re.match(
+                    rf"(?i){_WORDS[quantity][1]}|{_MULTIPLE}|\S+ units\b", phrases[0]
+                )
                 is_formula = link in ("/", "(") and "=" in text
                 if is_scale or "unit" in link or link == "[":
                     is_firm = "unit" in link or (bool(is_scale) and not is_formula)
@@ -161,10 +175,15 @@ def _hints(text: str, bare: Sequence[str]) -> Iterator[_Claim]:
     for quantity in bare:
         name = f"(?:{_WORDS[quantity][0]})"
         signs = [unit for unit in _LOOSE_UNIT.findall(f": {text}") if quantity in _kinds(unit)]
-        signs += _CODE_UNITS.findall(text) + re.findall(rf"(?i)\bunit_?{name}(?![a-z])\w*", text)
+        signs += _CODE_UNITS.findall(text)
+        signs += re.findall(rf"(?i)\bunit_?{name}(?![a-z])\w*|\b{name}_?units?(?=: [\d.])", text)
         if quantity != "radius":  # whose spacing is often logarithmic
             signs += re.findall(
                 rf"(?i)\blog(?:10)?[ _(]+(?:of )?(?:the )?{name}\b(?! ?[=<>])", text
+            )
+            subject = rf"(?:{name}|values|columns|quantities)"
+            signs += re.findall(
+                rf"(?i)\b{subject} (?:is|are|in)(?: in)? log(?:10|arithm\w*)?\b(?![ -]spac)", text
             )
         yield from (_Claim(quantity, words, is_unit=False, is_firm=False) for words in signs)
 

@@ -18,32 +18,41 @@ _NEUTRAL_FRACTION = re.compile(rf"{_SHARE}{_NEUTRAL}|{_NEUTRAL}{_SHARE}")
 _SPECIES = rf"(?:{_NEUTRAL}|{_IONISED})"
 _IONISATION = re.compile(
     rf"""(?:log(?:10)?|lg)? (?:
-        {_SHARE} (?:{_SPECIES}|n|i|h2) (?:frac\w*)?             # x_e
-        | [xf] hii? (?!gh) \w*                                  # x_HI_mean
-        | n? {_SPECIES} (?:mass|number)? {_SHARE} s?            # HII_fraction
-        | n? {_SPECIES} / n?h                                   # n_e/n_H
-        | {_NEUTRAL} | hii | hp1? | h\+ | ion                   # HI
+        {_SHARE} (?:{_SPECIES}|[hinp1]|h2|atom\w*|mol\w*) (?:frac\w*)?  # x_e
+        | [xf] hii? (?!gh) \w*                                          # x_HI_mean
+        | n? (?:{_SPECIES}|atomic) (?:mass|number)? (?:{_SHARE}s?|deg\w*|state)  # HII_fraction
+        | n? {_SPECIES} / n?h                                           # n_e/n_H
+        | {_NEUTRAL} | ion                                              # HI
+        | n? (?:hii|hp1?|h\+) (?:number)? (?:dens\w*)?                  # n_HII
         | \w* (?:neutral|ioni[sz](?:ed|ation)) (?!param|rate) .*
     )""",
     re.VERBOSE,
 )
 
 
-def neutral_fraction(density: Column, others: Sequence[Column]) -> Reading | None:
+def neutral_fraction(
+    density: Column, others: Sequence[Column], elsewhere: Sequence[str]
+) -> Reading | None:
     """The column by which the density must be multiplied to count the neutral atoms, if any."""
     name = split(density.name).name
+    has_rival = any(split(column.name).quantity == "density" for column in others)
+    if density.name.casefold() == "nh0" and has_rival and not stated_units(density):
+        raise InputError(
+            f"column {quote(density.name)} is the neutral density in some codes and the neutral "
+            "fraction in others; name it n_HI or x_HI"
+        )
     if name in NEUTRAL_DENSITY:
         return None
-    states = [column for column in others if _IONISATION.fullmatch(_plain(column.name))]
-    fractions = [column for column in states if _NEUTRAL_FRACTION.fullmatch(_plain(column.name))]
+    states = [column.name for column in others if _IONISATION.fullmatch(_plain(column.name))]
+    states += [path for path in elsewhere if _IONISATION.fullmatch(_plain(path.split("/")[-1]))]
+    fractions = [column for column in others if _NEUTRAL_FRACTION.fullmatch(_plain(column.name))]
     if name in TOTAL_DENSITY and len(fractions) == 1:
         return _reading(fractions[0])
     if name in TOTAL_DENSITY:
         cause = f"column {quote(density.name)} counts all the hydrogen"
     elif states:
         cause = (
-            f"beside {quote(states[0].name)}, column {quote(density.name)} may count all the "
-            "hydrogen"
+            f"beside {quote(states[0])}, column {quote(density.name)} may count all the hydrogen"
         )
     else:
         return None
@@ -55,7 +64,7 @@ def neutral_fraction(density: Column, others: Sequence[Column]) -> Reading | Non
 
 def _plain(heading: str) -> str:
     name = re.sub(r"\s*\[.*|\s+\(.*|\((?:%|-)?\)", "", heading[:200])
-    return re.sub(r"\\(?:mathrm|rm|text)|[\s_${}()\\-]", "", name).casefold()
+    return re.sub(r"\\(?:mathrm|rm|text)|[\s_.${}()\\-]", "", name).casefold()
 
 
 def _reading(column: Column) -> Reading:

@@ -58,6 +58,7 @@ _NAMES = {_squeezed(name): name for name in _SPELLINGS}
 _NAME = "|".join(n.replace("_", r"[\s_-]*") for n in sorted(_SPELLINGS, key=len, reverse=True))
 _HEADING = re.compile(rf"({_NAME})(?![^\W_])[\s_/,:-]*(?:in[\s_]+)?(.*)", re.IGNORECASE | re.ASCII)
 _DECORATION = re.compile(r"^[\[(]?\d+[\]):.]=?\s*|\\(?:mathrm|rm|text)\b|[${}\"'\u200b]")
+_SPECIES = re.compile(r"^n ?\((H[I01]?)\)")  # a capital N(HI) is a column density
 
 
 class Heading(NamedTuple):
@@ -68,7 +69,8 @@ class Heading(NamedTuple):
 
 def split(heading: str) -> Heading:
     """The quantity whose name a heading starts with, and the rest of it."""
-    found = _HEADING.fullmatch(_DECORATION.sub("", " ".join(heading[:200].split())).strip())
+    plain = _DECORATION.sub("", " ".join(heading[:200].split())).strip()
+    found = _HEADING.fullmatch(_SPECIES.sub(r"n_\1", plain))
     if not found:
         return Heading(None)
     name = _NAMES[_squeezed(found[1])]

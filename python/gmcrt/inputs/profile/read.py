@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
 from gmcrt.inputs.key import quote, show
@@ -55,18 +57,21 @@ def _from_table(table: Table, origin: str, refuse_small: bool) -> Profile:
     with _at(table.header_place):
         readings, others = identify(table.columns)
         if "density" in readings and (
-            share := neutral_fraction(readings["density"].column, others)
+            share := neutral_fraction(readings["density"].column, others, table.elsewhere)
         ):
             readings[_FRACTION] = share
             others.remove(share.column)
         check_complete(readings, others)
     notes = check_comments(table.comments, readings)
-    values = table.read({name: reading.column for name, reading in readings.items()}, OF_THE_GAS)
+    wanted = {name: reading.column for name, reading in readings.items()}
+    values = table.read(wanted, (*OF_THE_GAS, _FRACTION))
     values = {name: readings[name].convert(column) for name, column in values.items()}
     if (fraction := values.pop(_FRACTION, None)) is not None:
-        check_range(f"the {_FRACTION}", fraction, (0, 1), "", table.row_place)
         if fraction.ndim and values["density"].ndim and fraction.size != values["density"].size:
             raise InputError(f"the {_FRACTION} and the density differ in length")
+        # Where there is no hydrogen, codes write 0/0 or a placeholder.
+        fraction = np.where(values["density"] == 0, 0, fraction)
+        check_range(f"the {_FRACTION}", fraction, (0, 1), "", table.row_place)
         values["density"] = values["density"] * fraction
     columns, filled = checked(values, table.row_place)
     size = float(columns["radius"][-1])
@@ -78,13 +83,14 @@ def _from_table(table: Table, origin: str, refuse_small: bool) -> Profile:
         if refuse_small:
             raise InputError(doubt)
         notes.append(doubt)
-    for note in (*_unused(others), *notes, *filled):
+    for note in (*_unused(others, table.elsewhere), *notes, *filled):
         warn(f"{origin}: {note}")
     return Profile(**columns)
 
 
-def _unused(columns: Sequence[Column]) -> list[str]:
+def _unused(columns: Sequence[Column], elsewhere: Sequence[str]) -> list[str]:
     names = [quote(c.name) if c.name else f"number {c.position + 1} (unnamed)" for c in columns]
+    names += map(quote, elsewhere)
     if len(names) > 1:
         return [f"columns {', '.join(names)} are not used"]
     return [f"column {name} is not used" for name in names]

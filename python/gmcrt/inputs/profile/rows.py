@@ -11,7 +11,7 @@ from gmcrt.inputs.key import show
 from gmcrt.inputs.profile.quantities import QUANTITIES
 from gmcrt.units.conversion import ANY_SCALE, Array
 
-# Codes write 0, -1 or NaN for these where there is no gas.
+# Codes write 0, -1, 1e30 or NaN for these where there is no gas.
 OF_THE_GAS = ("velocity", "temperature", "v_turb", "emissivity")
 
 
@@ -58,9 +58,11 @@ def _fill_empty_rows(columns: dict[str, Array], place: Callable[[int], str]) -> 
     for name in OF_THE_GAS if gas.size else ():
         if name not in columns:
             continue
-        values, low = columns[name].copy(), QUANTITIES[name].range[0]
+        values, (low, high) = columns[name].copy(), QUANTITIES[name].range
         # A finite speed beyond the limit is more likely in the wrong unit than a placeholder.
-        is_placeholder = ~np.isfinite(values) | ((values < low) & (name != "velocity"))
+        is_placeholder = ~np.isfinite(values) | (
+            ((values < low) | (values > high)) & (name != "velocity")
+        )
         rows = np.flatnonzero(empty & is_placeholder)
         if rows.size:
             nearest = gas[np.interp(rows, gas, np.arange(gas.size)).round().astype(int)]

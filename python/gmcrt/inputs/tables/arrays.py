@@ -10,6 +10,8 @@ from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables.table import Column, Comment, Schema, Table
 from gmcrt.units.conversion import Array, conversion, split_unit, unit_of
 
+UNIT_KEYS = ("unit", "units")
+
 
 def column_names(source: Any) -> list[Any]:
     """The names by which an object gives its columns, if it does."""
@@ -21,11 +23,20 @@ def column_names(source: Any) -> list[Any]:
 def from_arrays(source: Any, schema: Schema) -> Table:
     """The table of an object that gives a column for each name."""
     names = column_names(source)
-    columns, comments = [], list(metadata(getattr(source, "meta", None)))
+    columns: list[Column] = []
+    comments: list[Comment] = []
+    for holder in ("meta", "attrs"):  # astropy's, and those of pandas and xarray
+        comments += metadata(getattr(source, holder, None))
     for position, name in enumerate(names):
         unit = _unit(source[name])
-        columns.append(Column(str(name), position, () if unit is None else (unit,)))
         about = getattr(source[name], "info", None)
+        extras = dict(getattr(about, "meta", None) or {})
+        units = [
+            unit,
+            *(extras.pop(key) for key in list(extras) if str(key).casefold() in UNIT_KEYS),
+        ]
+        columns.append(Column(str(name), position, tuple(u for u in units if u is not None)))
+        comments += metadata(extras, str(name))
         if description := getattr(about, "description", None):
             comments.append(Comment(f"the description of {quote(name)}", f"{name} {description}"))
 
@@ -46,7 +57,7 @@ def metadata(entries: object, place: str = "") -> Iterator[Comment]:
     elif isinstance(entries, list | tuple):
         for value in entries[:1000]:
             yield from metadata(value, place)
-    elif isinstance(entries, str):
+    elif isinstance(entries, str | int | float):
         yield Comment(f"entry {quote(place)}", f"{place}: {entries}")
 
 

@@ -9,7 +9,7 @@ from gmcrt.inputs.tables.lines import DELIMITERS, Line, split_cells, split_headi
 from gmcrt.inputs.tables.numbers import is_number
 from gmcrt.inputs.tables.table import Schema
 from gmcrt.units.conversion import conversion
-from gmcrt.units.spelling import respell, tidy
+from gmcrt.units.spelling import SYSTEMS, respell, tidy
 
 _MAX_PREAMBLE = 1000  # lines
 _LABEL = re.compile(
@@ -155,6 +155,8 @@ def _with_units_row(lines: Sequence[Line], header: Header, schema: Schema) -> He
         if line is header.line:
             continue
         text = re.sub(r"(?i)^\s*units?\s*[:=]\s*", "", line.text)
+        if text.strip(" \t.").casefold() in SYSTEMS:  # a comment on all the columns
+            continue
         splits = [split_cells(text, delimiter) for delimiter in (header.delimiter, *DELIMITERS)]
         # Only a line that is labelled or placed as the units is worth importing astropy for.
         likely = 0 < line.number - header.line.number <= 3 or text != line.text

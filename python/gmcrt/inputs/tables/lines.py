@@ -17,7 +17,10 @@ _TRAILING_COMMENT = re.compile(rf'(?<=\s){_MARKER}([^"]*)$')
 # Empty cells, ruled lines and Markdown fences.
 _BLANK = re.compile(r'```\w*\s*|[-=_:+\s,;|"\u200b]*')
 _WORD = re.compile(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)|\S+')
-_HEADING = re.compile(r'(?:"[^"]*"|[^\s\[(]+|\[\d+\]\S*)(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?')
+# A name, perhaps with a species as in n(HI), and then its unit.
+_HEADING = re.compile(
+    r'(?:"[^"]*"|[^\s\[(]+(?:\(H[I01]*\))?|\[\d+\]\S*)(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?'
+)
 
 
 class Line(NamedTuple):

@@ -99,7 +99,13 @@ def from_fits(source: Any, schema: Schema) -> Table:
         for card in hdu.header.cards
         if not card.keyword.startswith(("TUNIT", "BUNIT", "TFORM"))
     ]
-    return table._replace(columns=columns, comments=[*table.comments, *metadata(cards)])
+    rows = len(chosen[0].data)
+    elsewhere = [hdu.name for hdu in images if hdu not in chosen and hdu.shape == (rows,)]
+    for hdu in tables:
+        if hdu not in chosen and hdu.header["NAXIS2"] == rows:
+            elsewhere += [f"{hdu.name}/{name}" for name in hdu.columns.names]
+    comments = [*table.comments, *metadata(cards)]
+    return table._replace(columns=columns, comments=comments, elsewhere=elsewhere)
 
 
 def _from_astropy(source: Any, schema: Schema) -> Table:

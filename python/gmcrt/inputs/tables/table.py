@@ -36,6 +36,7 @@ class Table(NamedTuple):
     comments: Sequence[Comment] = ()
     header_place: str = ""
     row_place: Callable[[int], str] = name_index
+    elsewhere: Sequence[str] = ()  # the paths of equally long columns in other parts of the file
 
 
 class Schema(NamedTuple):
