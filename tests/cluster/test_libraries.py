@@ -10,16 +10,16 @@ from support import processes
 from support.processes import GMCRT
 from support.runs import assert_uninterrupted, flags, reach, simulate
 
-OTHERS = [pytest.param(name, marks=pytest.mark.slow) for name in ("intel", "openmpi5")]
+OTHERS = [pytest.param(name, marks=pytest.mark.slow) for name in ("openmpi4", "intel", "openmpi5")]
 
 
-@pytest.mark.parametrize("library", ["openmpi4", *OTHERS])
+@pytest.mark.parametrize("library", OTHERS)
 def test_a_run_stops_on_sigusr1_and_hands_over(tmp_path, library):
     path = tmp_path / "out.h5"
     launcher, variables = processes.library(library, 3)
     command = [*GMCRT, "run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
     with processes.started(*launcher, *command, **variables) as job:
-        processes.wait_for_checkpoint(path)
+        processes.wait_for_checkpoint(path, job)
         job.send_signal(signal.SIGUSR1)
         assert processes.finish(job).returncode == 75
     stopped = gmcrt.load(path)
@@ -33,7 +33,7 @@ def test_the_quick_kill_of_openmpi5_costs_little_and_leaves_nothing_stale(tmp_pa
     launcher, variables = processes.library("openmpi5", 2)
     command = [*GMCRT, "run", *flags(photons=1e12), "-o", path]
     with processes.started(*launcher, *command, **variables) as job:
-        processes.wait_for_checkpoint(path)
+        processes.wait_for_checkpoint(path, job)
         job.terminate()
         processes.finish(job)
     assert_uninterrupted(simulate(photons=reach(gmcrt.load(path)), output=path))
@@ -41,9 +41,7 @@ def test_the_quick_kill_of_openmpi5_costs_little_and_leaves_nothing_stale(tmp_pa
 
 
 @pytest.mark.parametrize("start", ["from mpi4py import MPI", ""], ids=["started", "not started"])
-@pytest.mark.parametrize(
-    "library", ["mpich", pytest.param("openmpi4", marks=pytest.mark.slow), *OTHERS]
-)
+@pytest.mark.parametrize("library", ["mpich", *OTHERS])
 def test_a_script_that_raises_on_one_rank_ends_the_job(library, start):
     code = f"""if True:
         import os, gmcrt

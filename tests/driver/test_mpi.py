@@ -15,13 +15,14 @@ def path(tmp_path):
     return tmp_path / "out.h5"
 
 
-def test_sixteen_ranks_give_the_run_of_one(path):
+@pytest.mark.parametrize("ranks", [2, pytest.param(16, marks=pytest.mark.slow)])
+def test_many_ranks_give_the_run_of_one(path, ranks):
     keys = flags(photons=20_000, checkpoint_interval=0.05)
-    done = processes.run(*mpiexec(16), *GMCRT, "run", *keys, "--photon-list", "-o", path)
+    done = processes.run(*mpiexec(ranks), *GMCRT, "run", *keys, "--photon-list", "-o", path)
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("Wrote") == 1
     result = gmcrt.load(path)
-    assert (result.photons, result.runs[0].ranks, result.runs[0].threads) == (20_000, 16, 1)
+    assert (result.photons, result.runs[0].ranks, result.runs[0].threads) == (20_000, ranks, 1)
     assert_uninterrupted(result, photon_list=True)
 
 
@@ -75,7 +76,7 @@ def test_the_python_interface_on_three_ranks(path):
 def test_a_run_moves_between_rank_counts_and_survives_every_way_of_stopping(path):
     endless = ["run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
     with processes.started(*mpiexec(3), *GMCRT, *endless) as launcher:
-        wait_for_checkpoint(path)
+        wait_for_checkpoint(path, launcher)
         launcher.send_signal(signal.SIGUSR1)
         done = processes.finish(launcher)
     assert (done.returncode, len(messages(done))) == (75, 1)
@@ -89,7 +90,7 @@ def test_a_run_moves_between_rank_counts_and_survives_every_way_of_stopping(path
     for fate in (signal.SIGTERM, signal.SIGKILL):
         counted = gmcrt.load(path).photons
         with processes.started(*script(2, note_pid, *endless)) as launcher:
-            wait_for_checkpoint(path, beyond=counted)
+            wait_for_checkpoint(path, launcher, beyond=counted)
             os.kill(int(Path(f"{path}.pid").read_text()), fate)
             done = processes.finish(launcher)
         assert done.returncode != 0
@@ -122,6 +123,7 @@ def test_an_error_on_one_rank_ends_the_job_with_one_message(path, failing_rank, 
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_stuck_photon_ends_the_job_with_its_message_and_the_finished_photons_saved(path):
     body = """
         if rank == 1:
@@ -153,6 +155,7 @@ def test_a_rank_that_falls_out_of_step_aborts_the_job():
     assert "LookupError: out of step" in done.stderr
 
 
+@pytest.mark.slow
 def test_an_error_out_of_a_run_of_its_own_leaves_the_other_ranks_to_finish(path):
     body = """
         import atexit, time

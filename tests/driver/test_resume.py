@@ -6,6 +6,8 @@ import time
 import pytest
 
 import gmcrt
+from gmcrt.driver import run
+from gmcrt.driver.checkpoint import Checkpoint
 from gmcrt.driver.threads import WorkerThreads
 from gmcrt.results import Pending, Result
 from support import processes
@@ -156,6 +158,36 @@ def test_a_run_that_fails_before_any_photon_ends_replaces_nothing(path, monkeypa
     assert path.read_text() == "earlier"
 
 
+def test_a_round_that_ends_during_a_checkpoint_is_counted_afterwards(path, monkeypatch):
+    reduce, overtaken = run._reduce, []
+
+    # The root goes on reading reports while it waits for a slow rank's sums.
+    def slow_reduce(comm, workers, root, reduction, cpu_time):
+        reduce(comm, workers, root, reduction, cpu_time)
+        if reduction.checkpoint and not overtaken:
+            overtaken.append(front := root.scheduler.rounds[reduction.unfinished[0]])
+            comm.wait(lambda: not front.unfinished)
+
+    monkeypatch.setattr(run, "_reduce", slow_reduce)
+    monkeypatch.setattr(Checkpoint, "_pause", lambda *_: 0.0)
+    result = simulate(photons=3000, output=path)
+    assert overtaken
+    assert result.photons == 3000
+    assert_uninterrupted(result)
+
+
+def test_a_lost_photon_is_reported(monkeypatch):
+    hand_over = WorkerThreads.hand_over
+
+    def lose(workers, index):
+        hand_over(workers, index)
+        return hand_over(workers, index)
+
+    monkeypatch.setattr(WorkerThreads, "hand_over", lose)
+    with pytest.raises(gmcrt.GmcrtError, match="photons were lost"):
+        simulate(photons=100)
+
+
 def endless(path, **keys):
     keys = {"photons": 1e12, "checkpoint_interval": 0.1, "threads": 1} | keys
     return processes.started(*GMCRT, "run", *flags(**keys), "-o", path)
@@ -164,7 +196,7 @@ def endless(path, **keys):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1", "SIGUSR2"])
 def test_a_signal_saves_a_partial_result_that_resumes(path, name):
     with endless(path) as process:
-        wait_for_checkpoint(path)
+        wait_for_checkpoint(path, process)
         process.send_signal(signal.Signals[name])
         done = processes.finish(process)
     stopped = gmcrt.load(path)
@@ -185,7 +217,7 @@ def test_kill_9_in_the_middle_of_a_write_leaves_the_last_checkpoint(path):
         return list(path.parent.glob(".out.h5.*.tmp"))
 
     with endless(path) as process:
-        wait_for_checkpoint(path)
+        wait_for_checkpoint(path, process)
         while process.poll() is None:
             process.send_signal(signal.SIGSTOP)
             os.waitpid(process.pid, os.WUNTRACED)

@@ -159,9 +159,15 @@ def wait_for(condition):
     return value
 
 
-def wait_for_checkpoint(path, beyond=0):
-    """Wait until a running job has saved more photons than `beyond`."""
-    wait_for(lambda: path.exists() and gmcrt.load(path).photons > beyond)
+def wait_for_checkpoint(path, process=None, beyond=0):
+    """Wait until a running job has saved more photons than `beyond`, or its `process` ends."""
+
+    def saved():
+        if process and process.poll() is not None:
+            pytest.fail(f"the job ended with status {process.returncode}: {finish(process).stderr}")
+        return path.exists() and gmcrt.load(path).photons > beyond
+
+    wait_for(saved)
 
 
 def messages(done):

@@ -70,11 +70,11 @@ class Root:
         self._reduction_began = self.elapsed
         return reduction
 
-    def count_rounds(self) -> None:
+    def count_rounds(self, reduction: Reduction) -> None:
         """Count the rounds that a reduction completed, and stop if they meet the target."""
         if self.failure is None:
             with self.deferring_errors():
-                self.totals.count(self.scheduler.rounds)
+                self.totals.count(self.scheduler.rounds, reduction.complete)
         if self.totals.target_met:
             self.scheduler.stop(TARGET_MET)
 

@@ -74,7 +74,7 @@ def transport(
                 messages.close()
             _reduce(comm, workers, root, reduction, time.process_time() - cpu_before)
             if root:
-                root.count_rounds()
+                root.count_rounds(reduction)
             if reduction.last:
                 break
             if root and reduction.checkpoint:

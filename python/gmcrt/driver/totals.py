@@ -1,6 +1,6 @@
 """The sums of a run over all ranks: those counted, those pending, and the result they make."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,14 +75,18 @@ class Totals:
         part.ids.append(ids)
         part.escaped += escaped
 
-    def count(self, rounds: dict[int, Round]) -> None:
-        """Count the complete rounds at the front of `rounds`, and remove them from it."""
+    def count(self, rounds: dict[int, Round], complete: Collection[int]) -> None:
+        """Count the complete rounds at the front of `rounds`, and remove them from it.
+
+        Only those in `complete`, which had ended before the reduction began, must be here in full.
+        Reports keep arriving during a reduction, so `rounds` can be ahead of the sums.
+        """
         for index, span in list(rounds.items()):
             part, photons = self._uncounted.get(index), span.stop - span.start
             if self.target_met or part is None:
                 return
             if part.sums.photons != photons:
-                if part.sums.photons > photons or not span.unfinished:
+                if part.sums.photons > photons or index in complete:
                     raise GmcrtError(_MISCOUNTED)
                 return
             if self._spool is not None:
