@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -152,6 +152,9 @@ def test_centre_and_surface():
     assert_allclose(point.energy_density(1 - depth) / depth, 3 * point.force_density(1), rtol=1e-10)
 
 
+# Hypothesis also draws constants from the source, so only `example` pins a case across edits.
+# In this fast flow the last bit of t moves the spectrum by more than 1e-12.
+@example(log_depth=0.0, w=329401.0, radius=0.5)
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(
     log_depth=st.floats(-3, 12),

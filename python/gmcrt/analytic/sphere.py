@@ -37,6 +37,11 @@ _SINGULAR = 1e-60
 _INTENSITY = math.sqrt(6) / (4 * math.pi)
 
 
+def _cube(y: Array) -> Array:
+    """Exactly odd, so that contraction mirrors expansion. NumPy's y**3 is not, in its last bit."""
+    return y * y * y
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sphere:
     """Predictions for an optically thick cloud, with the names and units of a `Result`.
@@ -174,14 +179,14 @@ class Sphere:
     def spectrum(self, x: ArrayLike) -> Array:
         """The emergent spectrum per unit x, with integral 1."""
         y = self._reduced(x)
-        per_t = in_blocks(partial(emergent.density, self._walk, self.w), y**3)
+        per_t = in_blocks(partial(emergent.density, self._walk, self.w), _cube(y))
         return per_t * 3 * y**2 / self._scale
 
     @elementwise_method
     def cumulative_spectrum(self, x: ArrayLike) -> Array:
         """The fraction that escapes at frequencies below x."""
         fraction_below = partial(emergent.fraction_below, self._walk, self.w)
-        return in_blocks(fraction_below, self._reduced(x) ** 3, size=512)
+        return in_blocks(fraction_below, _cube(self._reduced(x)), size=512)
 
     @elementwise_method
     def spectrum_lab(self, x: ArrayLike, angular: str | AngularDistribution | None = None) -> Array:
@@ -213,7 +218,7 @@ class Sphere:
             return time if walk.radius else np.where(distance < nearest, np.inf, time)
 
         r, y = check.broadcast(r=check.between("r", r, 0, 1), x=self._reduced(x))
-        return _INTENSITY * in_blocks(block, r, y**3)
+        return _INTENSITY * in_blocks(block, r, _cube(y))
 
     @elementwise_method
     def internal_spectrum(self, x: ArrayLike) -> Array:
@@ -226,7 +231,7 @@ class Sphere:
                 self.w**2 + math.pi**2,
             )
 
-        return _INTENSITY * 3 / (4 * math.pi) * in_blocks(block, self._reduced(x) ** 3)
+        return _INTENSITY * 3 / (4 * math.pi) * in_blocks(block, _cube(self._reduced(x)))
 
     @elementwise_method
     def energy_density(self, r: ArrayLike) -> Array:
