@@ -1,19 +1,27 @@
 import math
+import re
 import time
 
 import pytest
 
 import gmcrt
+from gmcrt.cli import dry_run
 from gmcrt.driver import pilot, run
 from gmcrt.driver.job import prepare
 from gmcrt.driver.session import open_session
 from support.runs import MODEL, RUN_KEYS, simulate
 
 
-def forecast(model=MODEL, output=None, **keys):
+@pytest.fixture(autouse=True)
+def pilots_of_fixed_size(monkeypatch):
+    """A count of photons ends the pilots, so that they are the same on every machine."""
+    monkeypatch.setattr(pilot, "_MOST_PHOTONS", 10_000)
+
+
+def forecast(model=MODEL, output=None, seconds=math.inf, **keys):
     job = prepare(model, gmcrt.Settings(**RUN_KEYS | keys), output, False)
     with open_session(None, False) as session:
-        return pilot.forecast(session, [job], 1, 0.4)[0]
+        return pilot.forecast(session, [job], 1, seconds)[0]
 
 
 def test_the_photons_for_a_target_follow_from_the_pilot():
@@ -46,7 +54,13 @@ def test_tables_that_the_pilot_computes_are_costed_as_a_new_process_finds_them(m
 
     monkeypatch.setattr(run, "build_problem", build_with_an_empty_cache)
     monkeypatch.setattr(time, "process_time", lambda: clock() + sum(spent))
-    assert 0 < forecast(photons=100).set_up < 1000
+    job = prepare(MODEL, gmcrt.Settings(**RUN_KEYS, photons=100), None, False)
+    with open_session(None, False) as session:
+        text = dry_run.report(session, job)
+    seconds = dict(re.findall(r"^  (\S.*?)  +(\S+) s\b", text, re.MULTILINE))
+    # The set-up row includes all that this process did before the pilot.
+    assert 0 < float(seconds["set-up"]) < clock() + 100
+    assert 900 < float(seconds["jump tables"]) < 1100
 
 
 def test_only_the_photons_still_to_run_are_counted(tmp_path):
@@ -59,8 +73,16 @@ def test_a_target_without_an_error_gives_no_figure():
     assert math.isnan(forecast(model, target_error=0.01, target_quantity="mean_x").transport)
 
 
-def test_brute_force_too_slow_to_pilot_is_costed_from_its_scatterings():
-    slow = forecast(gmcrt.Model(temperature=1e4, tau0=1e8))
+def test_brute_force_too_slow_to_pilot_is_costed_from_its_scatterings(monkeypatch):
+    real = pilot._pilot
+
+    def timed_only_if_slow(session, model, settings, seconds, *rest):
+        if model.tau0 == 1e8 and settings.acceleration == "none":
+            return real(session, model, settings, seconds, *rest)
+        return real(session, model, settings, math.inf, 300)
+
+    monkeypatch.setattr(pilot, "_pilot", timed_only_if_slow)
+    slow = forecast(gmcrt.Model(temperature=1e4, tau0=1e8), seconds=0.1)
     assert not slow.too_slow
     # About 1e8 scatterings, which no machine does in the length of the pilot.
     assert slow.seconds_per_photon > 0.1

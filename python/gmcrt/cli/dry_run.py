@@ -80,6 +80,9 @@ def _costs(
             "core-hours": f"{(ranks * start_up + serial + transport) / 3600:.3g}",
             "wall time": f"{duration(start_up + seconds)} on {workers(ranks, threads)}{late}",
         }
+    # Not scaled up to all the runs, because they share most of their tables.
+    if (tables := sum(each.tables for each in forecasts)) > 0:
+        rows["jump tables"] = f"{tables:.3g} s more for a run that finds an empty cache"
     return rows | {
         "memory per rank": f"{max(each.memory for each in forecasts) / 1e6:,.0f} MB",
         "disk": f"up to {scale * sum(each.file_size for each in forecasts) / 1e6:,.1f} MB",

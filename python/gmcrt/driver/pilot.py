@@ -40,6 +40,7 @@ class Forecast:
         set_up, saving: Seconds, which more cores do not shorten.
         memory: Bytes per process.
         file_size: Bytes, before compression.
+        tables: Seconds that `set_up` leaves out, since the pilot has now cached the jump tables.
     """
 
     photons: int | None
@@ -49,6 +50,7 @@ class Forecast:
     saving: float
     memory: float
     file_size: float
+    tables: float = 0.0
 
     @property
     def transport(self) -> float:
@@ -68,7 +70,10 @@ def forecast(session: Session, jobs: Iterable[Job], threads: int, seconds: float
         forecasts.append(_forecast(session, job, problem, set_up_time, threads, seconds))
         inputs.append((job.model, job.settings))
     if computed_tables and (times := _set_up_in_new_process(session, inputs)):
-        return [replace(each, set_up=t) for each, t in zip(forecasts, times, strict=True)]
+        return [
+            replace(each, set_up=t, tables=each.set_up - t)
+            for each, t in zip(forecasts, times, strict=True)
+        ]
     return forecasts
 
 
