@@ -16,26 +16,32 @@ def test_the_time_to_go_is_limited_by_the_wall_time():
 
 
 def test_a_log_gets_plain_lines_only_on_request(capsys, monkeypatch):
-    monkeypatch.setattr(progress.Log, "due", 0.05)
-    simulate(wall_time=0.3)
+    monkeypatch.setattr(progress.Log, "due", 0)
+    for pause in ("_SILENT_SET_UP", "_FIRST_LINE"):
+        monkeypatch.setattr(progress, pause, processes.TIMEOUT)
+    simulate(photons=1000)
     assert capsys.readouterr().err == ""
-    simulate(photons=1e12, wall_time=0.5, progress=True)
+    simulate(photons=1000, progress=True)
     *summary, line = capsys.readouterr().err.splitlines()
     assert summary == MODEL.summary().splitlines()
     assert line.isprintable()
-    assert "of 1,000,000,000,000 photons" in line
+    assert "of 1,000 photons" in line
 
 
 def test_a_terminal_gets_a_bar_and_its_cursor_back(tmp_path):
     ours, theirs = pty.openpty()
-    command = [*processes.GMCRT, "run", *flags(wall_time=1), "-o", tmp_path / "out.h5"]
+    keys = flags(wall_time=processes.TIMEOUT, threads=1)
+    command = [*processes.GMCRT, "run", *keys, "-o", tmp_path / "out.h5"]
     environment = processes.environment(TERM="xterm", COLUMNS="120")
-    with subprocess.Popen(command, stderr=theirs, env=environment):
+    with subprocess.Popen(command, stderr=theirs, env=environment) as process:
         os.close(theirs)
-        shown = b""
+        shown, stopped = b"", False
         with contextlib.suppress(OSError):
             while data := os.read(ours, 4096):
                 shown += data
+                if not stopped and shown.count(b"ETA 0:0") > 1:
+                    process.terminate()
+                    stopped = True
     os.close(ours)
-    assert shown.count(b"ETA 0:00:0") > 1
-    assert shown.rindex(b"Wrote") > shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l")
+    assert (stopped, process.returncode) == (True, 75)
+    assert shown.rindex(b"by SIGTERM") > shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l")

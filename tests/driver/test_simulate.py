@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gmcrt
+from gmcrt.driver.root import Root
 from gmcrt.driver.target import next_milestone
 from gmcrt.driver.threads import WorkerThreads
 from gmcrt.problem import build_problem
@@ -77,14 +78,23 @@ def test_photons_limit_a_target():
     assert simulate(photons=1500, target_error=1e-6).photons == 1500
 
 
-def test_a_wall_time_counts_exactly_the_first_photons():
-    result = simulate(photons=1e12, wall_time=0.7, threads=2)
+@pytest.fixture
+def wall_time(monkeypatch):
+    """A time that runs out once some photons are counted, however fast the machine is."""
+    seconds, elapsed = processes.TIMEOUT, Root.elapsed.fget
+    leaping = property(lambda root: elapsed(root) + seconds * (root.totals.counted > 0))
+    monkeypatch.setattr(Root, "elapsed", leaping)
+    return seconds
+
+
+def test_a_wall_time_counts_exactly_the_first_photons(wall_time):
+    result = simulate(photons=1e12, wall_time=wall_time, threads=2)
     assert (result.partial, result.stop_reason) == (True, "wall time")
     assert_uninterrupted(result)
 
 
-def test_a_wall_time_alone_is_the_goal():
-    result = simulate(wall_time=0.7)
+def test_a_wall_time_alone_is_the_goal(wall_time):
+    result = simulate(wall_time=wall_time)
     assert not result.partial
     assert result.settings.photons == result.photons > 0
 
