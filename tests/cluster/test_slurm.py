@@ -111,6 +111,7 @@ def test_a_warned_job_saves_requeues_itself_and_finishes(slurm, tmp_path, librar
     assert_uninterrupted(result)
 
 
+@pytest.mark.slow
 def test_a_preempted_job_saves_and_finishes(slurm, tmp_path):
     def preempt(job):
         slurm("scontrol", "requeue", job)
@@ -123,6 +124,7 @@ def test_the_time_limit_itself_sends_the_warning(slurm, tmp_path):
     stop_then_finish(slurm, tmp_path, ["--ntasks=2", "--time=3"], lambda job: None, f"SIG{WARNING}")
 
 
+@pytest.mark.slow
 def test_a_cancelled_job_saves_and_stays_cancelled(slurm, tmp_path):
     toml = write_job(tmp_path / "job.toml", photons=1e12, checkpoint_interval=0.1)
     job = slurm.submit("--ntasks=2", JOBS / "single.sbatch", toml, "out.h5")
@@ -140,6 +142,7 @@ def test_the_hybrid_script(slurm, tmp_path):
     assert_uninterrupted(result)
 
 
+@pytest.mark.slow
 def test_the_array_script_runs_the_example_sweep(slurm, tmp_path):
     job = slurm.submit("--array=0-1", JOBS / "sweep.sbatch", JOBS / "sweep.toml", "grid")
     assert slurm.finish(job).count("JobState=COMPLETED") == 2
@@ -170,7 +173,11 @@ def test_a_job_submitted_from_within_a_step_is_no_rank_of_it(slurm, tmp_path, sp
 
 @pytest.mark.parametrize(
     ("plugin", "library", "cure"),
-    [("none", {}, "pmi2"), ("pmix", {}, "pmi2"), ("none", OPEN_MPI_LIBRARY, "pmix")],
+    [
+        ("none", {}, "pmi2"),
+        ("pmix", {}, "pmi2"),
+        pytest.param("none", OPEN_MPI_LIBRARY, "pmix", marks=pytest.mark.slow),
+    ],
     ids=["MPICH-none", "MPICH-pmix", "OpenMPI-none"],
 )
 def test_the_wrong_mpi_plugin_is_explained(slurm, tmp_path, plugin, library, cure):

@@ -22,6 +22,12 @@ def test_the_papers_set_up():
     assert TRACKS["point"][60].settings(0.5, paper_photons=True).photons == 25_000
 
 
+def test_a_figure_of_the_theory_is_made_alone(tmp_path):
+    assert main(["paper", "-o", str(tmp_path), "--figure", "sigma"]) == 0
+    assert [path.name for path in tmp_path.rglob("*.*")] == ["sigma.png"]
+
+
+@pytest.mark.slow
 def test_one_figure_is_made_alone_and_its_runs_are_reused(tmp_path):
     def make(scale):
         words = ["paper", "-o", str(tmp_path), "--figure", "hubble_flow", "--scale", scale]
