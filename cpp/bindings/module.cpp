@@ -110,6 +110,8 @@ void bind_physics(py::module_& m) {
   m.attr("HALF_PATH_ROWS") = jump_layout::half_path_rows;
   m.attr("RUNGS") = jump_layout::rungs;
   m.attr("HALF_ROWS") = jump_layout::half_rows;
+  m.attr("LADDERS") = int(jump_layout::ladders);
+  m.attr("SIDE_RECORDS") = jump_layout::side_records;
   m.attr("EXIT_PIECES") = jump_layout::exit_pieces;
   m.attr("EXIT_RANGE") = jump_layout::exit_range;
   m.attr("PATH_PIECES") = jump_layout::path_pieces;

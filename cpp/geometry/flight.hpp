@@ -41,7 +41,8 @@ GMCRT_INLINE Float series_shift(const Float& x, float wing_share) {
 
 // The same for a change of ln b, which hardly matters in the wings.
 GMCRT_INLINE Float series_warming(const Float& x) {
-  return max(0.15f / fma(2.f * x, x, 3.f), min(fma(abs(x), 0.015f, -0.06f), 0.4f));
+  const Float to_core = max(fma(abs(x), 0.015f, -0.06f), fma(abs(x), 0.19f, -0.9f));
+  return max(0.15f / fma(2.f * x, x, 3.f), min(to_core, min(0.03f * abs(x), 0.4f)));
 }
 
 }  // namespace gmcrt::GMCRT_ISA

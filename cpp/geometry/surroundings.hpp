@@ -26,9 +26,12 @@ GMCRT_INLINE JumpConditions jump_conditions(const Surroundings& here, const Loca
   // A jump feels a wall only if it gets there, which a wing jump, with no long tail, does least.
   const Float smooth = tolerance * here.scale;
   const Float wing_wall = std::fmin(2 * tolerance, 0.55f) * here.wall;
+  // A window on the flank of the core is crossed in a few long flights, far from a diffusion.
+  const Mask wide = gas.a() * smooth * here.opacity > 100.f;
+  const Float core_smooth = select(wide, smooth, 0.7f * smooth);
   return {gas.a(),
           gas.recoil(),
-          min(smooth, std::fmin(1.4f * tolerance, 0.5f) * here.wall) * here.opacity,
+          min(core_smooth, std::fmin(1.4f * tolerance, 0.5f) * here.wall) * here.opacity,
           min(smooth, wing_wall) * here.opacity,
           per_depth(gas.local(here.redshift)),
           per_depth(gas.local(here.shear)),

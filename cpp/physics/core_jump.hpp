@@ -29,8 +29,12 @@ GMCRT_INLINE Float core_reach(const JumpConditions& c) {
     reach = min(reach, min(allowed(c.redshift, 6), allowed(c.shear, 1)));
   }
   if (c.graded) {
-    const Float on_flank = 0.02f * c.tolerance / max(abs(c.width_slope), 1e-18f);
-    reach = select(c.a * reach > 100.f, reach, min(reach, on_flank));
+    // On the flank d ln(opacity)/d ln b is about 2X², or log2(reach), and counts as a slope of the
+    // density would. Beyond it the limit is reach × slope ≤ 0.02 tolerance (1 + a × reach/8).
+    const Float longest = c.tolerance / max(abs(c.width_slope), 1e-18f);
+    const Float octaves = to_float(bits_of(max(0.05f * longest, 8.f)) - bits_of(1.f)) * 0x1p-23f;
+    const Float beyond = 50.f * max(fma(c.a * longest, -1.f / 400, 1.f), 0.02f);
+    reach = min(reach, longest / min(2.75f * octaves, beyond));
   }
   return reach;
 }
@@ -64,6 +68,13 @@ GMCRT_INLINE Float piecewise_cubic(const Record* tables, const Int& first, const
   return cubic(position - to_float(piece), gather(tables, first + piece));
 }
 
+// How much longer a jump lasts in a gradient of b, as a share. Its time is ∫ du/b² along a Brownian
+// path, whose length u has <u²> = (5/3) <u>².
+GMCRT_INLINE Float lingering(const JumpConditions& c, const Float& variance, float slope_share) {
+  return (5.f / 18) * fma(2 * slope_share * variance * c.width_slope, c.width_slope,
+                          -variance * c.width_laplacian);
+}
+
 // Lanes that are not `taken` read the tables' first records, and their jumps mean nothing.
 GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const JumpConditions& c,
                             const Float& x, const Mask& taken, const JumpDraws& draws) {
@@ -81,21 +92,32 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
 
   const Float offset = log(a_ratio);
   const auto curvature = gather(tables, first), odds = gather(tables, row);
-  const Float flow = c.flowing ? c.redshift * exp(curvature[3] * offset) : 0.f;
-  const Float log_odds = fma(odds[3], a_ratio - 1.f, polynomial(flow, odds[0], odds[1], odds[2]));
+  const Float in_reach = exp(curvature[3] * offset), flow = c.redshift * in_reach;
+  Float log_odds = fma(odds[3], a_ratio - 1.f, polynomial(flow, odds[0], odds[1], odds[2]));
+  if (c.graded) {
+    // The flow and the recoil tilt the odds in proportion to the time, here that of the far side.
+    const Float far = gather(tables + 1, row + ((log_odds < 0.f) & layout::side_records))[2];
+    const Float variance = where(taken, far * square(in_reach));
+    const Float longer =
+        fma(-1.5f * c.width_slope * sqrt(variance), draws.along, lingering(c, variance, 1));
+    log_odds = fma(fma(flow, odds[1], odds[3]), longer, log_odds);
+  }
   const Mask blue = draws.choice * (1.f + exp(-log_odds)) <= 1.f;
   const Int side = row + 1 + (blue & layout::side_records);
 
   const auto at_node = gather(tables, side), slope = gather(tables + 1, side);
   const auto linear = gather(tables + 2, side), quadratic = gather(tables + 3, side);
   const auto [along_entry, along_exit, path_scatter, variance_scatter] = gather(tables + 4, side);
-  // The time to leave goes as 1/b², and the mean ln b on the way follows from its Laplacian.
-  const Float warming = c.graded ? (5.f / 18) * c.width_laplacian * at_node[2] : 0.f;
-  const auto mean = [&](int i) GMCRT_INLINE_LAMBDA {
-    const Float in_flow = fma(flow, fma(flow, quadratic[i], linear[i]), -warming);
+  const auto mean = [&](int i, const Float& more) GMCRT_INLINE_LAMBDA {
+    const Float in_flow = fma(flow, fma(flow, quadratic[i], linear[i]), more);
     return at_node[i] * exp(fma(offset, fma(offset, curvature[i], slope[i]), in_flow));
   };
-  const Float path = mean(0), free_variance = where(taken, mean(2));
+  const Float at_rest = where(taken, at_node[2] * square(in_reach));
+  const Float longer = c.graded ? lingering(c, at_rest, 1) : 0.f;
+  const Float path = mean(0, longer);
+  // The geometry's skewing of the displacement makes up a third of the slope's part in this.
+  const Float free_variance =
+      where(taken, mean(2, c.graded ? lingering(c, at_rest, 2.f / 3) : 0.f));
   const Float free_path = slope[3] * sqrt(free_variance);
   const Float variance =
       c.dusty ? free_variance / fma(c.dust_transport, free_path, 1.f) : free_variance;
@@ -105,11 +127,12 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
   const Int long_or_short = spare_sign(draws.tail);
   const Float stretch = where(taken, 1.f + times_sign(path_scatter, long_or_short));
   jump.path = path * stretch;
-  jump.scatterings = mean(1) * stretch;
+  jump.scatterings = mean(1, longer) * stretch;
   const Float isotropic = fma(along_entry, -along_entry, fma(along_exit, -along_exit, 1.f));
   jump.variance = variance * isotropic * (1.f + times_sign(variance_scatter, long_or_short));
   jump.along_entry = along_entry * sqrt(variance);
   jump.along_exit = along_exit * sqrt(variance);
+  jump.lingers = taken;
   jump.thermal = at_node[3];
   jump.free_path2 = 0.5f * free_path * (variance / max(path, 1.f));
   jump.x_end = fma(

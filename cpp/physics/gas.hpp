@@ -70,14 +70,16 @@ class Gas {
     }
     const Float value = cubic(t, c), inverse = 1.f / value, third = 3.f * c[3] * t;
     const Float slope = fma(fma(2.f, c[2], third), t, c[1]) * inverse;
-    // The core's part of the cross-section goes as exp(-x²)/b.
+    // The core's part of the cross-section goes as exp(-x²)/b, and the wing's as 1 + 3/2x².
     const Float in_wing = wing * inverse, steepness = min(fma(2.f * x, x, -1.f), 60.f);
+    const Float thermal = -fma(slope, abs(x), in_wing + 1.f), in_core = 1.f - in_wing;
+    const Float of_core = fma(steepness, fma(in_wing, steepness, -2.f), -2.f);
     return {local(value),
             global(inverse),
             local(times_sign(slope, bits_of(x))),
             local(local(2.f * (c[2] + third) * inverse - slope * slope)),
-            -fma(slope, abs(x), in_wing + 1.f),
-            (1.f - in_wing) * fma(steepness, fma(in_wing, steepness, -2.f), -2.f)};
+            thermal,
+            fma(in_core, of_core, 2.f * fma(in_core, -steepness, thermal))};
   }
 
   // The envelope's record at a local frequency.

@@ -33,7 +33,7 @@ struct JumpDraws {
     along = NormalPair(words[0], words[1]).first(), time = lower_fraction(words[1]);
     across = exponential(words[2]);
     cosine = upper_half(words[3]), sample = lower_half(words[3]);
-    choice = uniform(words[4]), fraction = uniform(words[5]);
+    choice = uniform(words[4]), fraction = upper_fraction(words[5]);
     row = upper_fraction(words[6]), node = lower_fraction(words[6]);
     tail = words[7];
   }
@@ -45,7 +45,9 @@ struct Jump {
   Float variance = 0.f;                       // of the isotropic part of the displacement
   Float along_entry = 0.f, along_exit = 0.f;  // the parts that remember a direction
   Float thermal = 0.f;                        // d ln(opacity)/d ln b, weighted by the variance
-  Float free_path2 = 0.f;                     // the square of the free path, weighted by the path
+  // A core jump lasts as 1/b², and so lingers on the cold side. A wing jump has a fixed length.
+  Mask lingers = 0;
+  Float free_path2 = 0.f;  // the square of the free path, weighted by the path
   // At a random point of the path: the frequency, and the share of the variance reached.
   Float x_sample = 0.f, sample_variance = 0.f;
 };

@@ -14,7 +14,7 @@ namespace intervals {
 constexpr float offset = 4;
 constexpr std::int32_t offset_bits = 0x40800000;
 constexpr int shift = 16, per_octave = 128, count = 18 * per_octave;
-constexpr float largest_x = 1e6f;  // above any that the limits on velocities and sources allow
+constexpr float largest_x = 1e6f;  // the profile is taken as flat beyond this
 
 double lower_edge(int index);
 }  // namespace intervals

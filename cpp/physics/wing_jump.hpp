@@ -54,9 +54,12 @@ GMCRT_INLINE void wing_jump(const JumpConditions& c, float mean_cos2, const Floa
 
   Float spread = sqrt(v) * inverse_y;
   if (c.graded) {
-    const Float warming = fma(c.width_slope * sqrt((2.f / 3) * free_variance), draws.along,
-                              (1.f / 6) * c.width_laplacian * free_variance);
-    spread *= fma(0.5f, warming, 1.f);
+    // The mean of b² on the way, given where it ends.
+    const Float per_axis = (1.f / 3) * free_variance;
+    const Float warming = fma(
+        c.width_slope * sqrt(2.f * per_axis), draws.along,
+        fma(0.75f * per_axis * c.width_slope, c.width_slope, 0.5f * per_axis * c.width_laplacian));
+    spread *= fma(0.5f, clamp(warming, -0.6f, 0.6f), 1.f);
   }
   // A step of ±√3 σ or none has the Gaussian's first five moments, and cannot reach the core.
   const Float step = std::sqrt(3.f) * spread;

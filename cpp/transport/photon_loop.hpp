@@ -42,7 +42,7 @@ class PhotonLoop {
 
   void take_turn() {
     const Mask ready = roster_.begin_turn() ? jump() : walk();
-    tallies_.end_turn(roster_.turn_steps(), roster_.stopped());
+    tallies_.end_turn(geometry_, roster_.turn_steps(), roster_.stopped());
     roster_.end_turn(plan_jumps(ready), [&](int lane) { tallies_.end(lane, escapes_[lane]); });
   }
 

@@ -8,6 +8,8 @@ LOWEST_OCTAVE: int
 NODES: int
 RUNGS: int
 HALF_ROWS: int
+LADDERS: int
+SIDE_RECORDS: int
 EXIT_PIECES: int
 EXIT_RANGE: float
 HALF_PATH_ROWS: int

@@ -4,6 +4,7 @@ import errno
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from gmcrt.jumps import cache
 from gmcrt.problem import build_problem
 from support.processes import environment
 
-KEYS = {"temperature": 1e4, "tau0": 300}
+KEYS = {"temperature": 1e4, "tau0": 600}
 
 
 @pytest.fixture(autouse=True)
@@ -70,7 +71,7 @@ def test_damaged_files_are_computed_again_and_mended(folder):
     np.testing.assert_array_equal(again, whole)
 
 
-@pytest.mark.parametrize("fault", ["off", "not a folder", "read-only", "full"])
+@pytest.mark.parametrize("fault", ["off", "not a folder", "read-only", "full", "no home"])
 def test_without_a_usable_folder_the_tables_stay_in_memory(fault, folder, monkeypatch):
     def write_some(path, data):
         if fault == "full":
@@ -80,6 +81,9 @@ def test_without_a_usable_folder_the_tables_stay_in_memory(fault, folder, monkey
 
     if fault == "off":
         monkeypatch.setenv(cache.VARIABLE, "off")
+    elif fault == "no home":
+        monkeypatch.delenv(cache.VARIABLE)
+        monkeypatch.setattr("platformdirs.user_cache_dir", Mock(side_effect=RuntimeError))
     elif fault == "not a folder":
         folder.write_text("a file")
     else:

@@ -56,7 +56,13 @@ def assert_mean(values, expected, name):
     [
         ({"temperature": 1e4}, 1.5, 62, 150_000),
         ({"temperature": 10, "phase_function": "core_wing"}, 2.0, 10, 50_000),
-        ({"temperature": 1, "recoil": True, "phase_function": "dipole"}, 5.4, 58, 1_500),
+        pytest.param(
+            {"temperature": 1, "recoil": True, "phase_function": "dipole"},
+            5.4,
+            58,
+            1_500,
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_row_of_the_table(keys, half_width, row, count):
@@ -83,6 +89,7 @@ def test_a_row_of_the_table(keys, half_width, row, count):
         assert stats.ks_2samp(x[leaves], exits).pvalue > 1e-4
 
 
+@pytest.mark.slow
 def test_a_flow_tilts_the_odds_as_tabulated():
     model, half_width, redshift = Model(temperature=1, tau0=1), 2.4, 1.5e-3
     entry, _, records = table_row(model, half_width, _kernel.HALF_ROWS)

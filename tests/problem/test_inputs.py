@@ -70,6 +70,7 @@ def test_merged_cells_stay_near_every_row():
         ("width", merging.WIDTH_TOLERANCE * width),
     ]:
         assert np.all(np.abs(on_rows(merged, name) - on_rows(fine, name)) < 1.001 * allowed), name
+    assert abs(np.mean(on_rows(merged, "width") / width - 1)) < 0.1 * merging.WIDTH_TOLERANCE
 
 
 def test_a_thin_wall_is_widened_and_keeps_its_column():
@@ -79,6 +80,17 @@ def test_a_thin_wall_is_widened_and_keeps_its_column():
     assert np.diff(cells.edges).min() > 4e-10
     shares = cells.depth_within(np.array([0.4, 0.6]))
     np.testing.assert_allclose(shares, [0.2, 0.8], rtol=1e-3)
+
+
+def test_a_widened_spike_takes_its_light_with_it():
+    radius, spike = [0, 0.5, 0.5, 0.5 + 1e-11, 0.5 + 1e-11, 1], np.array([0, 0, 1, 1, 0, 0])
+    for density in (1 + 1e11 * spike, np.ones(6)):
+        model = table(radius=radius, density=density, emissivity=spike)
+        source = build_source(model, np.array([0, 1.0]), 1)
+        lit = np.flatnonzero(np.diff(source.cumulative_probability, prepend=0))
+        np.testing.assert_array_equal(
+            source.edges[[lit[0], lit[-1] + 1]], build_cells(model).edges[1:3]
+        )
 
 
 def test_jumps_keep_away_from_a_step_and_from_a_shock():

@@ -3,7 +3,7 @@
 from gmcrt import _kernel
 from gmcrt.problem.inputs import Line
 
-SIDE = 5 + _kernel.EXIT_PIECES
+SIDE = _kernel.SIDE_RECORDS
 ROWS = 2 * _kernel.HALF_ROWS + 1
 
 

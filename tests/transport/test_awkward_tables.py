@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import gmcrt
 from gmcrt.problem import build_problem
-from support.kernel import assert_scalars_agree
+from support.kernel import assert_agree, assert_scalars_agree
 
 PHOTONS = 32
 # Each call is at least 64 turns of the photon loop, so this is a count of steps and not a time.
@@ -36,7 +36,7 @@ def model_of(gaps, density, velocity, temperature, cavity, column, **keys):
 
 
 @st.composite
-def awkward_models(draw):
+def awkward_models(draw, temperatures):
     rows = draw(st.integers(2, 7))
 
     def column(choices, size=rows):
@@ -46,7 +46,7 @@ def awkward_models(draw):
         gaps=column([0.3, 1, 0, 6e-17, 3e-16, 1e-13, 1e-10, 1e-8, 1e-6, 1e-3], rows - 1),
         density=column([1, 0, 1.0000001, 1e-12, 1e-30, 1e6, 1e12]),
         velocity=column([0, 0, 1e-9, 5, -5, 200, -3000]),
-        temperature=column([100, 100, 100.0001, 300]),
+        temperature=column(temperatures),
         cavity=draw(st.sampled_from([0, 0, 1e-5, 0.5])),
         column=draw(st.sampled_from([1e12, 1e16, 1e19])),
         source=draw(st.sampled_from(["point", "uniform"])),
@@ -55,8 +55,19 @@ def awkward_models(draw):
 
 
 @settings(max_examples=150, derandomize=True, database=None, deadline=None)
-@given(awkward_models())
+@given(awkward_models([100, 100, 100.0001, 300]))
 def test_every_photon_ends(model):
+    assert_all_end(model)
+
+
+@pytest.mark.slow
+@settings(max_examples=100, derandomize=True, database=None, deadline=None)
+@given(awkward_models([1, 100, 1e4, 1e4, 1e6, 1e8]))
+def test_every_photon_ends_at_any_temperature(model):
+    assert_all_end(model)
+
+
+def assert_all_end(model):
     sums = finish(model)
     assert sums["photons"] == PHOTONS and all(np.isfinite(array).all() for array in sums.values())
     assert model.tau_dust or sums["escaped"][0, -1] == PHOTONS
@@ -83,8 +94,24 @@ def test_a_wall_is_a_thin_shell(thickness):
     ]
     wall, thin = (gmcrt.simulate(model, photons=2000, seed=1, shells=1) for model in models)
     for name in ("n_scatterings", "mean_abs_x", "force_multiplier"):
-        ours, theirs = getattr(wall, name), getattr(thin, name)
-        assert abs(ours.value - theirs.value) < 4 * np.hypot(ours.error, theirs.error), name
+        assert_agree(getattr(wall, name), getattr(thin, name), name=name)
+
+
+@pytest.mark.slow
+def test_no_jump_tunnels_through_a_steep_rise():
+    keys = {"temperature": 1e4, "source_spectrum": "line_centre"}
+    ramp = {"r [pc]": [0, 0.5, 0.500001, 0.500002, 1], "n_HI": [6e3, 6e3, 2e12, 6e3, 6e3]}
+    step = {
+        "r [pc]": [0, 0.5, 0.5, 0.500001, 0.500001, 1],
+        "n_HI": [6e3, 6e3, 2e12, 2e12, 6e3, 6e3],
+    }
+    ours, expected = (
+        gmcrt.simulate(
+            gmcrt.Model(profile=table, **keys), photons=400, seed=1, shells=1, jump_tolerance=0.5
+        )
+        for table in (ramp, step)
+    )
+    assert_agree(ours.mean_abs_x, expected.mean_abs_x)
 
 
 def test_a_wild_table_of_many_rows():

@@ -60,8 +60,9 @@ def test_a_very_thick_cloud_follows_the_diffusion_solution(instruction_set):
         assert_agree(getattr(result, name), getattr(theory, name), bias=0.01, name=name)
 
 
+@pytest.mark.slow
 def test_wing_jumps_match_real_wing_scatterings():
-    """At a tolerance of 0.03 there are no wing jumps within |x| < 120."""
+    """At a tolerance of 0.03 there are no wing jumps within |x| < 75."""
     keys = {"temperature": 1, "tau0": 1e7, "w": 10, "recoil": True, "tau_dust": 0.02}
     model = gmcrt.Model(**keys, source_spectrum="line_centre")
     fine, default = (

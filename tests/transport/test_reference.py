@@ -9,7 +9,7 @@ import gmcrt
 from support.kernel import assert_agree
 
 CASES = tomllib.loads(Path(__file__).with_name("reference.toml").read_text(encoding="utf-8"))
-THIN = ["thin", "infall_voigt"]
+THIN = ["thin"]
 THICK = [name for name in CASES if "run" not in CASES[name] and name not in THIN]
 
 

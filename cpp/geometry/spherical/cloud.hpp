@@ -8,10 +8,14 @@ namespace gmcrt::spherical {
 // A spherically symmetric model.
 struct Cloud {
   Cloud(Medium gas, Source light)
-      : medium(std::move(gas)), source(std::move(light)), clearance(clearances(medium)) {}
+      : medium(std::move(gas)),
+        source(std::move(light)),
+        width_bend(width_bends(medium)),
+        clearance(clearances(medium)) {}
 
   Medium medium;
   Source source;
+  std::vector<double> width_bend;
   std::vector<Record> clearance;
 };
 

@@ -13,12 +13,14 @@ struct Displacement {
 };
 
 // `scale` is the length of a unit depth, or zero for a lane that does not jump.
-template <bool uniform>
+template <bool uniform, bool graded>
 GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const Position& at,
                                    const RadialGas& here, const JumpDraws& draws) {
   const Float& r = at.r;
   const Float entry = jump.along_entry * scale, exit = jump.along_exit * scale;
   const Float spread2 = (2.f / 3) * jump.variance * scale * scale;
+
+  const Float lingering = where(jump.lingers, here.width_slope);
 
   const auto r2_change = [&](const Float& variance) GMCRT_INLINE_LAMBDA {
     Float radial = fma(sqrt(variance), draws.along, entry * at.mu);
@@ -27,15 +29,19 @@ GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const P
       // The displacement is in optical depth. Converting at its midpoint gives the drift towards
       // thinner gas.
       const Float slope = fma(jump.thermal, here.width_slope, here.slope);
-      const Float stretch = fma(-0.5f * slope, radial + 0.5f * variance / r, 1.f);
+      Float stretch = fma(-0.5f * slope, radial + 0.5f * variance / r, 1.f);
+      // Lingering skews it in the same way, but with no drift.
+      if constexpr (graded) stretch = fma(-0.5f * lingering, radial, stretch);
       radial *= stretch, across2 *= square(stretch);
+      if constexpr (graded) radial = fma(0.25f * lingering, variance, radial);
     }
     return fma(radial, fma(2.f, r, radial), across2);
   };
 
-  // The Gaussian's far tail is pulled in, so that no jump ends beyond a wall.
+  // The Gaussian's far tail is pulled in, so that no jump ends beyond a wall or a steep rise.
   const auto within_walls = [&](const Float& change) GMCRT_INLINE_LAMBDA {
-    const Float in = min(0.99f * here.inner_wall, r), out = 0.99f * here.outer_wall;
+    const Float in = min(0.99f * min(here.inner_wall, here.scale), r);
+    const Float out = 0.99f * min(here.outer_wall, here.scale);
     return clamp(change, in * fma(-2.f, r, in), out * fma(2.f, r, out));
   };
   Displacement d;
@@ -51,6 +57,11 @@ GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const P
   if constexpr (!uniform) {
     const Float h = sample_change / (d.sample_r + r);
     d.path *= exp(-h * fma(0.5f * h, fma(here.slope, -here.slope, here.curvature), here.slope));
+  }
+  if constexpr (graded) {
+    // The jump's means allow for the lingering, so this moves path to the cold side and adds none.
+    const Float spread = lingering * sqrt(spread2 * jump.sample_variance);
+    d.path *= exp(-spread * fma(2.f, draws.along, spread));
   }
   // A flight of length s turns by ∫ (1 - μ²)/r dℓ = (2/3) (s/r) [1 - (s/r)²/5] on average.
   const Float bend = scale / r;

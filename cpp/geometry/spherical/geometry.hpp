@@ -147,7 +147,7 @@ class Geometry {
             here_.redshift,
             here_.shear,
             here_.width_slope,
-            2.f * here_.width_slope / at_.r,
+            fma(here_.width_slope, 2.f / at_.r, here_.width_curvature),
             min(here_.inner_wall, here_.outer_wall),
             scale,
             flowing_,
@@ -156,7 +156,7 @@ class Geometry {
 
   // From the last surroundings. A jump may cross the edges of cells, where the gas is continuous.
   GMCRT_INLINE Displacement move(const Jump& jump, const Mask& taken, const JumpDraws& draws) {
-    const Displacement d = displace<MediumLanes::is_uniform>(
+    const Displacement d = displace<MediumLanes::is_uniform, decltype(medium_.gas)::is_graded>(
         jump, where(taken, 1.f / opacity(here_)), at_, here_, draws);
     at_.rise += widen(where(taken, d.r2_change));
     at_.r = radius_of(medium_.r2(at_.rise));

@@ -24,8 +24,8 @@ struct PathSample {
 
 // The gas about the photons, as a medium sees it. Slopes are along the radius.
 struct RadialGas {
-  Float density, slope, curvature;  // the derivatives are over the density
-  Float width_slope;                // of ln b
+  Float density, slope, curvature;     // the derivatives are over the density
+  Float width_slope, width_curvature;  // of ln b
   Float redshift, shear;
   Float inner_wall, outer_wall, scale;
 };

@@ -33,6 +33,7 @@ class RadialMedium {
       inner_width_.set(lane, float(cell.width[0]));
       outer_width_.set(lane, float(cell.width_at(cell.thickness())));
       width_gradient_.set(lane, float(cell.width[1]));
+      width_bend_.set(lane, float(cloud_.width_bend[index]));
     }
   }
 
@@ -71,11 +72,13 @@ class RadialMedium {
     const Float tangential = v_[0] * inverse_r_, shear = v_[1] - tangential;
     const Float flow = flow_scale(gas.local(max(abs(v_[1]), abs(tangential))),
                                   gas.local(fma(abs(shear), inverse_r_, 2.f * abs(v_[2]))));
-    const Float own = min(gas_scale(n_slope_, width_slope), flow);
+    const Float bend = graded ? gas.local(width_bend_) : 0.f;
+    const Float own = min(gas_scale(n_slope_, width_slope, bend), flow);
     return {n_,
             n_slope_,
             n_curvature_,
             width_slope,
+            fma(width_slope, -width_slope, bend),
             fma(2.f, tangential, v_[1]) * (1.f / 3),
             shear,
             height_ + beyond[0],
@@ -163,7 +166,7 @@ class RadialMedium {
     const Float fastest_redshift = fma(0.1f, curving, max(abs(v_[1]), abs(tangential)));
     const Float gas_rate = max(abs(n_slope_), sqrt(abs(n_curvature_)));
     Float uneven = fma(0.06f * (abs(v_[1] - tangential) + curving), per_shift, gas_rate);
-    if constexpr (graded) uneven = fma(abs(profile.thermal), abs(width_slope_), uneven);
+    if constexpr (graded) uneven = fma(0.125f * abs(profile.thermal), abs(width_slope_), uneven);
     const Float bending = inverse_r_ * rough_cbrt(clamp(uneven * r, 1e-6f, 1.f));
     return fma(max(gas_rate, bending), 1 / 0.06f, fastest_redshift * per_shift);
   }
@@ -186,7 +189,7 @@ class RadialMedium {
   float opacity_;
   Int cells_;
   Double inner2_, span_;
-  Float inner_, outer_, inner_width_, outer_width_, width_gradient_;
+  Float inner_, outer_, inner_width_, outer_width_, width_gradient_, width_bend_;
   std::array<Float, 4> density_, velocity_;
 
   Float inner_gap_, outer_gap_, height_, inverse_r_, n_, n_slope_, n_curvature_, width_slope_;

@@ -11,7 +11,7 @@ double slope(const std::array<double, 4>& c, double t) {
 
 // The gas at one height in a cell.
 struct Place {
-  Place(const Cell& cell, double height)
+  Place(const Cell& cell, double height, double bend = 0)
       : density(cell.density_at(height)),
         velocity(cell.velocity_at(height)),
         width(cell.width_at(height)),
@@ -21,7 +21,8 @@ struct Place {
     const double curvature = std::abs(2 * cell.velocity[2] + 6 * cell.velocity[3] * height) +
                              std::abs(radial - tangential) / r;
     scale = std::min(
-        gas_scale(slope(cell.density, height) / (density + 1e-100), cell.width[1] / width),
+        gas_scale(slope(cell.density, height) / (density + 1e-100), cell.width[1] / width,
+                  bend / width),
         flow_scale(std::max(std::abs(radial), std::abs(tangential)) / width, curvature / width));
   }
 
@@ -38,15 +39,29 @@ bool continuous(const Place& below, const Place& above) {
 
 }  // namespace
 
+std::vector<double> width_bends(const Medium& medium) {
+  const auto& cells = medium.cells;
+  std::vector<double> bends(cells.size());
+  for (std::size_t i = 1; i < cells.size(); ++i) {
+    const Cell &below = cells[i - 1], &above = cells[i];
+    if (!continuous({below, below.thickness()}, {above, 0})) continue;
+    const double bend = (above.width[1] - below.width[1]) / (above.outer - below.inner);
+    bends[i - 1] += bend, bends[i] += bend;
+  }
+  return bends;
+}
+
 std::vector<Record> clearances(const Medium& medium) {
   const auto& cells = medium.cells;
+  const auto bends = width_bends(medium);
   // The limits that each edge sets, starting with the centre and ending with the surface.
   struct Edge {
     double wall, below, above;
   };
   std::vector<Edge> edges{{far, far, far}};
   for (std::size_t i = 1; i < cells.size(); ++i) {
-    const Place below(cells[i - 1], cells[i - 1].thickness()), above(cells[i], 0);
+    const Place below(cells[i - 1], cells[i - 1].thickness(), bends[i - 1]);
+    const Place above(cells[i], 0, bends[i]);
     if (!continuous(below, above)) {
       edges.push_back({0, far, far});
       continue;

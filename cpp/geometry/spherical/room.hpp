@@ -20,19 +20,23 @@ template <class Number>
   return max(sqrt(inverse), 0.3f * gradient * inverse);
 }
 
-// The same for the gas, from the slopes of ln n and ln b.
+// The same for the gas, from n'/n, b'/b and b''/b. Jumps follow the width to second order.
 template <class Number>
-[[gnu::always_inline]] inline Number gas_scale(const Number& density, const Number& width) {
-  using std::abs;
-  return 0.4f / (abs(density) + 1.5f * abs(width) + 1e-10f);
+[[gnu::always_inline]] inline Number gas_scale(const Number& density, const Number& width,
+                                               const Number& bend) {
+  using std::abs, std::max, std::sqrt;
+  return 0.4f / (abs(density) + 0.4f * max(abs(width), sqrt(abs(bend))) + 1e-10f);
 }
+
+// For each cell, b'' of the curve that the cells sample: the kinks at its edges, spread out.
+std::vector<double> width_bends(const Medium& medium);
 
 // For each cell, what the other cells leave beyond its edges: the distance to a step in the gas,
 // inwards and outwards, and on both sides the least of any place's own scale plus its distance.
 std::vector<Record> clearances(const Medium& medium);
 
-// For each cell, about the most room that it gives a core jump, in line-centre optical depths at
-// the model's Doppler width.
+// For each cell, an estimate of the most room that it gives a core jump, in line-centre optical
+// depths at the model's Doppler width. It only decides which tables are worth computing.
 std::vector<double> largest_depths(const Medium& medium);
 
 }  // namespace gmcrt::spherical

@@ -9,7 +9,6 @@ namespace gmcrt::spherical {
 
 struct Emission {
   double r2, mu, x, weight;  // x is comoving, in the model's Doppler width
-  int cell;
 };
 
 // Shells that each emit evenly over their volume. A point source is one shell of radius zero.

@@ -31,7 +31,7 @@ class UniformMedium {
 
   GMCRT_INLINE RadialGas around(const Position& at) const {
     constexpr float none = 1e10f;
-    return {1.f, 0.f, 0.f, 0.f, beta_, 0.f, none, gap_to(1.0, at) / (1.f + at.r), none};
+    return {1.f, 0.f, 0.f, 0.f, 0.f, beta_, 0.f, none, gap_to(1.0, at) / (1.f + at.r), none};
   }
 
   GMCRT_INLINE Float redshift_over(const Float& length, const Float&, const Float&,

@@ -16,8 +16,10 @@ class Binning {
     if (!grid.has_even_shells()) shell_table_ = grid.shell_table();
   }
 
+  bool is_even() const { return shell_table_.empty(); }
+
   GMCRT_INLINE Int shell_of(const Float& r) const {
-    if (shell_table_.empty()) {
+    if (is_even()) {
       const Float position = fma(r - first_edge_, shells_per_unit_, 1.f);
       return truncate(clamp(position, 0.f, float(grid_.shells() - 1)));
     }

@@ -47,7 +47,7 @@ class Tallies {
     turn_ += chord.turn;
     stretch_scatterings_ += where(chord.meets_atom, 1.f);
     if (photon_list_) stretch_column_ += chord.column;
-    if (const Mask too_long = stretch_ > longest_stretch; any(too_long)) end_stretch(too_long);
+    if (const Mask ending = too_long(chord.end.r); any(ending)) end_stretch(ending);
   }
 
   GMCRT_INLINE void add_push(const Chord& chord) { push_ += chord.push; }
@@ -63,9 +63,10 @@ class Tallies {
   }
 
   // After each lane has taken these steps. The photons that have `stopped` are about to end.
-  GMCRT_INLINE void end_turn(const Int& steps, const Mask& stopped) {
+  template <class Space>
+  GMCRT_INLINE void end_turn(const Space& geometry, const Int& steps, const Mask& stopped) {
     stretch_steps_ += to_float(steps);
-    const Mask ending = stopped | (stretch_steps_ >= most_steps) | (stretch_ > longest_stretch);
+    const Mask ending = stopped | (stretch_steps_ >= most_steps) | too_long(geometry.position().r);
     if (any(ending)) end_stretch(ending);
   }
 
@@ -74,7 +75,12 @@ class Tallies {
   }
 
  private:
-  static constexpr float longest_stretch = 0.25f, most_steps = 16;
+  static constexpr float most_steps = 16;
+
+  // Uneven shells are thin near the centre.
+  GMCRT_INLINE Mask too_long(const Float& r) const {
+    return stretch_ > (binning_.is_even() ? Float(0.25f) : 0.25f * r);
+  }
 
   Totals totals(int lane) const {
     return {path_[lane] + stretch_[lane],

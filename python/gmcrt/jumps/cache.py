@@ -16,15 +16,19 @@ VARIABLE = "GMCRT_CACHE_DIR"
 _DISABLED = ("", "0", "off", "none")
 _DIGEST_BYTES = 16
 # What the folder does not take stays in memory up to this size, for the next model of a sweep.
-_MEMORY_BYTES = 5_000_000
+_MEMORY_BYTES = 6_000_000
 _in_memory: OrderedDict[str, Records] = OrderedDict()
 
 
 def folder() -> Path | None:
-    """Where the arrays are kept, or None if the user wants no cache."""
+    """Where the arrays are kept, or None if there is no cache."""
     chosen = os.environ.get(VARIABLE)
     if chosen is None:
-        return Path(platformdirs.user_cache_dir("gmcrt"))
+        # Compute nodes and containers may have no home folder.
+        with contextlib.suppress(RuntimeError, OSError):
+            default = Path(platformdirs.user_cache_dir("gmcrt"))
+            return default if default.is_absolute() else None
+        return None
     if chosen.strip().lower() in _DISABLED:
         return None
     return Path(os.path.expanduser(chosen))  # noqa: PTH111 (it must not raise)

@@ -10,13 +10,13 @@ from gmcrt.jumps.family import NODE_STEP, Family, Floats, Records, damping_at, w
 from gmcrt.jumps.store import Progress, Store
 
 # A jump costs several real steps, which a cloud with room for fewer windows would not repay.
-_WORTHWHILE = 5
+_WORTHWHILE = 6
 _INTERVALS = _kernel.NODES - 1
 _ROWS = 2 * _kernel.HALF_ROWS + 1
-_SIDE = 5 + _kernel.EXIT_PIECES
+_SIDE = _kernel.SIDE_RECORDS
 _ROW = 1 + 2 * _SIDE
 _WINDOW = 1 + _ROWS * _ROW + (2 * _kernel.HALF_PATH_ROWS + 1) * 2 * _kernel.PATH_PIECES
-_LADDERS = (_INTERVALS, 3, _kernel.RUNGS, 4)
+_LADDERS = (_INTERVALS, _kernel.LADDERS, _kernel.RUNGS, 4)
 
 
 def build_tables(
@@ -51,7 +51,7 @@ def build_tables(
             tables[starts[node] : starts[node + 1]] = _with_derivatives(stencil).reshape(-1, 4)
 
     ladders = tables[: starts[0]].reshape(_LADDERS)
-    for node in np.flatnonzero(wanted):
+    for node in np.flatnonzero(wanted).tolist():
         count = wanted[node]
         positions = starts[node : node + 2, None] + _WINDOW * np.arange(count)
         ladders[node] = _ladders(sizes[node][:count], sizes[node + 1][:count], positions)
@@ -78,9 +78,11 @@ def _with_derivatives(stencil: Records) -> Records:
     packed = rows[1].copy()
     packed[:, :, slopes, :3] = (above - below) / (2 * NODE_STEP)
     packed[..., 0, 3] = (odds[2] - odds[0]) / (2 * np.sinh(NODE_STEP))
+    beyond_line = odds[2] - 2 * odds[1] + odds[0] - packed[..., 0, 3] * 2 * (np.cosh(NODE_STEP) - 1)
+    packed[..., 0, 0] += beyond_line / 16
 
     # One curvature serves a window: that of the entries, weighted by what their jumps add. What a
-    # row has beyond it goes into its value, which halves the largest error between nodes.
+    # row has beyond it goes into its value, as for the odds, which halves the largest error between nodes.
     likelier = 1 / (1 + np.exp(np.clip(odds[1][..., None] * [1, -1], -50, 50)))
     weights = np.exp(here) * likelier[..., None]
     bends = above - 2 * here + below

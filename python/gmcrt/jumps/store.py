@@ -37,8 +37,9 @@ class Store:
     def windows(self, node: int) -> Records:
         """Shaped (window, record, 4)."""
         names = self._parts(node)
-        parts = {first: cache.read(name) for first, name in names.items()}
-        missing = [first for first, part in parts.items() if part is None]
+        kept = ((first, cache.read(name)) for first, name in names.items())
+        parts = {first: records for first, records in kept if records is not None}
+        missing = [first for first in names if first not in parts]
         for first, records in _solve(self._family, damping_at(node), missing):
             cache.write(names[first], records)
             parts[first] = records

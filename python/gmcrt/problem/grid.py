@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gmcrt import line
+from gmcrt import _kernel, line
 from gmcrt.errors import InputError
 from gmcrt.inputs.cells import Cells, Floats, build_cells
 from gmcrt.inputs.model import Model
@@ -13,7 +13,6 @@ from gmcrt.problem.shells import radial_edges
 from gmcrt.results.grid import Grid
 
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
-_INTERNAL_BINS_PER_OCTAVE = 16  # as in cpp/tally/spherical/grid.hpp
 _TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers
 
 
@@ -66,7 +65,7 @@ def _even_edges(low: float, high: float, settings: Settings) -> Floats:
 
 
 def _internal_edges(extent: float) -> Floats:
-    count = _INTERNAL_BINS_PER_OCTAVE
+    count = _kernel.INTERNAL_BINS_PER_OCTAVE
     octave, step = np.divmod(np.arange(20 * count), count)
     edges = _INTERNAL_SCALE * (2.0**octave * (1 + step / count) - 1)
     edges = edges[: np.searchsorted(edges, extent) + 1]

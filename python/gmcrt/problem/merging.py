@@ -1,14 +1,17 @@
 """Fewer cells for the same gas, since a flight stops at every edge."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmcrt.inputs.cells import Cells, Floats
 
 # How far a merged cell may be from any row that it replaces.
 DENSITY_TOLERANCE = 1e-5  # relative
 VELOCITY_TOLERANCE = 1e-4  # in the local Doppler width
-WIDTH_TOLERANCE = 1e-3  # relative
+WIDTH_TOLERANCE = 5e-3  # relative; the lines are then moved so that their errors cancel
 _ROUNDING = 1e-13  # of the largest density of a cell, which its slope loses
+
+_Indices = NDArray[np.intp]
 
 
 def merge_cells(cells: Cells) -> Cells:
@@ -23,7 +26,7 @@ def merge_cells(cells: Cells) -> Cells:
     allowed = allowed * above[[0, 2, 2]] + [[1e-300], [0], [0]]
     allowed[0] += noise
 
-    def misfit(first: np.ndarray | int, last: np.ndarray | int, edges: np.ndarray) -> Floats:
+    def misfit(first: _Indices | int, last: _Indices | int, edges: _Indices) -> Floats:
         """At each edge, of the line from the start of one cell to the end of another."""
         start, end = (np.reshape(v, (3, -1)) for v in (low[:, first], high[:, last]))
         line = start + (end - start) * ((r[edges] - r[first]) / (r[last + 1] - r[first]))
@@ -45,9 +48,24 @@ def merge_cells(cells: Cells) -> Cells:
 
     corners = np.flatnonzero(kept)
     first, last = low[:, corners[:-1]], high[:, corners[1:] - 1]
+    first[2], last[2] = _centred(cells, corners, first[2], last[2])
     lines = np.stack([first, (last - first) / np.diff(r[corners])], axis=-1)
     # A cell that stands alone keeps its own slopes, which its ends would round.
     alone = np.diff(corners) == 1
     lines[:, alone] = [profile[corners[:-1][alone], :2] for profile in profiles]
     density, velocity = np.pad(lines[:2], ((0, 0), (0, 0), (0, 2)))
     return Cells(r[corners], density, velocity, lines[2])
+
+
+def _centred(cells: Cells, corners: _Indices, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+    """Chords all err to one side of a curve. Move their ends by the mean of that error."""
+    areas = np.add.reduceat(cells.at(cells.width, 0.5) * np.diff(cells.edges), corners[:-1])
+    error = areas / ((first + last) / 2 * np.diff(cells.edges[corners])) - 1
+    below, above = error[:-1], error[1:]
+    # Cells that meet move together, and not at all beside one that is exact.
+    shared = np.where(np.abs(below) < np.abs(above), below, above) * (below * above > 0)
+    joined = np.isclose(last[:-1], first[1:], rtol=1e-9)
+    at_start = np.r_[error[0], np.where(joined, shared, above)]
+    at_end = np.r_[np.where(joined, shared, below), error[-1]]
+    moved = np.where(np.maximum(np.abs(at_start), np.abs(at_end)) > 1e-12, [at_start, at_end], 0)
+    return first * (1 + moved[0]), last * (1 + moved[1])

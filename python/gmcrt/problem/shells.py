@@ -56,4 +56,4 @@ def _following(model: Model, cells: Cells, shells: int) -> Floats:
 
     steps = min(_LEAST_STEP, -np.log(start) / shells) * np.arange(shells)
     log_edges = np.minimum(np.maximum.accumulate(log_edges - steps), -steps[-1]) + steps
-    return np.r_[0, cavity or np.exp(log_edges[0]), np.exp(log_edges[1:-1]), 1]
+    return np.hstack([0, cavity or np.exp(log_edges[0]), np.exp(log_edges[1:-1]), 1])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmcrt.inputs.cells import Floats
+from gmcrt.inputs.media.table_cells import resolvable_rows
 from gmcrt.inputs.model import Model
 
 _NO_EDGE = 10.0  # further from every photon than the surface is
@@ -76,8 +77,10 @@ def _power_law(model: Model, radial_edges: Floats) -> tuple[Floats, Floats]:
 def _tabulated(model: Model, radial_edges: Floats) -> tuple[Floats, Floats]:
     table = model.profile
     assert table is not None and table.emissivity is not None
-    radius, emissivity = table.radius / table.radius[-1], table.emissivity / table.emissivity.max()
+    radius, dilution = resolvable_rows(table)
+    emissivity = table.emissivity / table.emissivity.max()
     edges = _thin_shells(radius[0], 1, radial_edges, radius)
     # Two Gauss points are exact for a linear emissivity times r².
     r = edges[:-1] + np.diff(edges) * (0.5 + np.array([[-1], [1]]) / np.sqrt(12))
-    return edges, np.diff(edges) * np.sum(np.interp(r, radius, emissivity) * r**2, axis=0)
+    lengths = np.diff(edges) * dilution[np.searchsorted(radius, edges[1:]) - 1]
+    return edges, lengths * np.sum(np.interp(r, radius, emissivity) * r**2, axis=0)

@@ -1,0 +1,64 @@
+"""The set-up of jumps, with an empty cache and a warm one, against the whole of a trivial run.
+
+Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/set_up.py [TABLE ...]
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from gmcrt import Model
+from support import tables
+
+MODELS = {
+    "1e4 K falling to 100 K": tables.COOLING,
+    "halo": tables.HALO,
+    "HII region in a neutral shell": tables.HII_REGION,
+    "jobs/table.toml": Path(__file__).parents[2] / "jobs" / "swept_up_shell.csv",
+}
+TIME_SET_UP = """
+import pickle, sys, time
+from gmcrt import Settings, problem
+model, start = pickle.load(sys.stdin.buffer), time.perf_counter()
+ready = problem.build_problem(model, Settings())
+ready.kernel
+print(time.perf_counter() - start, ready.inputs.jump_tables.nbytes / 1e6)
+"""
+
+
+def trivial_run(folder):
+    flags = ["--temperature=1e4", "--tau0=10", "--photons=16", "--overwrite", "-o", "thin.h5"]
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "gmcrt", "run", *flags]
+    subprocess.run(command, cwd=folder, capture_output=True, check=True)
+    return time.perf_counter() - start
+
+
+def set_up(model, folder):
+    """Seconds and megabytes, in a new process."""
+    output = subprocess.check_output(
+        [sys.executable, "-c", TIME_SET_UP],
+        input=pickle.dumps(model),
+        env=os.environ | {"GMCRT_CACHE_DIR": folder},
+    )
+    return [float(number) for number in output.split()]
+
+
+def main():
+    for name, table in (MODELS | {path: path for path in sys.argv[1:]}).items():
+        with tempfile.TemporaryDirectory() as folder:
+            trivial, model = min(trivial_run(folder) for _ in range(2)), Model(profile=table)
+            (cold, size), (warm, _) = set_up(model, folder), set_up(model, folder)
+        print(
+            f"{name}: {size:.1f} MB; empty cache {cold:.1f} s, {cold / trivial:.1f} times a trivial "
+            f"run of {trivial:.2f} s; warm {warm:.2f} s",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
