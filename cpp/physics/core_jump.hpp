@@ -118,9 +118,9 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
   // The geometry's skewing of the displacement makes up a third of the slope's part in this.
   const Float free_variance =
       where(taken, mean(2, c.graded ? lingering(c, at_rest, 2.f / 3) : 0.f));
-  const Float free_path = slope[3] * sqrt(free_variance);
   const Float variance =
-      c.dusty ? free_variance / fma(c.dust_transport, free_path, 1.f) : free_variance;
+      c.dusty ? free_variance / fma(c.dust_transport, slope[3] * sqrt(free_variance), 1.f)
+              : free_variance;
 
   Jump jump;
   // A long or a short jump with equal odds gives the right second moments.
@@ -134,7 +134,6 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
   jump.along_exit = along_exit * sqrt(variance);
   jump.lingers = taken;
   jump.thermal = at_node[3];
-  jump.free_path2 = 0.5f * free_path * (variance / max(path, 1.f));
   jump.x_end = fma(
       linear[3], flow,
       piecewise_cubic(tables + layout::exit_start, side,

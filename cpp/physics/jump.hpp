@@ -47,7 +47,6 @@ struct Jump {
   Float thermal = 0.f;                        // d ln(opacity)/d ln b, weighted by the variance
   // A core jump lasts as 1/b², and so lingers on the cold side. A wing jump has a fixed length.
   Mask lingers = 0;
-  Float free_path2 = 0.f;  // the square of the free path, weighted by the path
   // At a random point of the path: the frequency, and the share of the variance reached.
   Float x_sample = 0.f, sample_variance = 0.f;
 };

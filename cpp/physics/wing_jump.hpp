@@ -86,7 +86,6 @@ GMCRT_INLINE void wing_jump(const JumpConditions& c, float mean_cos2, const Floa
   put(jump.x_end, wing_frequency(x, y, max(kick + drift(s), -0.85f), alpha));
   put(jump.variance, free_variance * fma(s, -2.5f - alpha, 1.f) / shortening);
   put(jump.thermal, 3.f * s);
-  put(jump.free_path2, square(square(x_sample) * inverse_wing));
   put(jump.x_sample, x_sample);
   put(jump.sample_variance, time);
 }

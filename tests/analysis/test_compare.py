@@ -48,7 +48,7 @@ def test_the_plot_overlays_theory_only_where_it_applies(thick):
 
 def test_the_hubble_flow_matches_its_solution():
     model = gmcrt.Model(temperature=10, redshift=10, hubble_radius=0.02)
-    result = gmcrt.simulate(model, photons=2000, seed=1, shells=12, first_shell_radius=1e-3)
+    result = gmcrt.simulate(model, photons=4000, seed=1, shells=12, first_shell_radius=1e-3)
     comparison = gmcrt.compare(result)
     bands = {band.nu_low: band for band in comparison.hubble.bands}
     assert bands[0].misfit < 3 * bands[0].noise + 0.05 < 0.2

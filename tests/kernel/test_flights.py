@@ -42,8 +42,13 @@ MODELS = {
             "temperature": [1e4, 3e3, 100, 2e4, 1e5, 10, 30, 1e3, 5e4],
         }
     },
+    # Here b is linear throughout, so that merging the rows into one cell changes nothing.
     "cooling": {
-        "profile": {"radius": R * ROWS, "density": 1e-3 * (2 - ROWS), "v_turb": 20 - 19 * ROWS}
+        "profile": {
+            "radius": R * ROWS,
+            "density": 1e-3 * (2 - ROWS),
+            "temperature": 100 * (20 - 19 * ROWS) ** 2,
+        }
     },
 }
 GRADED = ("warming", "cooling")
@@ -137,7 +142,7 @@ def flight_errors(model, kernel, count, seed):
 @every_instruction_set
 @pytest.mark.parametrize("name", MODELS)
 def test_flights_match_quadrature(name, instruction_set):
-    model = Model(**({} if name == "warming" else {"temperature": 1e4}) | MODELS[name])
+    model = Model(**({} if name in GRADED else {"temperature": 1e4}) | MODELS[name])
     kernel = kernel_for(model, instruction_set=instruction_set)
     tolerance = 2e-5 if model.is_uniform_sphere else 1e-3 if name in GRADED else 2e-4
     for error, start in flight_errors(model, kernel, 60, seed=1):

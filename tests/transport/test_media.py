@@ -19,9 +19,11 @@ def test_a_table_of_a_homologous_sphere_reproduces_it(tau0):
     keys = {"temperature": 100, "source_spectrum": "line_centre", "tau_dust": 0.02}
     sphere = gmcrt.Model(tau0=tau0, v_max=5, source="uniform", **keys)
     r, ones = np.linspace(0, 1, 12), np.ones(12)
-    columns = {"density": sphere.column_density / R * ones, "velocity": 5 * r, "emissivity": ones}
+    # The faint ripple keeps the rows from being merged into the sphere's one cell.
+    density = sphere.column_density / R * (1 + 1e-4 * (-1) ** np.arange(12))
+    columns = {"density": density, "velocity": 5 * r, "emissivity": ones}
     table = gmcrt.Model(profile={"radius": R * r} | columns, **keys)
-    ours, expected = simulate(table, 30_000, shells=8), simulate(sphere, 30_000, seed=2, shells=8)
+    ours, expected = simulate(table, 60_000, shells=8), simulate(sphere, 60_000, seed=2, shells=8)
     assert_scalars_agree(ours, expected)
     assert_fields_agree(ours, expected)
 

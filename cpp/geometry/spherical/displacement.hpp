@@ -9,7 +9,7 @@ namespace gmcrt::GMCRT_ISA::sphere {
 struct Displacement {
   Float r2_change, mu_end;
   Float path, column;
-  Float sample_r, rms_mu;  // at a random point of the path
+  Float sample_r;  // at a random point of the path
 };
 
 // `scale` is the length of a unit depth, or zero for a lane that does not jump.
@@ -63,9 +63,6 @@ GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const P
     const Float spread = lingering * sqrt(spread2 * jump.sample_variance);
     d.path *= exp(-spread * fma(2.f, draws.along, spread));
   }
-  // A flight of length s turns by ∫ (1 - μ²)/r dℓ = (2/3) (s/r) [1 - (s/r)²/5] on average.
-  const Float bend = scale / r;
-  d.rms_mu = sqrt(1.f - (2.f / 3) / fma(1.2f * jump.free_path2 * bend, bend, 1.f));
   return d;
 }
 

@@ -56,8 +56,10 @@ class Tallies {
   GMCRT_INLINE void add_jump(const Displacement& d, const Float& scatterings, const Float& x,
                              const Float& fraction) {
     stretch_ += d.path;
-    keep_sample(fraction * stretch_ < d.path, {square(d.sample_r), d.sample_r * d.rms_mu, x});
-    turn_ += d.path * fma(d.rms_mu, -d.rms_mu, 1.f) / d.sample_r;
+    keep_sample(fraction * stretch_ < d.path,
+                {square(d.sample_r), d.sample_r * std::sqrt(1.f / 3), x});
+    // An isotropic flight of any length s < r turns by exactly 2s/3r on average.
+    turn_ += (2.f / 3) * d.path / d.sample_r;
     stretch_scatterings_ += scatterings;
     stretch_column_ += d.column;
   }
@@ -66,6 +68,7 @@ class Tallies {
   template <class Space>
   GMCRT_INLINE void end_turn(const Space& geometry, const Int& steps, const Mask& stopped) {
     stretch_steps_ += to_float(steps);
+    const float most_steps = binning_.is_even() ? 16 : 1;
     const Mask ending = stopped | (stretch_steps_ >= most_steps) | too_long(geometry.position().r);
     if (any(ending)) end_stretch(ending);
   }
@@ -75,11 +78,9 @@ class Tallies {
   }
 
  private:
-  static constexpr float most_steps = 16;
-
-  // Uneven shells are thin near the centre.
+  // Uneven shells are thin near the centre, and are there to resolve it.
   GMCRT_INLINE Mask too_long(const Float& r) const {
-    return stretch_ > (binning_.is_even() ? Float(0.25f) : 0.25f * r);
+    return stretch_ > (binning_.is_even() ? Float(0.25f) : 0.1f * r);
   }
 
   Totals totals(int lane) const {

@@ -82,7 +82,8 @@ def _with_derivatives(stencil: Records) -> Records:
     packed[..., 0, 0] += beyond_line / 16
 
     # One curvature serves a window: that of the entries, weighted by what their jumps add. What a
-    # row has beyond it goes into its value, as for the odds, which halves the largest error between nodes.
+    # row has beyond it goes into its value, as for the odds, which halves the largest error between
+    # nodes.
     likelier = 1 / (1 + np.exp(np.clip(odds[1][..., None] * [1, -1], -50, 50)))
     weights = np.exp(here) * likelier[..., None]
     bends = above - 2 * here + below
