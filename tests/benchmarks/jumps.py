@@ -41,9 +41,8 @@ def depths():
     for temperature in (10, 1e4):
         print(f"Static sphere at {temperature:g} K")
         for tau0 in (1e4, 1e6, 1e8, 1e10, 1e12):
-            print(
-                f"  tau0 = {tau0:g}: {cost(timed({'temperature': temperature, 'tau0': tau0}, 2000))}"
-            )
+            run = timed({"temperature": temperature, "tau0": tau0}, 2000)
+            print(f"  tau0 = {tau0:g}: {cost(run)}")
 
 
 def gradients():
@@ -58,7 +57,8 @@ def gradients():
             ours, theirs = timed(rising, 2000), timed(even, 2000)
             print(
                 f"  {column:g} cm^-2, from {centre} K, {speed:3} km/s: "
-                f"{ours.steps / theirs.steps:.2f} in steps, {ours.seconds / theirs.seconds:.2f} in time"
+                f"{ours.steps / theirs.steps:.2f} in steps, "
+                f"{ours.seconds / theirs.seconds:.2f} in time"
             )
 
 

@@ -54,8 +54,8 @@ def main():
             trivial, model = min(trivial_run(folder) for _ in range(2)), Model(profile=table)
             (cold, size), (warm, _) = set_up(model, folder), set_up(model, folder)
         print(
-            f"{name}: {size:.1f} MB; empty cache {cold:.1f} s, {cold / trivial:.1f} times a trivial "
-            f"run of {trivial:.2f} s; warm {warm:.2f} s",
+            f"{name}: {size:.1f} MB; empty cache {cold:.1f} s, {cold / trivial:.1f} times "
+            f"a trivial run of {trivial:.2f} s; warm {warm:.2f} s",
             flush=True,
         )
 

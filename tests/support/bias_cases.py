@@ -1,6 +1,12 @@
 """Models on which jumps are compared with real scatterings, with the photons for about 0.2%."""
 
+import tomllib
+from pathlib import Path
+
 import numpy as np
+
+_STORED = Path(__file__).parents[1] / "transport" / "real_scatterings.toml"
+REAL = tomllib.loads(_STORED.read_text(encoding="utf-8"))
 
 _R = np.linspace(0, 1, 21)
 _RIPPLES = {
@@ -75,5 +81,15 @@ CASES = {
     "T rising from 1 to 100 K, 1e6, 40 km/s": (
         graded(4e17, 100**_R, velocity=40 * _R) | {"recoil": True},
         200_000,
+    ),
+}
+
+# Too thick for real scatterings.
+THICK_CASES = {
+    "9084 K, 5e8, w = 20": ({"temperature": 9084, "tau0": 5e8, "w": 20}, 400_000),
+    "1e20 cm⁻², T rising from 100 to 1e4 K": (graded(1e20, 100 * 100**_R), 100_000),
+    "1e20 cm⁻², T falling from 1e4 to 100 K, 20 km/s": (
+        graded(1e20, 1e4 / 100**_R, velocity=20 * _R),
+        300_000,
     ),
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from support.bias_cases import CASES
+from support.bias_cases import CASES, REAL
 from support.kernel import (
     assert_agree,
     assert_fields_agree,
@@ -41,6 +41,17 @@ def compare(keys, photons, **run):
 )
 def test_jumps_give_every_tally_of_real_scatterings(keys, run):
     compare({"temperature": 10, "tau0": 1e4} | keys, 25_000, **run)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CASES)
+def test_jumps_match_the_stored_runs_without_them(name):
+    keys, photons = CASES[name]
+    result = gmcrt.simulate(gmcrt.Model(**keys), photons=min(photons // 15, 30_000), seed=3)
+    assert result.jumps > 10 * result.photons
+    for quantity, expected in REAL[name].items():
+        if quantity != "mean_abs_x_lab":  # a Voigt source's tails leave it no reliable error
+            assert_agree(result.scalars[quantity], *expected, name=quantity)
 
 
 @pytest.mark.validation
