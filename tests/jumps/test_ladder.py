@@ -91,7 +91,7 @@ def test_the_whole_family_fits_in_50_megabytes():
     assert 1e7 < whole < 50e6 - cache._MEMORY_BYTES
 
 
-@pytest.mark.slow
+@pytest.mark.validation
 def test_every_table_of_the_family_is_finite():
     everything = np.array([[damping_at(0), damping_at(_kernel.NODES - 1)]])
     tables = build_tables(Family("dipole", 0.54, 4000.0), everything, np.array([1e30]))

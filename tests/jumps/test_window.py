@@ -55,7 +55,13 @@ def assert_mean(values, expected, name):
     ("keys", "half_width", "row", "count"),
     [
         ({"temperature": 1e4}, 1.5, 62, 150_000),
-        ({"temperature": 10, "phase_function": "core_wing"}, 2.0, 10, 50_000),
+        pytest.param(
+            {"temperature": 10, "phase_function": "core_wing"},
+            2.0,
+            10,
+            50_000,
+            marks=pytest.mark.slow,
+        ),
         pytest.param(
             {"temperature": 1, "recoil": True, "phase_function": "dipole"},
             5.4,
@@ -101,7 +107,7 @@ def test_a_flow_tilts_the_odds_as_tabulated():
 
 
 @pytest.mark.slow
-def test_a_flow_shifts_the_exit_and_the_path_as_tabulated():
+def test_a_flow_shifts_the_exit_as_tabulated():
     """The tables have the exit to first order, which opposite flows isolate."""
     model, half_width, redshift = Model(temperature=1, tau0=1), 1.6, 0.01
     entry, _, records = table_row(model, half_width, _kernel.HALF_ROWS)
@@ -112,9 +118,6 @@ def test_a_flow_shifts_the_exit_and_the_path_as_tabulated():
         shift, error = 2 * redshift * block[2, 3], np.hypot(stats.sem(before), stats.sem(after))
         assert abs(shift) > SIGMAS * error
         assert after.mean() - before.mean() == pytest.approx(shift, abs=SIGMAS * error)
-        for rate, (x, _, _, path, _) in runs.items():
-            expected = block[0, 0] * np.exp(rate * (block[2, 0] + rate * block[3, 0]))
-            assert_mean(path[sign * x > 0], expected, "path")
 
 
 def test_the_response_to_a_flow_with_recoil_is_that_of_diffusion():

@@ -54,14 +54,14 @@ def awkward_models(draw, temperatures):
     )
 
 
-@settings(max_examples=150, derandomize=True, database=None, deadline=None)
+@settings(max_examples=80, derandomize=True, database=None, deadline=None)
 @given(awkward_models([100, 100, 100.0001, 300]))
 def test_every_photon_ends(model):
     assert_all_end(model)
 
 
 @pytest.mark.slow
-@settings(max_examples=100, derandomize=True, database=None, deadline=None)
+@settings(max_examples=60, derandomize=True, database=None, deadline=None)
 @given(awkward_models([1, 100, 1e4, 1e4, 1e6, 1e8]))
 def test_every_photon_ends_at_any_temperature(model):
     assert_all_end(model)

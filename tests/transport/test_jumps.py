@@ -36,7 +36,11 @@ def compare(keys, photons, **run):
     [
         ({"w": 3, "recoil": True, "phase_function": "core_wing"}, {}),
         ({"w": -5, "source": "uniform", "tau_dust": 0.3}, {"source_bias": 0.5}),
-        ({"w": 4, "density_exponent": -1, "velocity_exponent": 0, "inner_radius": 0.2}, {}),
+        pytest.param(
+            {"w": 4, "density_exponent": -1, "velocity_exponent": 0, "inner_radius": 0.2},
+            {},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_jumps_give_every_tally_of_real_scatterings(keys, run):

@@ -39,14 +39,14 @@ class Tallies {
     if (const Mask leaving = flying & (chord.end.r >= near_frontier_); any(leaving)) {
       leave_clouds(geometry, photons, leaving, chord.length, fraction);
     }
-    stretch_ += chord.length;
+    stretch_ += chord.length, recent_path_ += chord.length;
     const Float s = fraction * stretch_;
     const Mask here = s < chord.length;
     keep_sample(here, geometry.point_along(where(here, s), photons.x + off_centre_));
     off_centre_ = where(~chord.meets_atom, off_centre_);
-    turn_ += chord.turn;
-    stretch_scatterings_ += where(chord.meets_atom, 1.f);
-    if (photon_list_) stretch_column_ += chord.column;
+    recent_turn_ += chord.turn;
+    recent_scatterings_ += where(chord.meets_atom, 1.f);
+    if (photon_list_) recent_column_ += chord.column;
     if (const Mask ending = too_long(chord.end.r); any(ending)) end_stretch(ending);
   }
 
@@ -55,18 +55,22 @@ class Tallies {
   // `x` is the frequency at the jump's sample.
   GMCRT_INLINE void add_jump(const Displacement& d, const Float& scatterings, const Float& x,
                              const Float& fraction) {
-    stretch_ += d.path;
+    stretch_ += d.path, recent_path_ += d.path;
     keep_sample(fraction * stretch_ < d.path,
                 {square(d.sample_r), d.sample_r * std::sqrt(1.f / 3), x});
     // An isotropic flight of any length s < r turns by exactly 2s/3r on average.
-    turn_ += (2.f / 3) * d.path / d.sample_r;
-    stretch_scatterings_ += scatterings;
-    stretch_column_ += d.column;
+    recent_turn_ += (2.f / 3) * d.path / d.sample_r;
+    recent_scatterings_ += scatterings;
+    if (photon_list_) recent_column_ += d.column;
   }
 
   // After each lane has taken these steps. The photons that have `stopped` are about to end.
   template <class Space>
   GMCRT_INLINE void end_turn(const Space& geometry, const Int& steps, const Mask& stopped) {
+    path_ += widen(std::exchange(recent_path_, 0.f));
+    force_ += widen(std::exchange(recent_turn_, 0.f));
+    scatterings_ += widen(std::exchange(recent_scatterings_, 0.f));
+    if (photon_list_) column_ += widen(std::exchange(recent_column_, 0.f));
     stretch_steps_ += to_float(steps);
     const float most_steps = binning_.is_even() ? 16 : 1;
     const Mask ending = stopped | (stretch_steps_ >= most_steps) | too_long(geometry.position().r);
@@ -84,9 +88,9 @@ class Tallies {
   }
 
   Totals totals(int lane) const {
-    return {path_[lane] + stretch_[lane],
+    return {path_[lane] + recent_path_[lane],
             radius_moment_[lane] + stretch_[lane] * std::sqrt(std::max(sample_.r2[lane], 0.f)),
-            scatterings_[lane] + stretch_scatterings_[lane], force_[lane] + turn_[lane]};
+            scatterings_[lane] + recent_scatterings_[lane], force_[lane] + recent_turn_[lane]};
   }
 
   GMCRT_INLINE void keep_sample(const Mask& which, const PathSample& point) {
@@ -125,18 +129,9 @@ class Tallies {
   }
 
   [[gnu::noinline]] void end_stretch(Mask lanes) {
-    const auto take = [&](Float& gathered) GMCRT_INLINE_LAMBDA {
-      const Float taken = where(lanes, gathered);
-      gathered = where(~lanes, gathered);
-      return taken;
-    };
-    const Float path = take(stretch_), r = radius_of(sample_.r2), inverse = 1.f / r;
-    path_ += widen(path);
+    const Float path = where(lanes, stretch_), r = radius_of(sample_.r2), inverse = 1.f / r;
     radius_moment_ += widen(path * r);
-    force_ += widen(take(turn_));
-    scatterings_ += widen(take(stretch_scatterings_));
-    column_ += widen(take(stretch_column_));
-    take(stretch_steps_);
+    stretch_ = where(~lanes, stretch_), stretch_steps_ = where(~lanes, stretch_steps_);
 
     const Float mu = sample_.z * inverse, turn = path * max(fma(mu, -mu, 1.f), 0.f) * inverse;
     const Int shell = binning_.shell_of(r), column = binning_.column_of(sample_.x);
@@ -153,9 +148,9 @@ class Tallies {
 
   Double path_ = 0.0, radius_moment_ = 0.0, scatterings_ = 0.0, force_ = 0.0, column_ = 0.0;
   Float push_ = 0.f;  // its terms have random signs, so their rounding is lost in the noise
-  // What the present stretch has gathered.
-  Float stretch_ = 0.f, turn_ = 0.f, stretch_scatterings_ = 0.f, stretch_column_ = 0.f;
-  Float stretch_steps_ = 0.f;
+  // The sums of this turn, whose rounding does not depend on the shells.
+  Float recent_path_ = 0.f, recent_turn_ = 0.f, recent_scatterings_ = 0.f, recent_column_ = 0.f;
+  Float stretch_ = 0.f, stretch_steps_ = 0.f;
   PathSample sample_{1.f, 0.f, 0.f};
   // Until its first scattering, this puts every second photon of line centre on either side of it.
   Float off_centre_ = 0.f;
