@@ -1,0 +1,78 @@
+"""How much memory this process may still take, and refusing what would not fit."""
+
+import math
+import os
+import re
+import resource
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from gmcrt.errors import InputError
+
+# For each version of cgroups: its folder, the file of its limit, and the counters of memory.stat
+# that cannot be given back, as cached files can.
+_CGROUPS = {
+    "": ("sys/fs/cgroup", "memory.max", ("anon", "shmem")),
+    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", ("total_rss", "total_shmem")),
+}
+
+
+def available(root: Path = Path("/")) -> float:
+    """Bytes: the least that the machine, a job's or container's limit, and `ulimit -v` leave."""
+    return min([_on_machine(root), *_in_cgroups(root), _in_address_space(root)])
+
+
+def require(needed: float, what: str, cure: str) -> None:
+    """Refuse `what` if it needs more bytes than are available."""
+    if needed > (left := available()):
+        raise InputError(
+            f"{what} would take {amount(needed)} of memory, and {amount(left)} is available: {cure}"
+        )
+
+
+def amount(size: float) -> str:
+    """Bytes as text, such as "1.6 GB"."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.0f} MB"
+
+
+def peak() -> int:
+    """The most bytes that this process has held."""
+    largest = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return largest * (1 if sys.platform == "darwin" else 1024)
+
+
+def _counters(file: Path) -> dict[str, int]:
+    return {name: int(n) for name, n in re.findall(r"^(\w+):?\s+(\d+)", file.read_text(), re.M)}
+
+
+def _on_machine(root: Path) -> float:
+    with suppress(OSError, KeyError):
+        return 1024 * _counters(root / "proc/meminfo")["MemAvailable"]
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def _in_cgroups(root: Path) -> Iterator[float]:
+    """Slurm limits a job, whose group lies some levels above that of the process."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text(errors="replace")
+    except OSError:
+        return
+    for controller, group in re.findall(r"^\d+:(|memory):(/.*)$", lines, re.M):
+        mount, limit_file, held = _CGROUPS[controller]
+        for level in (Path(group), *Path(group).parents):
+            folder = root / mount / level.relative_to("/")
+            with suppress(OSError, ValueError):
+                limit = int((folder / limit_file).read_text())
+                counters = _counters(folder / "memory.stat")
+                yield max(limit - sum(counters.get(name, 0) for name in held), 0)
+
+
+def _in_address_space(root: Path) -> float:
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return math.inf
+    with suppress(OSError, KeyError, UnicodeError):
+        limit -= 1024 * _counters(root / "proc/self/status")["VmSize"]
+    return max(limit, 0)
