@@ -1,13 +1,15 @@
 """What a run gives: raw sums, the estimates made from them, and the file that holds both."""
 
 from gmcrt.results.atomic import check_writable, remove_leftovers
+from gmcrt.results.cameras import Cameras
 from gmcrt.results.estimate import Estimate, Histogram, Spectrum
 from gmcrt.results.format import FORMAT_VERSION
 from gmcrt.results.grid import Grid
+from gmcrt.results.maps import Maps
 from gmcrt.results.merging import conflicts, merge
 from gmcrt.results.nested import NestedClouds
 from gmcrt.results.pending import Pending
-from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList, PhotonSpool
+from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList, PhotonSpool, photon_dtype
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.physical import Physical
 from gmcrt.results.quantities import SCALARS, Quantity
@@ -20,9 +22,11 @@ __all__ = [
     "FORMAT_VERSION",
     "PHOTON_DTYPE",
     "SCALARS",
+    "Cameras",
     "Estimate",
     "Grid",
     "Histogram",
+    "Maps",
     "NestedClouds",
     "Pending",
     "PhotonList",
@@ -38,5 +42,6 @@ __all__ = [
     "conflicts",
     "load",
     "merge",
+    "photon_dtype",
     "remove_leftovers",
 ]

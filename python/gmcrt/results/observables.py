@@ -11,6 +11,7 @@ from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio
 from gmcrt.results.grid import Grid
+from gmcrt.results.maps import Maps
 from gmcrt.results.means import MEANS, VELOCITIES, absorbs, is_exact
 from gmcrt.results.nested import NestedClouds, nested_clouds
 from gmcrt.results.quantities import BIASED_BY_CORE_SKIPPING, SCALARS
@@ -21,8 +22,11 @@ from gmcrt.results.sums import Sums
 class Observables:
     """The estimates that these sums give, for this model and these bins."""
 
-    def __init__(self, model: Model, settings: Settings, grid: Grid, sums: Sums) -> None:
-        self.model, self.settings, self.grid, self.sums = model, settings, grid, sums
+    def __init__(
+        self, model: Model, settings: Settings, grid: Grid, sums: Sums, maps: Maps
+    ) -> None:
+        self.model, self.settings, self.grid = model, settings, grid
+        self.sums, self.maps = sums, maps
 
     @property
     def photons(self) -> int:

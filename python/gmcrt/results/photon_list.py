@@ -10,12 +10,19 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gmcrt.errors import GmcrtError, InputError
-from gmcrt.results.quantities import PHOTON_COLUMNS
+from gmcrt.inputs.model import Model
+from gmcrt.results.quantities import ESCAPE_COLUMNS, PHOTON_COLUMNS
 
 PHOTON_DTYPE = np.dtype([(name, "<u8" if name == "id" else "<f8") for name in PHOTON_COLUMNS])
+_BOX_DTYPE = np.dtype(PHOTON_DTYPE.descr + [(name, "<f8") for name in ESCAPE_COLUMNS])
 _CHUNK_ROWS = 1 << 16
 
 Rows = NDArray[Any]
+
+
+def photon_dtype(model: Model) -> np.dtype[Any]:
+    """The columns of this model's photon list."""
+    return PHOTON_DTYPE if getattr(model, "geometry", "sphere") == "sphere" else _BOX_DTYPE
 
 
 class Store(Protocol):
@@ -40,18 +47,27 @@ class PhotonList:
     """
 
     columns = tuple(PHOTON_COLUMNS)
+    dtype: np.dtype[Any] = PHOTON_DTYPE
 
     def __init__(self, rows: Rows | None = None) -> None:
         self._parts: tuple[tuple[Store, int], ...] = ()
         if rows is not None:
-            self._parts = ((_InMemory(_canonical(rows)), len(rows)),)
+            has_position = not ESCAPE_COLUMNS.keys().isdisjoint(rows.dtype.names or ())
+            self._set_columns(_BOX_DTYPE if has_position else PHOTON_DTYPE)
+            self._parts = ((_InMemory(_canonical(rows, self.dtype)), len(rows)),)
 
     @classmethod
-    def from_stores(cls, parts: Iterable[tuple[Store, int]]) -> Self:
+    def from_stores(
+        cls, parts: Iterable[tuple[Store, int]], dtype: np.dtype[Any] = PHOTON_DTYPE
+    ) -> Self:
         """The first so many rows of each store, one after another."""
         photons = cls()
+        photons._set_columns(dtype)
         photons._parts = tuple(parts)
         return photons
+
+    def _set_columns(self, dtype: np.dtype[Any]) -> None:
+        self.dtype, self.columns = dtype, dtype.names or ()
 
     def __len__(self) -> int:
         return sum(length for _, length in self._parts)
@@ -60,7 +76,10 @@ class PhotonList:
         return f"<PhotonList of {len(self)} photons: {', '.join(self.columns)}>"
 
     def __add__(self, other: "PhotonList") -> "PhotonList":
-        return self.from_stores(self._parts + other._parts)
+        if len(self) and len(other) and self.dtype != other.dtype:
+            raise InputError("photon lists with different columns cannot be joined")
+        dtype = other.dtype if other._parts and not len(self) else self.dtype
+        return self.from_stores(self._parts + other._parts, dtype)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Rows]]:
         return type(self), (self[:],)
@@ -81,7 +100,7 @@ class PhotonList:
             if key not in self.columns:
                 raise InputError(f"no column {key!r}: a photon list has {', '.join(self.columns)}")
             pieces = [chunk[key].copy() for chunk in self.chunks()]
-            return np.concatenate([np.empty(0, PHOTON_DTYPE[key]), *pieces])
+            return np.concatenate([np.empty(0, self.dtype[key]), *pieces])
         if not isinstance(key, slice):
             index = range(len(self))[key]
             row: np.void = self._read(index, index + 1)[0]
@@ -93,7 +112,7 @@ class PhotonList:
             self._read(start, min(start + block - span.step + 1, span.stop))[:: span.step].copy()
             for start in range(span.start, span.stop, block)
         ]
-        rows = np.concatenate([np.empty(0, PHOTON_DTYPE), *pieces])
+        rows = np.concatenate([np.empty(0, self.dtype), *pieces])
         return rows if wanted.step > 0 else rows[::-1]
 
     def chunks(self, rows: int = _CHUNK_ROWS) -> Iterator[Rows]:
@@ -115,18 +134,20 @@ class PhotonList:
 class PhotonSpool:
     """Collects escaped photons in a nameless scratch file, which goes with its last reader."""
 
-    def __init__(self, directory: str | os.PathLike[str] | None = None) -> None:
+    def __init__(
+        self, directory: str | os.PathLike[str] | None = None, dtype: np.dtype[Any] = PHOTON_DTYPE
+    ) -> None:
         try:
             self._file = tempfile.TemporaryFile(dir=directory, buffering=0)  # noqa: SIM115
         except OSError as error:
             raise GmcrtError(f"cannot keep the photon list on disk: {error}") from error
         weakref.finalize(self, self._file.close)
-        self._length = 0
+        self._length, self._dtype = 0, dtype
 
     def append(self, rows: Rows) -> None:
         """Add a structured array of photons. If that fails, the spool stays as it was."""
-        data = memoryview(_canonical(rows).tobytes())
-        offset = self._length * PHOTON_DTYPE.itemsize
+        data = memoryview(_canonical(rows, self._dtype).tobytes())
+        offset = self._length * self._dtype.itemsize
         try:
             while data:
                 written = os.pwrite(self._file.fileno(), data, offset)
@@ -137,18 +158,18 @@ class PhotonSpool:
 
     def read(self, start: int, stop: int) -> Rows:
         """The rows from start up to stop."""
-        size = PHOTON_DTYPE.itemsize
+        size = self._dtype.itemsize
         data = os.pread(self._file.fileno(), (stop - start) * size, start * size)
-        return np.frombuffer(data, PHOTON_DTYPE)
+        return np.frombuffer(data, self._dtype)
 
     def snapshot(self) -> PhotonList:
         """The photons so far, without copying them."""
-        return PhotonList.from_stores([(self, self._length)])
+        return PhotonList.from_stores([(self, self._length)], self._dtype)
 
 
-def _canonical(rows: Rows) -> Rows:
+def _canonical(rows: Rows, dtype: np.dtype[Any]) -> Rows:
     """A copy with the columns matched by name; NumPy's own casting goes by position."""
-    result = np.empty(len(rows), PHOTON_DTYPE)
-    for name in PHOTON_COLUMNS:
+    result = np.empty(len(rows), dtype)
+    for name in dtype.names or ():
         result[name] = rows[name]
     return result

@@ -84,6 +84,13 @@ PHOTON_COLUMNS = {
     "scatterings": Quantity("1", "Number of scatterings"),
 }
 
+# The further columns of a mesh or slab.
+ESCAPE_COLUMNS = {
+    f"{vector}_{axis}": Quantity(units, f"{text} at escape, along {axis}")
+    for vector, units, text in (("position", "R", "Position"), ("direction", "1", "Direction"))
+    for axis in "xyz"
+}
+
 PROFILE = {
     "radius": Quantity("cm", "Radius of each row"),
     "density": Quantity("cm^-3", "Density of neutral hydrogen"),

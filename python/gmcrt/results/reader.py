@@ -18,6 +18,7 @@ from gmcrt.results.audit import audit_list, audit_model
 from gmcrt.results.grid import Grid
 from gmcrt.results.integrity import DAMAGE, GuardedFile, cause, read_array, text_checksum
 from gmcrt.results.pending import Pending
+from gmcrt.results.photon_list import photon_dtype
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.quantities import GRID
 from gmcrt.results.result import Result
@@ -96,7 +97,8 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
     if not has_checksum:
         audit_model(model, file.attrs)
     grid = Grid(**{name: read_array(file["grid"][name]) for name in GRID})
-    counted = _read_raw(file, settings, grid, stream)
+    raw = partial(_read_raw, model=model, settings=settings, grid=grid, stream=stream)
+    counted = raw(file)
     return Result(
         model,
         settings,
@@ -106,13 +108,15 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
         [_run_info(run) for run in json.loads(text["runs"])],
         partial=bool(file.attrs["partial"]),
         stop_reason=str(text["stop_reason"]),
-        pending=_read_raw(file["pending"], settings, grid, stream) if "pending" in file else None,
+        pending=raw(file["pending"]) if "pending" in file else None,
         photon_list=counted.photon_list,
     )
 
 
-def _read_raw(group: h5py.Group, settings: Settings, grid: Grid, stream: IO[bytes]) -> Pending:
-    sums = Sums({name: read_array(group["sums"][name]) for name in format.tallies(grid)})
+def _read_raw(
+    group: h5py.Group, model: Model, settings: Settings, grid: Grid, stream: IO[bytes]
+) -> Pending:
+    sums = Sums({name: read_array(group["sums"][name]) for name in format.tallies(model, grid)})
     photon_set = PhotonSet(read_array(group["photon_ranges"]))
     if "photon_list" not in group:
         return Pending(sums, photon_set)
@@ -121,7 +125,9 @@ def _read_raw(group: h5py.Group, settings: Settings, grid: Grid, stream: IO[byte
         if "photon_checksums" in group
         else partial(audit_list, settings, sums.copy(), photon_set)
     )
-    return Pending(sums, photon_set, stored_list(stream, group["photon_list"], check))
+    return Pending(
+        sums, photon_set, stored_list(stream, group["photon_list"], photon_dtype(model), check)
+    )
 
 
 def _run_info(record: dict[str, Any]) -> RunInfo:

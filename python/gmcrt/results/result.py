@@ -1,13 +1,15 @@
 """The outcome of a run: its estimates, the photons behind them, and how it went."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results import format, writer
+from gmcrt.results.estimate import Array
 from gmcrt.results.grid import Grid
+from gmcrt.results.maps import Maps
 from gmcrt.results.observables import Observables
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import PhotonList
@@ -27,6 +29,7 @@ class Result(Observables):
         model, settings: The resolved input.
         grid: The edges of every bin.
         sums, photon_set: The raw sums, and the photons in them.
+        maps: The raw sums of cells, images and cubes, which are shared and never copied.
         runs: One `RunInfo` for each invocation that added photons.
         partial: Whether the run stopped before it was done.
         stop_reason: Why it stopped short of `settings.photons`, or "".
@@ -47,13 +50,15 @@ class Result(Observables):
         stop_reason: str = "",
         pending: Pending | None = None,
         photon_list: PhotonList | None = None,
+        maps: Mapping[str, Array] | None = None,
     ) -> None:
-        _check(grid, sums, photon_set)
+        _check(model, grid, sums, photon_set)
         if pending is not None:
-            _check(grid, pending.sums, pending.photon_set)
+            _check(model, grid, pending.sums, pending.photon_set)
             if pending.photon_set & photon_set:
                 raise InputError("some photons are both counted and pending")
-        super().__init__(model, settings, grid, sums.copy())
+        super().__init__(model, settings, grid, sums.copy(), Maps(maps))
+        _check_maps(grid, self.maps)
         self.photon_set = photon_set
         self.runs = (run_info,) if isinstance(run_info, RunInfo) else tuple(run_info)
         self.partial, self.stop_reason, self.pending = partial, stop_reason, pending
@@ -75,8 +80,14 @@ class Result(Observables):
         return Physical(self)
 
 
-def _check(grid: Grid, sums: Sums, photon_set: PhotonSet) -> None:
-    for name, tally in format.tallies(grid).items():
+def _check_maps(grid: Grid, maps: Maps) -> None:
+    expected = {name: tally.shape for name, tally in format.maps(grid).items()}
+    if maps and maps.shapes != expected:
+        raise InputError(f"the maps need the shapes {expected}, not {maps.shapes}")
+
+
+def _check(model: Model, grid: Grid, sums: Sums, photon_set: PhotonSet) -> None:
+    for name, tally in format.tallies(model, grid).items():
         if name not in sums or sums[name].shape != tally.shape:
             raise InputError(f"the sums need {name!r} with shape {tally.shape}")
     if sums.photons != photon_set.count:

@@ -4,7 +4,7 @@ import os
 import weakref
 import zlib
 from collections.abc import Callable
-from typing import IO
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.results.integrity import DAMAGE, cause
-from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList, Rows
-from gmcrt.results.quantities import PHOTON_COLUMNS
+from gmcrt.results.photon_list import PhotonList, Rows
 
 CHECKED_ROWS = 4096
 
@@ -23,37 +22,42 @@ Checksums = NDArray[np.uint32]
 def checksums_of(rows: Rows) -> Checksums:
     """The CRC-32 of each column in each block of `CHECKED_ROWS` rows."""
     blocks = (rows[start : start + CHECKED_ROWS] for start in range(0, len(rows), CHECKED_ROWS))
-    sums = [[zlib.crc32(block[name].tobytes()) for name in PHOTON_COLUMNS] for block in blocks]
-    return np.array(sums, np.uint32).reshape(-1, len(PHOTON_COLUMNS))
+    names = rows.dtype.names or ()
+    sums = [[zlib.crc32(block[name].tobytes()) for name in names] for block in blocks]
+    return np.array(sums, np.uint32).reshape(-1, len(names))
 
 
 def stored_list(
-    stream: IO[bytes], group: h5py.Group, check: Checksums | Callable[[PhotonList], None]
+    stream: IO[bytes],
+    group: h5py.Group,
+    dtype: np.dtype[Any],
+    check: Checksums | Callable[[PhotonList], None],
 ) -> PhotonList:
     """The list in a group of an open result file.
 
     `check` is the checksums of its rows, or for a file without them an audit of the whole list,
     which raises `ValueError` and is made once, before the first rows are given out.
     """
-    lengths = {len(group[name]) for name in PHOTON_COLUMNS}
+    lengths = {len(group[name]) for name in dtype.names or ()}
     if len(lengths) != 1:
         raise ValueError("the columns of the photon list differ in length")
-    columns = _Columns(stream, group.name, lengths.pop())
-    return PhotonList.from_stores([(_Checked(columns, check), columns.length)])
+    columns = _Columns(stream, group.name, lengths.pop(), dtype)
+    return PhotonList.from_stores([(_Checked(columns, check), columns.length)], columns.dtype)
 
 
 class _Columns:
     """Holds its own descriptor, so the rows outlive a checkpoint that replaces the file."""
 
-    def __init__(self, stream: IO[bytes], group: str, length: int) -> None:
+    def __init__(self, stream: IO[bytes], group: str, length: int, dtype: np.dtype[Any]) -> None:
+        self.dtype = dtype
         self.file_name, self.length, self._group = stream.name, length, group
         self._stream = os.fdopen(os.dup(stream.fileno()), "rb", buffering=0)
         weakref.finalize(self, self._stream.close)
 
     def read(self, start: int, stop: int) -> Rows:
-        rows = np.empty(min(stop, self.length) - start, PHOTON_DTYPE)
+        rows = np.empty(min(stop, self.length) - start, self.dtype)
         with h5py.File(self._stream, "r") as file:
-            for name in PHOTON_COLUMNS:
+            for name in self.dtype.names or ():
                 rows[name] = file[self._group][name][start:stop]
         return rows
 
@@ -72,7 +76,7 @@ class _Checked:
         columns = self._columns
         if callable(self._check):
             if not self._audited:
-                self._check(PhotonList.from_stores([(columns, columns.length)]))
+                self._check(PhotonList.from_stores([(columns, columns.length)], columns.dtype))
                 self._audited = True
             return columns.read(start, stop)
         first, last = start // CHECKED_ROWS, -(-stop // CHECKED_ROWS)

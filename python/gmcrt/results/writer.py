@@ -15,11 +15,10 @@ from gmcrt.results import format
 from gmcrt.results import quantities as known
 from gmcrt.results.atomic import replacing
 from gmcrt.results.estimate import Array, Estimate, Spectrum
-from gmcrt.results.grid import Grid
 from gmcrt.results.integrity import text_checksum
 from gmcrt.results.observables import Observables
 from gmcrt.results.pending import Pending
-from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList
+from gmcrt.results.photon_list import PhotonList
 from gmcrt.results.physical import Physical
 from gmcrt.results.quantities import Quantity
 from gmcrt.results.run_info import RunInfo, package_version
@@ -88,9 +87,9 @@ def save(
             with h5py.File(sink, "w", libver=("v108", "v108")) as file:
                 _write_input(file, result, state)
                 _write_estimates(file, result)
-                _write_raw(file, state.counted, result.grid, sink)
+                _write_raw(file, state.counted, result, sink)
                 if state.pending is not None:
-                    _write_raw(file.create_group("pending"), state.pending, result.grid, sink)
+                    _write_raw(file.create_group("pending"), state.pending, result, sink)
         finally:
             sink.check()
 
@@ -132,8 +131,8 @@ def _write_estimates(file: h5py.File, result: Observables) -> None:
         _quantity(file, f"physical/{name}", getattr(physical, name), known.PHYSICAL[name])
 
 
-def _write_raw(group: h5py.Group, raw: Pending, grid: Grid, sink: _Sink) -> None:
-    for name, tally in format.tallies(grid).items():
+def _write_raw(group: h5py.Group, raw: Pending, result: Observables, sink: _Sink) -> None:
+    for name, tally in format.tallies(result.model, result.grid).items():
         _dataset(group, f"sums/{name}", raw.sums[name], Quantity(tally.units, tally.description))
     ranges = np.array(list(raw.photon_set), dtype=np.uint64).reshape(-1, 3)
     _dataset(group, "photon_ranges", ranges, _RANGES)
@@ -144,9 +143,9 @@ def _write_raw(group: h5py.Group, raw: Pending, grid: Grid, sink: _Sink) -> None
 
 def _write_list(group: h5py.Group, photons: PhotonList, sink: _Sink) -> Checksums:
     columns = {}
-    for name, quantity in known.PHOTON_COLUMNS.items():
-        columns[name] = group.create_dataset(name, (len(photons),), PHOTON_DTYPE[name])
-        columns[name].attrs.update(quantity._asdict())
+    for name in photons.columns:
+        columns[name] = group.create_dataset(name, (len(photons),), photons.dtype[name])
+        columns[name].attrs.update((known.PHOTON_COLUMNS | known.ESCAPE_COLUMNS)[name]._asdict())
     start, checksums = 0, [checksums_of(photons[:0])]
     for chunk in photons.chunks(16 * CHECKED_ROWS):
         checksums.append(checksums_of(chunk))
