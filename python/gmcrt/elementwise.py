@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import ParamSpec, Protocol, cast, overload
+from typing import Any, Concatenate, ParamSpec, Protocol, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,6 +29,11 @@ def elementwise(function: Callable[_P, Array]) -> Elementwise[_P]:
         return result if np.ndim(result) else float(result)
 
     return cast("Elementwise[_P]", wrapper)
+
+
+def elementwise_method(method: Callable[Concatenate[Any, _P], Array]) -> Elementwise[_P]:
+    """The same for a method."""
+    return cast("Elementwise[_P]", elementwise(method))
 
 
 def real(name: str, value: ArrayLike, unit: str = "") -> Array:

@@ -42,6 +42,7 @@ class Key(Generic[_T]):
     range: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
     group: str = ""
+    aliases: Mapping[str, str] = field(default_factory=dict, repr=False)  # of its choices
     reader: Callable[[Any], object] | None = field(default=None, repr=False)
     name: str = field(default="", init=False)
 
@@ -89,12 +90,19 @@ class Key(Generic[_T]):
             value = value.item()
         if self.kind == "bool":
             return self._truth(value)
-        if isinstance(value, str) and (word := _word(value)) in self.choices:
+        if word := self.choice(value):
             return word
         if self.kind == "choice":
-            hint = suggestion(_word(value), self.choices) if isinstance(value, str) else ""
+            known = {_word(word): word for word in self.choices}
+            hint = suggestion(_word(value), self.choices, known) if isinstance(value, str) else ""
             raise self._refusal(value, f"one of {self.allowed}", hint)
         return self._number(value)
+
+    def choice(self, value: object) -> str | None:
+        """The choice that a value spells, in any case and with or without blanks."""
+        words = {word: word for word in self.choices} | dict(self.aliases)
+        known = {_word(spelling).replace("_", ""): word for spelling, word in words.items()}
+        return known.get(_word(value).replace("_", "")) if isinstance(value, str) else None
 
     def _in_own_unit(self, value: object) -> object:
         """A Quantity, or text such as "3 kpc", as a plain number. Other values are left alone."""

@@ -24,6 +24,11 @@ _SYNONYMS = {
     "h0": "hubble_constant",
     "table": "profile",
     "geometry": "medium",
+    "line_id": "line",
+    "ion": "line",
+    "dtoh": "deuterium_abundance",
+    "deuterium": "deuterium_abundance",
+    "p_destruction": "destruction_probability",
     "random_seed": "seed",
     "walltime": "wall_time",
 }
@@ -130,7 +135,7 @@ class Keyed:
         before = {key_name(k): v for k, v in old.items()} | kept
         for name in changes.keys() & before.keys():
             if cls._keys[name].kind == "choice":
-                before[name] = key_name(before[name])
+                before[name] = cls._keys[name].choice(before[name]) or key_name(before[name])
         kept = {name: value for name, value in kept.items() if name not in displaced}
         idle_before = cls._unused(_without_none(before)).keys()
         for name, heir in cls._stands_for.items():

@@ -9,6 +9,7 @@ from gmcrt.inputs import limits
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed
 from gmcrt.inputs.media import MediumKeys
+from gmcrt.inputs.scattering import ScatteringKeys
 
 __all__ = ["MODEL_KEYS", "RUN_KEYS", "Key", "ModelKeys", "RunKeys"]
 
@@ -18,7 +19,7 @@ _YEAR = 365 * 86400
 
 
 # fmt: off
-class ModelKeys(MediumKeys, table="model"):
+class ModelKeys(MediumKeys, ScatteringKeys, table="model"):
     source: Key[str] = Key(
         "choice", "Where photons start. A table with an emissivity column selects profile.",
         default="point", choices=("point", "uniform", "profile"))
@@ -38,12 +39,6 @@ class ModelKeys(MediumKeys, table="model"):
         "float", "The continuum source is flat to this far either side of line centre.",
         unit="km/s", range=_SOURCE_WIDTH)
 
-    phase_function: Key[str] = Key(
-        "choice", "Angular law of scattering; core_wing is the real line's mixture.",
-        default="isotropic", choices=("isotropic", "dipole", "core_wing"))
-    recoil: Key[bool] = Key(
-        "bool", "Include atomic recoil.",
-        default=False)
     tau_absorption: Key[float] = Key(
         "float", "Grey, purely absorbing optical depth from centre to edge.",
         default=0.0, range=limits.CONTINUUM_DEPTH)
@@ -90,7 +85,8 @@ class RunKeys(Keyed, table="run"):
         default=1.0, range=(0.0, 1.0))
 
     shells: Key[int] = Key(
-        "int", "Number of tally shells, which are also the nested clouds.",
+        "int",
+        "Number of tally shells, which are also the nested clouds, or of layers in half a slab.",
         default=32, range=(1, 512))
     shell_spacing: Key[str | None] = Key(
         "choice",
@@ -101,6 +97,9 @@ class RunKeys(Keyed, table="run"):
     first_shell_radius: Key[float | None] = Key(
         "float", "Outer radius of the innermost shell, automatic if left out. Selects log spacing.",
         unit="R", range=(1e-9, 0.999))
+    cell_tallies: Key[bool] = Key(
+        "bool", "Tally the energy, force and rates in each cell of a mesh or layer of a slab.",
+        default=True)
     frequency_bins: Key[int] = Key(
         "int", "Number of frequency bins.",
         default=256, range=(8, 4096))

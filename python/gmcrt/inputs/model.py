@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from gmcrt import line
 from gmcrt.errors import InputError
-from gmcrt.inputs import limits
+from gmcrt.inputs import limits, scattering
 from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import MEDIA, foreign_keys, implied_kind, kind_of, medium_of
@@ -16,7 +16,7 @@ _SOURCE_WIDTHS = {"gaussian": "source_sigma", "continuum": "source_half_width"}
 
 
 class Model(ModelKeys):
-    """A spherical cloud of neutral hydrogen and its Lyman-α source.
+    """A cloud of gas, the line that it scatters and the source of the light.
 
     >>> model = Model(temperature=1e4, tau0=1e7, v_max=200)
 
@@ -32,12 +32,32 @@ class Model(ModelKeys):
     @property
     def a(self) -> float:
         """The Voigt damping parameter."""
-        return line.damping(self.doppler_temperature)
+        return self.transition.damping(self.doppler_velocity)
 
     @property
     def a_tau0(self) -> float:
         """The product aτ0, on which the diffusion solutions depend."""
         return self.a * self.tau0
+
+    @property
+    def geometry(self) -> str:
+        """One of "sphere", "slab" and "mesh"."""
+        return medium_of(self).geometry
+
+    @property
+    def has_dust(self) -> bool:
+        """Whether there is dust anywhere."""
+        return self.tau_dust > 0
+
+    @property
+    def absorbs(self) -> bool:
+        """Whether dust or grey absorption can end a photon."""
+        return (self.has_dust and self.dust_albedo < 1) or self.tau_absorption > 0
+
+    @property
+    def destroys(self) -> bool:
+        """Whether a scattering by an atom can end a photon anywhere."""
+        return self.destruction_probability > 0
 
     @property
     def is_uniform_sphere(self) -> bool:
@@ -56,12 +76,17 @@ class Model(ModelKeys):
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         medium = {"medium": implied_kind(given).name}
-        return super()._defaults(given) | medium | kind_of(given).defaults(given)
+        return (
+            super()._defaults(given)
+            | medium
+            | scattering.defaults(given)
+            | kind_of(given).defaults(given)
+        )
 
     @classmethod
     def _unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
         values, kind = cls._defaults(given) | dict(given), kind_of(given)
-        unused = kind.unused(given) | foreign_keys(kind)
+        unused = scattering.unused(given)
 
         def rule_out(names: Iterable[str], reason: str) -> None:
             unused.update(dict.fromkeys(names, reason))
@@ -74,7 +99,7 @@ class Model(ModelKeys):
         for spectrum, width in _SOURCE_WIDTHS.items():
             if values["source_spectrum"] != spectrum:
                 rule_out([width], f'needs source_spectrum = "{spectrum}"')
-        return unused
+        return unused | kind.unused(given) | foreign_keys(kind)
 
     def _resolve(self) -> dict[str, Any]:
         medium = medium_of(self)
@@ -85,7 +110,7 @@ class Model(ModelKeys):
         limits.check("v_max", gas["v_max"], limits.VELOCITY, " km/s", medium.range_hint)
         self._check_source(gas.get("inner_radius", self.inner_radius))
         derived = {
-            "doppler_b": line.thermal_velocity(gas["temperature"]),
+            "doppler_b": self.transition.thermal_velocity(gas["temperature"]),
             "v_exp": gas["v_max"],
             "w": line.w_from_beta(gas["v_max"] / gas["_b"]),
         }

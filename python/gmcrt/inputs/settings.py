@@ -8,6 +8,17 @@ from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import RunKeys
 from gmcrt.inputs.model import Model
 
+_NO_SHELLS = {"mesh": "has no effect on a mesh, which is tallied in its own cells"}
+_EVEN_LAYERS = _NO_SHELLS | {"slab": "has no effect on a slab, whose layers are even"}
+# The geometries in which a key must keep its default, each with the reason.
+_NOT_FOR = {
+    "shells": _NO_SHELLS,
+    "first_shell_radius": _EVEN_LAYERS,
+    "shell_spacing": _EVEN_LAYERS,
+    "source_bias": dict.fromkeys(("mesh", "slab"), "is for the shells of a spherical model"),
+    "cell_tallies": {"sphere": "is for a mesh or a slab; a spherical model has shells"},
+}
+
 
 class Settings(RunKeys):
     """The [run] keys, frozen and validated. An attribute that is None is chosen at run time.
@@ -24,6 +35,10 @@ class Settings(RunKeys):
         """Refuse settings that make no sense for this model."""
         if self.source_bias != 1 and model.source == "point":
             raise InputError('source_bias needs an extended source, not source = "point"')
+        for name, reasons in _NOT_FOR.items():
+            default = self._keys[name].default
+            if model.geometry in reasons and self.given.get(name, default) != default:
+                raise InputError(f"{name} {reasons[model.geometry]}")
 
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,7 +17,10 @@ def summarise(model: ModelKeys) -> str:
     extent = [] if model.radius is None else [f"R = {_length(model.radius)}"]
     if model.inner_radius:
         extent.append(f"cavity {_rounded(model.inner_radius)} R")
-    extent += [f"N_HI = {_rounded(model.column_density)} cm^-2", f"tau0 = {_rounded(model.tau0)}"]
+    extent += [
+        f"N_{model.transition.ion} = {_rounded(model.column_density)} cm^-2",
+        f"tau0 = {_rounded(model.tau0)}",
+    ]
     state = [f"v = {_span(*velocity)} km/s" if any(velocity) else "static"]
     state.append(f"T = {_span(*temperature)} K")
     if model.v_turb:

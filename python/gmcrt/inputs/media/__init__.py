@@ -8,10 +8,11 @@ from gmcrt.inputs.keyed import Keyed
 from gmcrt.inputs.media.hubble import HubbleFlow, HubbleKeys
 from gmcrt.inputs.media.medium import Medium
 from gmcrt.inputs.media.shell import Shell, ShellKeys
+from gmcrt.inputs.media.slab import Slab
 from gmcrt.inputs.media.sphere import Sphere
 from gmcrt.inputs.media.table import RadialTable, TableKeys
 
-MEDIA: tuple[type[Medium[Any]], ...] = (Sphere, Shell, RadialTable, HubbleFlow)
+MEDIA: tuple[type[Medium[Any]], ...] = (Sphere, Shell, RadialTable, HubbleFlow, Slab)
 
 
 class _Choice(Keyed):

@@ -4,6 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from gmcrt.cosmology import Cosmology
+from gmcrt.errors import InputError
 from gmcrt.inputs.key import Key, show
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Layers
@@ -11,11 +12,11 @@ from gmcrt.inputs.media.medium import (
     GasKeys,
     Medium,
     Ranges,
-    cross_section,
     doppler_parameter,
     given_temperature,
 )
 from gmcrt.inputs.media.power_law_cells import uniform_layers
+from gmcrt.line import LYMAN_ALPHA
 
 _FRACTION = (1e-4, 1.0)
 
@@ -64,8 +65,13 @@ class HubbleFlow(Medium[HubbleKeys]):
     def resolve(self) -> dict[str, float]:
         model, z = self.model, self.model.redshift
         assert z is not None
+        if model.transition is not LYMAN_ALPHA:
+            raise InputError(
+                f'line = "{model.line}" cannot be used with the Hubble flow, which redshift '
+                "selects: it is a universe of neutral hydrogen, with no metals"
+            )
         temperature = given_temperature(model)
-        b = float(doppler_parameter(temperature, model.v_turb))
+        b = float(doppler_parameter(model, temperature, model.v_turb))
         cosmology = model.cosmology
         radius = model.hubble_radius * cosmology.r_star(z)
         column = cosmology.hydrogen_density(z) * radius
@@ -74,7 +80,7 @@ class HubbleFlow(Medium[HubbleKeys]):
             "_b": b,
             "radius": radius,
             "column_density": column,
-            "tau0": column * cross_section(b),
+            "tau0": column * model.transition.cross_section(b),
             "v_max": cosmology.hubble_rate(z) * radius / 1e5,
         }
 

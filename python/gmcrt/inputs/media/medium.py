@@ -5,17 +5,17 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
 from gmcrt.inputs.key import Key
-from gmcrt.inputs.keyed import Keyed
-from gmcrt.inputs.media.layers import Layers
+from gmcrt.inputs.media.layers import Floats, Layers
+from gmcrt.inputs.scattering import LineKeys
 
 
-class GasKeys(Keyed):
+class GasKeys(LineKeys):
     """The keys that any medium takes."""
 
     # fmt: off
@@ -23,7 +23,7 @@ class GasKeys(Keyed):
         "float", "Gas temperature.",
         unit="K", range=limits.TEMPERATURE, group="temperature")
     doppler_b: Key[float] = Key(
-        "float", "Thermal Doppler parameter sqrt(2kT/m), instead of temperature.",
+        "float", "Thermal Doppler parameter sqrt(2kT/m) of the ion, instead of temperature.",
         unit="km/s", range=(0.1285, limits.TURBULENCE[1]), group="temperature")
     v_turb: Key[float] = Key(
         "float", "Turbulent velocity, added to the thermal one in quadrature.",
@@ -40,7 +40,10 @@ class GasKeys(Keyed):
 
     @property
     def doppler_temperature(self) -> float:
-        """The temperature in K whose thermal velocity is `doppler_velocity`, for `gmcrt.line`."""
+        """The temperature in K at which hydrogen's thermal velocity is `doppler_velocity`.
+
+        It is for the Lyman-α functions of `gmcrt.line`. The methods of `transition` take b itself.
+        """
         return line.temperature_from_b(self.doppler_velocity)
 
 
@@ -59,6 +62,7 @@ class Medium(ABC, Generic[_Keys]):
 
     name: ClassVar[str]  # the value of the key `medium`
     title: ClassVar[str]  # in a sentence
+    geometry: ClassVar[str] = "sphere"
     owns: ClassVar[Collection[str]]
     borrows: ClassVar[Collection[str]] = ()
     selected_by: ClassVar[str] = ""  # a key that implies this kind, and that it needs
@@ -115,26 +119,16 @@ def given_temperature(model: GasKeys, alternative: str = "") -> float:
     """The temperature in K, from either of its keys."""
     given = model.given
     if "doppler_b" in given:
-        return line.temperature_from_b(model.doppler_b)
+        return model.transition.temperature_from_b(model.doppler_b)
     if "temperature" not in given:
         raise InputError(f"the model needs temperature or doppler_b{alternative}")
     return float(given["temperature"])
 
 
-def doppler_parameter(
-    temperature: float | NDArray[np.float64], v_turb: float | NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """b with turbulence, in km/s."""
-    b: NDArray[np.float64] = np.hypot(line.thermal_velocity(temperature), v_turb)
-    widest = line.thermal_velocity(limits.TEMPERATURE[1])
-    if np.max(b) > widest:
-        raise InputError(
-            f"temperature and v_turb give a Doppler parameter of {np.max(b):.5g} km/s; "
-            f"the limit is {widest:.5g} km/s"
-        )
-    return b
-
-
-def cross_section(b: float) -> float:
-    """σ0 in cm² at a Doppler parameter in km/s."""
-    return line.cross_section(line.temperature_from_b(b))
+def doppler_parameter(model: GasKeys, temperature: ArrayLike, v_turb: ArrayLike) -> Floats:
+    """b with turbulence, in km/s, which must be within the limits of each ion that scatters."""
+    ions = [model.transition, *[line.DEUTERIUM] * (model.deuterium_abundance > 0)]
+    widths = [np.hypot(ion.thermal_velocity(temperature), v_turb) for ion in ions]
+    for ion, b in zip(ions, widths, strict=True):
+        limits.check_doppler(ion, float(np.min(b)), float(np.max(b)))
+    return np.asarray(widths[0])

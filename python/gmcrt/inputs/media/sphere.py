@@ -13,7 +13,6 @@ from gmcrt.inputs.media.medium import (
     GasKeys,
     Medium,
     Ranges,
-    cross_section,
     doppler_parameter,
     given_temperature,
 )
@@ -26,7 +25,7 @@ class SphereKeys(GasKeys):
         "float", "Comoving line-centre optical depth from centre to edge.",
         range=limits.TAU0, group="depth")
     column_density: Key[float] = Key(
-        "float", "HI column from centre to edge, instead of tau0.",
+        "float", "Column of HI, or of the line's ion, from centre to edge, instead of tau0.",
         unit="cm^-2", range=(1e5, 1e28), group="depth")
     v_max: Key[float] = Key(
         "float", "Radial velocity at the edge, negative for infall.",
@@ -68,15 +67,21 @@ class Sphere(Medium[SphereKeys]):
 
     @classmethod
     def refusal(cls, key: str, other: type[Medium[Any]]) -> str:
+        if other.geometry == "slab":
+            return "cannot be given with a slab, whose gas is uniform and whose speed goes as z"
         return f"cannot be given with {other.title}, which sets it"
 
     def resolve(self) -> dict[str, float]:
         model, given = self.model, self.model.given
         temperature = given_temperature(model)
-        b = float(doppler_parameter(temperature, model.v_turb))
+        b = float(doppler_parameter(model, temperature, model.v_turb))
         if given.keys().isdisjoint(("tau0", "column_density")):
             raise InputError("the model needs tau0 or column_density")
-        column = model.tau0 / cross_section(b) if "tau0" in given else model.column_density
+        column = (
+            model.tau0 / model.transition.cross_section(b)
+            if "tau0" in given
+            else model.column_density
+        )
         v_max = next((given[name] for name in self.velocity_keys if name in given), 0.0)
         if "w" in given:
             v_max = line.beta_from_w(model.w) * b
@@ -88,7 +93,7 @@ class Sphere(Medium[SphereKeys]):
             "temperature": temperature,
             "_b": b,
             "column_density": column,
-            "tau0": given.get("tau0", column * cross_section(b)),
+            "tau0": given.get("tau0", column * model.transition.cross_section(b)),
             "v_max": v_max,
         }
 
@@ -113,13 +118,17 @@ class Sphere(Medium[SphereKeys]):
 
     @property
     def is_uniform_sphere(self) -> bool:
+        return self.geometry == "sphere" and self._is_uniform
+
+    @property
+    def _is_uniform(self) -> bool:
         model = self.model
         homologous = model.velocity_exponent == 1 or model.v_max == 0
         return homologous and model.density_exponent == 0 and model.inner_radius == 0
 
     def layers(self) -> Layers:
         model = self.model
-        if self.is_uniform_sphere:
+        if self._is_uniform:
             return uniform_layers(model.beta)
         return power_law_layers(
             model.density_exponent, model.velocity_exponent, model.inner_radius, model.beta

@@ -13,7 +13,6 @@ from gmcrt.inputs.media.medium import (
     GasKeys,
     Medium,
     Ranges,
-    cross_section,
     doppler_parameter,
     given_temperature,
 )
@@ -35,7 +34,7 @@ class TableKeys(GasKeys):
         """The Doppler parameter b with turbulence, in km/s, at each row of the table."""
         if self.profile is None:
             raise AttributeError("profile_doppler needs a model with a table")
-        return doppler_parameter(*RadialTable(self).broadening())
+        return doppler_parameter(self, *RadialTable(self).broadening())
 
 
 class RadialTable(Medium[TableKeys]):
@@ -86,7 +85,7 @@ class RadialTable(Medium[TableKeys]):
             "v_turb": column_mean(table, v_turb),
             "_b": b,
             "column_density": column,
-            "tau0": column * cross_section(b),
+            "tau0": column * self.model.transition.cross_section(b),
             "v_max": float(table.velocity[-1]),
             "radius": float(table.radius[-1]),
             "inner_radius": float(table.radius[0] / table.radius[-1]),

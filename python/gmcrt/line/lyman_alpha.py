@@ -1,9 +1,4 @@
-"""Constants of the Lyman-α line and conversions between its variables.
-
-Temperatures are in K, velocities in km/s, wavelengths in Å and the rest in cgs. The frequency is
-x = (ν − ν0)/Δν_D, so red is x < 0. Every function broadcasts over arrays and gives a float for
-scalars. An argument may carry its own unit.
-"""
+"""The constants of Lyman-α, and its variables as functions of hydrogen's temperature."""
 
 import math
 
@@ -11,26 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt.elementwise import elementwise, non_negative, positive, real
-from gmcrt.errors import InputError
+from gmcrt.line.catalogue import LYMAN_ALPHA
 
-# CODATA 2018.
-SPEED_OF_LIGHT = 2.99792458e10  # cm/s
-BOLTZMANN = 1.380649e-16  # erg/K
-PLANCK = 6.62607015e-27  # erg s
-ELECTRON_CHARGE = 4.803204712570263e-10  # esu
-ELECTRON_MASS = 9.1093837015e-28  # g
+(_LINE,) = LYMAN_ALPHA.components
+WAVELENGTH = _LINE.wavelength  # Å, in vacuum
+FREQUENCY = _LINE.frequency  # Hz
+EINSTEIN_A = _LINE.einstein_a  # 1/s
+OSCILLATOR_STRENGTH = _LINE.oscillator_strength
+NATURAL_WIDTH = _LINE.natural_width  # Hz, full width at half maximum
+INTEGRATED_CROSS_SECTION = _LINE.integrated_cross_section  # cm² Hz
 
-HYDROGEN_MASS = 1.6735575e-24  # g
-WAVELENGTH = 1215.67  # Å, in vacuum
-FREQUENCY = SPEED_OF_LIGHT / (WAVELENGTH * 1e-8)  # Hz
-EINSTEIN_A = 6.265e8  # 1/s
-OSCILLATOR_STRENGTH = 0.4162
-NATURAL_WIDTH = EINSTEIN_A / (2 * math.pi)  # Hz, full width at half maximum
-INTEGRATED_CROSS_SECTION = (  # cm² Hz
-    math.pi * ELECTRON_CHARGE**2 * OSCILLATOR_STRENGTH / (ELECTRON_MASS * SPEED_OF_LIGHT)
-)
-
-_KM = 1e5  # cm
 _W_PER_BETA = math.sqrt(1.5)
 
 _Array = NDArray[np.float64]
@@ -39,25 +24,25 @@ _Array = NDArray[np.float64]
 @elementwise
 def thermal_velocity(temperature: ArrayLike) -> _Array:
     """v_th = √(2kT/m_H) in km/s, which is also the Doppler parameter b."""
-    return np.sqrt(2 * BOLTZMANN / HYDROGEN_MASS * positive("temperature", temperature, "K")) / _KM
+    return LYMAN_ALPHA.thermal_velocity(temperature)
 
 
 @elementwise
 def temperature_from_b(b: ArrayLike) -> _Array:
     """The temperature whose thermal velocity is b km/s."""
-    return (positive("b", b, "km/s") * _KM) ** 2 * HYDROGEN_MASS / (2 * BOLTZMANN)
+    return LYMAN_ALPHA.temperature_from_b(b)
 
 
 @elementwise
 def doppler_width(temperature: ArrayLike) -> _Array:
     """Δν_D = ν0 v_th/c in Hz."""
-    return thermal_velocity(temperature) * (_KM * FREQUENCY / SPEED_OF_LIGHT)
+    return LYMAN_ALPHA.doppler_width(thermal_velocity(temperature))
 
 
 @elementwise
 def damping(temperature: ArrayLike) -> _Array:
     """The Voigt parameter a = Δν_L/(2 Δν_D)."""
-    return NATURAL_WIDTH / (2 * doppler_width(temperature))
+    return LYMAN_ALPHA.damping(thermal_velocity(temperature))
 
 
 @elementwise
@@ -69,14 +54,13 @@ def temperature_from_damping(a: ArrayLike) -> _Array:
 @elementwise
 def cross_section(temperature: ArrayLike) -> _Array:
     """σ0 in cm², defined so that the cross-section at x is σ0 H(a, x)."""
-    return INTEGRATED_CROSS_SECTION / (math.sqrt(math.pi) * doppler_width(temperature))
+    return LYMAN_ALPHA.cross_section(thermal_velocity(temperature))
 
 
 @elementwise
 def recoil_parameter(temperature: ArrayLike) -> _Array:
     """hν0/(m_H c v_th): the mean loss to recoil per scattering, in Doppler widths."""
-    recoil_velocity = PLANCK * FREQUENCY / (HYDROGEN_MASS * SPEED_OF_LIGHT)
-    return recoil_velocity / _KM / thermal_velocity(temperature)
+    return LYMAN_ALPHA.recoil_parameter(thermal_velocity(temperature))
 
 
 @elementwise
@@ -130,14 +114,10 @@ def x_from_velocity(v: ArrayLike, temperature: ArrayLike) -> _Array:
 @elementwise
 def wavelength_from_x(x: ArrayLike, temperature: ArrayLike) -> _Array:
     """The rest-frame vacuum wavelength c/ν in Å."""
-    ratio = np.asarray(1 + real("x", x) * (doppler_width(temperature) / FREQUENCY))
-    if np.any(ratio <= 0):
-        raise InputError("x is so far to the red that the frequency is not positive")
-    return WAVELENGTH / ratio
+    return LYMAN_ALPHA.wavelength_from_velocity(velocity_from_x(x, temperature))
 
 
 @elementwise
 def x_from_wavelength(wavelength: ArrayLike, temperature: ArrayLike) -> _Array:
     """The frequency x at a rest-frame vacuum wavelength in Å."""
-    length = positive("wavelength", wavelength, "Angstrom")
-    return (WAVELENGTH - length) / length * (FREQUENCY / doppler_width(temperature))
+    return x_from_velocity(LYMAN_ALPHA.velocity_from_wavelength(wavelength), temperature)
