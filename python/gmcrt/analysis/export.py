@@ -5,10 +5,10 @@ import os
 import numpy as np
 
 from gmcrt import line
+from gmcrt.atomic import replacing
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.results import Histogram, Result
-from gmcrt.results.atomic import replacing
 
 # The column name of each axis, and of a density along it.
 AXES = {

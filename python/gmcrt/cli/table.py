@@ -2,7 +2,7 @@
 
 import click
 
-from gmcrt.results.atomic import replacing
+from gmcrt.atomic import replacing
 from gmcrt.sweep.table import load_sweep
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from gmcrt.analysis import style
+from gmcrt.atomic import replacing
 from gmcrt.driver.connect import connected
 from gmcrt.driver.simulate import simulate
 from gmcrt.errors import InputError
@@ -17,7 +18,6 @@ from gmcrt.paper.catalogue import CLAIM_RUNS, FIGURES
 from gmcrt.paper.claims import claims
 from gmcrt.paper.runs import Results, Run
 from gmcrt.results import check_writable, load
-from gmcrt.results.atomic import replacing
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

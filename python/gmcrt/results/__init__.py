@@ -1,6 +1,6 @@
 """What a run gives: raw sums, the estimates made from them, and the file that holds both."""
 
-from gmcrt.results.atomic import check_writable, remove_leftovers
+from gmcrt.atomic import check_writable, remove_leftovers
 from gmcrt.results.cameras import Cameras
 from gmcrt.results.estimate import Estimate, Histogram, Spectrum
 from gmcrt.results.format import FORMAT_VERSION

@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmcrt.atomic import replacing
 from gmcrt.results import format
 from gmcrt.results import quantities as known
-from gmcrt.results.atomic import replacing
 from gmcrt.results.estimate import Array, Estimate, Spectrum
 from gmcrt.results.integrity import text_checksum
 from gmcrt.results.observables import Observables

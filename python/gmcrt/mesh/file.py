@@ -1,0 +1,171 @@
+"""The mesh file, in HDF5. `docs/meshes.md` gives its layout."""
+
+import contextlib
+import dataclasses
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmcrt.atomic import replacing
+from gmcrt.errors import InputError, warn
+from gmcrt.mesh.fields import FIELDS, common_shape, given_fields
+from gmcrt.mesh.leaves import tree_from_leaves
+from gmcrt.mesh.record import MeshRecord
+from gmcrt.mesh.survey import Arrays, survey
+from gmcrt.mesh.tree import Tree
+from gmcrt.mesh.values import Values, from_unit
+
+FORMAT = "gmcrt mesh"
+VERSION = 1
+
+PathLike = str | os.PathLike[str]
+
+_GEOMETRY = ("level", "corner", "position", "width", "size", "centre")
+
+
+def write_mesh(
+    path: PathLike, tree: Tree, arrays: Arrays, record: MeshRecord, *, overwrite: bool
+) -> None:
+    import h5py
+
+    with replacing(path, overwrite=overwrite) as temporary, h5py.File(temporary, "w") as file:
+        file.attrs.update(format=FORMAT, version=VERSION)
+        tree.write(file)
+        for name, array in arrays.items():
+            cells = len(tree.shape)
+            stored = array if any(array.strides[:cells]) else array[(0,) * cells]
+            file.create_dataset(name, data=stored).attrs["units"] = FIELDS[name].unit
+        file.attrs["record"] = json.dumps(dataclasses.replace(record, path=None).to_dict())
+
+
+def read_record(path: PathLike) -> MeshRecord:
+    """The stored record. A file that has none is read through once, and none of it is kept."""
+    with _opened(path) as file:
+        if unused := [name for name in file if name not in (*FIELDS, *_GEOMETRY)]:
+            warn(
+                f"{path}: not used: {', '.join(f'{name!r:.40}' for name in unused[:10])}. The "
+                f"fields of a mesh are {', '.join(FIELDS)}"
+            )
+        if "record" in file.attrs:
+            record = _stored_record(file)
+        else:
+            record = survey(*_contents(file), keep=False)[0]
+    return dataclasses.replace(record, path=str(Path(path).expanduser().resolve()))
+
+
+def read_tree(record: MeshRecord) -> Tree:
+    """The geometry alone. A grid's follows from the record, without the file."""
+    if len(record.shape) == 3:
+        return Tree(record.size, record.shape)
+    return read_arrays(record, keep=False)[0]
+
+
+def read_arrays(record: MeshRecord, *, keep: bool = True) -> tuple[Tree, Arrays]:
+    """The contents of the record's file, which must still be what the record describes."""
+    if record.path is None:
+        raise InputError("this mesh was never read from a file, so only its record is left")
+    with _opened(record.path) as file:
+        tree, fields = _contents(file)
+        found, arrays = survey(tree, fields, keep=keep)
+        if "record" in file.attrs and _stored_record(file) != found:
+            raise InputError(
+                "its contents do not match its fingerprint, so it is damaged or was edited. If "
+                "you edited it, delete its attribute 'record'"
+            )
+        if found != record:
+            raise InputError(
+                f"it now holds another mesh: {found.fingerprint}, not {record.fingerprint}"
+            )
+    return tree, arrays
+
+
+@contextlib.contextmanager
+def _opened(path: PathLike) -> Iterator[Any]:
+    """The open file. Any failure in reading it names the file."""
+    import h5py
+
+    try:
+        target = Path(path).expanduser()
+        if not target.is_file():
+            raise InputError("it is not a file" if target.exists() else "there is no such file")
+        with target.open("rb") as raw:
+            is_compressed = raw.read(2) == b"\x1f\x8b"
+        if is_compressed:
+            raise InputError("it is compressed; unpack it with gunzip")
+        if not h5py.is_hdf5(target):
+            raise InputError("it is not an HDF5 file. `gmcrt convert` makes one from a snapshot")
+        with h5py.File(target, "r") as file:
+            _check_format(file)
+            yield file
+    except InputError as error:
+        raise InputError(f"mesh file {path}: {error}") from None
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise InputError(f"mesh file {path}: it cannot be read, or is damaged: {cause}") from error
+
+
+def _check_format(file: Any) -> None:
+    kind = _text(file.attrs.get("format", FORMAT))
+    if kind != FORMAT:
+        raise InputError(f"its format is {kind!r:.40}, not {FORMAT!r}")
+    version = np.ravel(file.attrs.get("version", VERSION))[0]
+    if "format" in file.attrs and float(version) != VERSION:
+        raise InputError(f"it has version {version}, and this gmcrt reads version {VERSION}")
+    if "density" not in file:
+        raise InputError(
+            "it has no dataset 'density' at its top. If it is a snapshot, use `gmcrt convert`"
+        )
+
+
+def _stored_record(file: Any) -> MeshRecord:
+    try:
+        return MeshRecord.from_dict(json.loads(_text(file.attrs["record"])))
+    except ValueError:
+        raise InputError("its attribute 'record' is damaged; delete it") from None
+
+
+def _contents(file: Any) -> tuple[Tree, dict[str, Values]]:
+    fields = given_fields({name: _find(file, name, field.unit) for name, field in FIELDS.items()})
+    if "level" in file or "corner" in file:
+        return Tree.read(file), fields
+    size, centre = (_find(file, name, "cm") for name in ("size", "centre"))
+    if size is None:
+        raise InputError("it has no attribute 'size', the box's length or lengths in cm")
+    if "position" in file or "width" in file:
+        position, width = (_find(file, name, "cm") for name in ("position", "width"))
+        if position is None or width is None:
+            raise InputError("leaves need both datasets, 'position' and 'width'")
+        return tree_from_leaves(size, position, width, centre), fields
+    shape = file.attrs["root_shape"] if "root_shape" in file.attrs else common_shape(fields)
+    return Tree(size, shape), fields
+
+
+def _find(file: Any, name: str, unit: str) -> Any:
+    """A dataset with its unit, or else an attribute, or None."""
+    if name not in file:
+        value = file.attrs.get(name)
+        return (
+            _text(value) if np.asarray(value).dtype.kind in "SU" and np.size(value) == 1 else value
+        )
+    if name in file.attrs:
+        raise InputError(f"{name} is both a dataset and an attribute")
+    data = file[name]
+    if getattr(data, "shape", None) is None or data.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be a dataset of real numbers")
+    labels = [_text(data.attrs[key]) for key in data.attrs if key.lower() in ("unit", "units")]
+    if len(set(labels)) > 1:
+        raise InputError(f"{name} has two units, {labels[0]!r:.40} and {labels[1]!r:.40}")
+    given = labels[0] if labels and labels[0] not in ("", unit) else None
+    return Values(name, data, from_unit(name, given, unit))
+
+
+def _text(value: Any) -> str:
+    """Text as h5py, C or Fortran stores it."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return text.strip("\0 ")

@@ -1,0 +1,230 @@
+"""`Mesh`: gas on a grid, or on the leaves of an octree."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmcrt.mesh import file
+from gmcrt.mesh.fields import common_shape, given_fields
+from gmcrt.mesh.leaves import tree_from_leaves
+from gmcrt.mesh.record import MeshRecord
+from gmcrt.mesh.survey import Arrays, survey
+from gmcrt.mesh.tree import Tree
+from gmcrt.units.conversion import Array
+
+FieldArray = NDArray[np.floating[Any]]
+
+
+class Mesh:
+    """Gas in a box centred on the origin. It never changes, and shares no array with its input.
+
+    Fields are constants or arrays indexed [ix, iy, iz], in these units unless they carry their own:
+
+    - `size`: one length or three, in cm.
+    - `density`: of the scattering atoms, neutral hydrogen for Lyα, in cm⁻³.
+    - `velocity`: in km/s, with a last axis for x, y and z.
+    - `temperature` in K, and `v_turb` in km/s.
+    - `dust_opacity`: extinction per cm.
+    - `emissivity`: in erg/s/cm³.
+    - `destruction_probability`: for each scattering by an atom.
+
+    `shape` gives the number of cells where the arrays do not.
+    """
+
+    record: MeshRecord
+    _tree: Tree | None
+    _arrays: Arrays | None
+
+    def __init__(
+        self,
+        size: Any,
+        density: Any,
+        velocity: Any = None,
+        temperature: Any = None,
+        *,
+        v_turb: Any = None,
+        dust_opacity: Any = None,
+        emissivity: Any = None,
+        destruction_probability: Any = None,
+        shape: Any = None,
+    ) -> None:
+        fields = given_fields(
+            {
+                "density": density,
+                "velocity": velocity,
+                "temperature": temperature,
+                "v_turb": v_turb,
+                "dust_opacity": dust_opacity,
+                "emissivity": emissivity,
+                "destruction_probability": destruction_probability,
+            }
+        )
+        self._fill(Tree(size, common_shape(fields) if shape is None else shape), fields)
+
+    @classmethod
+    def from_leaves(
+        cls, size: Any, position: Any, width: Any, *, centre: Any = None, **fields: Any
+    ) -> Self:
+        """From the unrefined cells of an octree or AMR run, in any order. They must fill the box.
+
+        `position` (n, 3) is each leaf's centre, and `width` its side: (n,), or (n, 3) where cells
+        are not cubes. `centre` is the middle of the box in the same coordinates, and becomes the
+        origin. The fields are those of `Mesh`, with a row for each leaf.
+        """
+        given = given_fields(fields)
+        return cls.from_tree(tree_from_leaves(size, position, width, centre), **given)
+
+    @classmethod
+    def from_tree(cls, tree: Tree, *, notes: Iterable[str] = (), **fields: Any) -> Self:
+        """Gas on the cells of an existing tree. `notes` say where it came from."""
+        mesh = cls.__new__(cls)
+        mesh._fill(tree, fields, notes)
+        return mesh
+
+    @classmethod
+    def load(cls, path: file.PathLike) -> Self:
+        """Open a mesh file. Its arrays are read and verified when they are first used."""
+        return cls.from_record(file.read_record(path))
+
+    @classmethod
+    def from_record(cls, record: MeshRecord) -> Self:
+        """The mesh that a record describes. Using its arrays takes the file at `record.path`."""
+        mesh = cls.__new__(cls)
+        mesh.record, mesh._tree, mesh._arrays = record, None, None
+        return mesh
+
+    def save(self, path: file.PathLike, *, overwrite: bool = False) -> None:
+        """Write the mesh file, which appears whole or not at all."""
+        arrays = self._loaded()
+        file.write_mesh(path, self.tree, arrays, self.record, overwrite=overwrite)
+
+    def replace(self, **fields: Any) -> Self:
+        """A mesh on the same cells with other fields. None removes one."""
+        arrays = self._loaded()
+        notes = self.record.notes
+        if notes and fields:
+            notes += (f"replaced afterwards: {', '.join(fields)}",)
+        return self.from_tree(self.tree, notes=notes, **(arrays | fields))
+
+    def release(self) -> None:
+        """Free the arrays of a mesh that came from a file. They are read again if needed."""
+        if self.record.path is not None:
+            self._arrays = None
+
+    @property
+    def fields(self) -> dict[str, FieldArray]:
+        """The fields that were given, by name."""
+        return dict(self._loaded())
+
+    @property
+    def tree(self) -> Tree:
+        if self._tree is None:
+            self._tree = file.read_tree(self.record)
+        return self._tree
+
+    @property
+    def size(self) -> Array:
+        """The sides of the box in cm."""
+        return np.array(self.record.size)
+
+    @property
+    def radius(self) -> float:
+        """R in cm, half of the longest side."""
+        return self.record.radius
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the input: (nx, ny, nz), or (leaves,)."""
+        return self.record.shape
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the cells and the values of every field."""
+        return self.record.fingerprint
+
+    @property
+    def mass(self) -> float:
+        """The mass of neutral hydrogen in g."""
+        return self.record.mass
+
+    @property
+    def luminosity(self) -> float | None:
+        """The emissivity's integral in erg/s."""
+        return self.record.luminosity
+
+    @property
+    def density(self) -> FieldArray:
+        return self._loaded()["density"]
+
+    @property
+    def velocity(self) -> FieldArray | None:
+        return self._optional("velocity")
+
+    @property
+    def temperature(self) -> FieldArray | None:
+        return self._optional("temperature")
+
+    @property
+    def v_turb(self) -> FieldArray | None:
+        return self._optional("v_turb")
+
+    @property
+    def dust_opacity(self) -> FieldArray | None:
+        return self._optional("dust_opacity")
+
+    @property
+    def emissivity(self) -> FieldArray | None:
+        return self._optional("emissivity")
+
+    @property
+    def destruction_probability(self) -> FieldArray | None:
+        return self._optional("destruction_probability")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mesh) and self.record == other.record
+
+    def __hash__(self) -> int:
+        return hash(self.record)
+
+    def __repr__(self) -> str:
+        return f"<Mesh: {self.record.describe()}, with {', '.join(self.record.fields)}>"
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A mesh from a file travels as its record, and a constant as one number."""
+        if self._arrays is None or self.record.path is not None:
+            return {"record": self.record, "_tree": None, "_arrays": None}
+        arrays = {
+            name: array[tuple(slice(None if step else 1) for step in array.strides)]
+            for name, array in self._arrays.items()
+        }
+        return {"record": self.record, "_tree": self._tree, "_arrays": arrays}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._arrays is not None:
+            self._arrays = {
+                name: np.broadcast_to(array, self.shape + (3,) * (name == "velocity"))
+                for name, array in self._arrays.items()
+            }
+
+    def _fill(self, tree: Tree, fields: Mapping[str, Any], notes: Iterable[str] = ()) -> None:
+        record, self._arrays = survey(tree, given_fields(fields))
+        self.record, self._tree = dataclasses.replace(record, notes=tuple(notes)), tree
+
+    def _loaded(self) -> Arrays:
+        if self._arrays is None:
+            tree, self._arrays = file.read_arrays(self.record)
+            self._tree = self._tree or tree
+        return self._arrays
+
+    def _optional(self, name: str) -> FieldArray | None:
+        return self._loaded()[name] if name in self.record.spreads else None

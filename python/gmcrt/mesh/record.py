@@ -1,0 +1,150 @@
+"""What a model needs to know of a mesh, and a result keeps: small, and without the arrays."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from gmcrt import line
+from gmcrt.errors import InputError
+from gmcrt.mesh.blocks import cell_name
+
+SOLAR_MASS = 1.98841e33  # g
+ION_MASSES = 2.0 ** np.arange(7)  # in masses of hydrogen
+
+
+class Spread(NamedTuple):
+    """A field's mean, and its extremes in the cells where it matters, with their flat indices."""
+
+    mean: float
+    least: float
+    greatest: float
+    least_cell: int
+    greatest_cell: int
+
+
+@dataclass(frozen=True)
+class MeshRecord:
+    """The identity of a mesh, and statistics of its gas. Records are equal if their gas is.
+
+    `spreads` has an entry for each field that was given, of which the velocity's is the speed.
+    Density, dust and emissivity are averaged over volume, and the others over mass.
+    """
+
+    fingerprint: str
+    size: tuple[float, float, float] = dataclasses.field(compare=False)
+    shape: tuple[int, ...] = dataclasses.field(compare=False)
+    root_shape: tuple[int, int, int] = dataclasses.field(compare=False)
+    levels: int = dataclasses.field(compare=False)
+    spreads: Mapping[str, Spread] = dataclasses.field(compare=False)
+    # In cm⁻², right through the box along an axis: exact for a grid, and a bound for an octree.
+    peak_column: float = dataclasses.field(compare=False)
+    # The uniform temperature and turbulence that give the gas's total opacity at line centre.
+    # The turbulence is for each of `ION_MASSES`.
+    effective_temperature: float | None = dataclasses.field(compare=False)
+    effective_turbulence: tuple[float, ...] | None = dataclasses.field(compare=False)
+    notes: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    path: str | None = dataclasses.field(default=None, compare=False)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(self.spreads)
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def radius(self) -> float:
+        """R in cm, half of the longest side."""
+        return max(self.size) / 2
+
+    @property
+    def mean_density(self) -> float:
+        return self.spreads["density"].mean
+
+    @property
+    def atoms(self) -> float:
+        """The number of scattering atoms in the box."""
+        return self.mean_density * math.prod(self.size)
+
+    @property
+    def mass(self) -> float:
+        """In g, if the atoms are hydrogen."""
+        return self.atoms * line.HYDROGEN_MASS
+
+    @property
+    def luminosity(self) -> float | None:
+        """The emissivity's integral in erg/s."""
+        emissivity = self.spreads.get("emissivity")
+        return None if emissivity is None else emissivity.mean * math.prod(self.size)
+
+    @property
+    def max_speed(self) -> float:
+        return self.greatest("velocity")
+
+    @property
+    def has_dust(self) -> bool:
+        return self.greatest("dust_opacity") > 0
+
+    @property
+    def destroys(self) -> bool:
+        return self.greatest("destruction_probability") > 0
+
+    def greatest(self, field: str) -> float:
+        """A field's greatest value where it matters, or 0 if it was not given."""
+        return self.spreads[field].greatest if field in self.spreads else 0.0
+
+    def cell_name(self, flat: int) -> str:
+        """A cell's name for a message, such as "cell [1, 2, 3]" or "leaf 7"."""
+        return cell_name(self.shape, flat)
+
+    def doppler_velocity(
+        self,
+        mass: float = line.HYDROGEN_MASS,
+        temperature: float | None = None,
+        v_turb: float = 0.0,
+    ) -> float:
+        """The mean Doppler parameter in km/s, for atoms of `mass` g.
+
+        It is the harmonic mean over mass, which gives the mean opacity at line centre: exactly for
+        hydrogen, for uniform gas, and without turbulence. It is interpolated for other ions.
+        `temperature` and `v_turb` stand in for the fields that the mesh lacks.
+        """
+        if self.effective_temperature is not None:
+            temperature = self.effective_temperature
+        if temperature is None:
+            raise InputError("the mesh has no temperature: give it one, or give the model one")
+        if self.effective_turbulence is not None:
+            place = math.log(mass / line.HYDROGEN_MASS)
+            v_turb = float(np.interp(place, np.log(ION_MASSES), self.effective_turbulence))
+        thermal = line.thermal_velocity(temperature) * math.sqrt(line.HYDROGEN_MASS / mass)
+        return math.hypot(thermal, v_turb)
+
+    def describe(self) -> str:
+        """Such as "grid of 8 × 8 × 4 cells"."""
+        root = " × ".join(map(str, self.root_shape))
+        if len(self.shape) == 3:
+            return f"grid of {root} cells"
+        return f"octree of {self.cells} leaves, {self.levels} levels below a root grid of {root}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, for JSON."""
+        data = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        data["spreads"] = {name: spread._asdict() for name, spread in self.spreads.items()}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in data.items()}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        try:
+            values = {name: tuple(v) if isinstance(v, list) else v for name, v in data.items()}
+            values["spreads"] = {name: Spread(**v) for name, v in data["spreads"].items()}
+            record = cls(**values)
+            if record.atoms > 0 and record.cells > 0:
+                return record
+        except (AttributeError, KeyError, TypeError):
+            pass
+        raise InputError("the record of the mesh is damaged")
