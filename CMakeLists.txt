@@ -42,6 +42,7 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_kernel NO_EXTRAS
   cpp/bindings/convert.cpp
   cpp/bindings/module.cpp
+  cpp/bindings/sums.cpp
   cpp/geometry/spherical/exact_flight.cpp
   cpp/geometry/spherical/medium.cpp
   cpp/geometry/spherical/room.cpp
@@ -50,12 +51,15 @@ pybind11_add_module(_kernel NO_EXTRAS
   cpp/physics/envelope.cpp
   cpp/physics/line_profile.cpp
   cpp/physics/line_tables.cpp
+  cpp/tally/deposits.cpp
+  cpp/tally/light.cpp
+  cpp/tally/observers/exposure.cpp
   cpp/tally/spherical/grid.cpp
   cpp/tally/spherical/history.cpp
   cpp/transport/dispatch.cpp)
 
 # Nothing in the bindings is hot, and they are slow to compile.
-set_source_files_properties(cpp/bindings/convert.cpp cpp/bindings/module.cpp
+set_source_files_properties(cpp/bindings/convert.cpp cpp/bindings/module.cpp cpp/bindings/sums.cpp
   PROPERTIES COMPILE_OPTIONS -O1)
 
 # The photon loop, once per instruction set. Add them from the plainest to the widest: of an inline

@@ -1,33 +1,11 @@
 #include "bindings/convert.hpp"
 
-#include <pybind11/stl.h>
-
-#include <initializer_list>
+#include "bindings/fields.hpp"
 
 namespace py = pybind11;
 
 namespace gmcrt {
 namespace {
-
-// The attributes of one Python object.
-struct Fields {
-  py::object object;
-
-  template <class T = double>
-  T get(const char* name) const {
-    return object.attr(name).cast<T>();
-  }
-  std::vector<double> list(const char* name) const { return get<std::vector<double>>(name); }
-  Fields part(const char* name) const { return {object.attr(name)}; }
-
-  // The names are in the order of the enumeration.
-  template <class Enum>
-  Enum choice(const char* name, std::initializer_list<const char*> names) const {
-    const auto found = std::find(names.begin(), names.end(), get<std::string>(name));
-    if (found == names.end()) throw py::value_error(std::string("unknown ") + name);
-    return Enum(found - names.begin());
-  }
-};
 
 spherical::Source source_from(const Fields& source) {
   const auto shape = source.choice<SourceSpectrum::Shape>(
@@ -37,20 +15,49 @@ spherical::Source source_from(const Fields& source) {
           source.get("sharp_edge"), source.get("blur")};
 }
 
+EvenBins even_bins(const Fields& owner, const char* name) {
+  const auto edges = owner.list(name);
+  return {edges.front(), edges.back(), int(edges.size()) - 1};
+}
+
+LightBins light_bins_from(const Fields& grid, double centre_width) {
+  return {even_bins(grid, "x_edges"), even_bins(grid, "x_lab_edges"),
+          even_bins(grid, "mu_edges").bins, centre_width};
+}
+
+Cameras cameras_from(const Fields& grid) {
+  if (!grid.has("cameras")) return {};
+  const Fields cameras = grid.part("cameras");
+  Cameras out{{},
+              cameras.get<Vector>("centre"),
+              cameras.get<std::array<double, 2>>("field_of_view"),
+              cameras.get<std::array<int, 2>>("pixels"),
+              even_bins(cameras, "x_edges"),
+              cameras.list("ring_edges")};
+  using Vectors = std::vector<Vector>;
+  const auto right = cameras.get<Vectors>("right"), up = cameras.get<Vectors>("up");
+  for (const Vector& direction : cameras.get<Vectors>("directions")) {
+    out.frames.push_back({direction, right.at(out.count()), up.at(out.count())});
+  }
+  if (double(out.count()) * out.x.bins * out.pixels[0] * out.pixels[1] >= UINT32_MAX) {
+    throw py::value_error("the cubes have too many bins");
+  }
+  return out;
+}
+
 spherical::Grid grid_from(const Fields& grid, double centre_width) {
-  const auto even = [&](const char* name) {
-    const auto edges = grid.list(name);
-    return EvenBins{edges.front(), edges.back(), int(edges.size()) - 1};
-  };
   const auto internal = grid.list("internal_x_edges");
   const int half_bins = int(internal.size()) / 2;
+  const auto impact = [&](const char* name) {
+    return grid.has("impact_edges") ? grid.list(name) : std::vector<double>();
+  };
   return {grid.list("radial_edges"),
-          even("x_edges"),
-          even("x_lab_edges"),
-          even("mu_edges").bins,
+          light_bins_from(grid, centre_width),
           internal.at(half_bins + 1) * spherical::internal_bins_per_octave,
           half_bins,
-          centre_width};
+          impact("impact_edges"),
+          impact("annulus_edges"),
+          cameras_from(grid)};
 }
 
 Sphere sphere_from(const Fields& sphere) {
@@ -64,15 +71,11 @@ Line line_from(const Fields& line) {
 }
 
 Method method_from(const Fields& inputs) {
-  const py::object tables = inputs.object.attr("jump_tables");
-  using Table = py::array_t<float, py::array::c_style>;
-  if (!py::isinstance<Table>(tables)) throw py::type_error("the jump tables must be float32");
-  const auto records = tables.cast<Table>();
   return {inputs.choice<Acceleration>("acceleration",
                                       {"none", "jumps", "core_skipping", "dynamic_core_skipping"}),
           inputs.get("x_crit"),
           inputs.get("jump_tolerance"),
-          records.size() ? reinterpret_cast<const Record*>(records.data()) : nullptr,
+          reinterpret_cast<const Record*>(inputs.view<float>("jump_tables")),
           inputs.get<int>("most_idle_steps"),
           inputs.get<bool>("photon_list")};
 }
@@ -100,29 +103,6 @@ std::shared_ptr<Setup> setup_from(const py::object& object) {
   Layout layout = space.grid.layout();
   return std::make_shared<Setup>(Setup{line_from(inputs.part("line")), method_from(inputs),
                                        std::move(space), std::move(layout)});
-}
-
-py::dict to_dict(const Sums& sums, const Layout& layout) {
-  py::dict out;
-  const auto count = [&](const char* name, double value) {
-    out[name] = py::array_t<double>(std::vector<py::ssize_t>{}, &value);
-  };
-  count("photons", sums.photons);
-  count("steps", sums.steps);
-  count("jumps", sums.jumps);
-  for (std::size_t i = 0; i < layout.size(); ++i) {
-    std::vector<py::ssize_t> shape{3};
-    shape.insert(shape.end(), layout[i].shape.begin(), layout[i].shape.end());
-    py::array_t<double> array(shape);
-    const std::size_t size = sums.tallies[i].bins.size();
-    double* data = array.mutable_data();
-    for (const auto& [a, aa, ab] : sums.tallies[i].bins) {
-      data[0] = a, data[size] = aa, data[2 * size] = ab;
-      ++data;
-    }
-    out[layout[i].name] = array;
-  }
-  return out;
 }
 
 }  // namespace gmcrt

@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/convert.hpp"
+#include "bindings/sums.hpp"
 #include "math/special.hpp"
 #include "physics/envelope.hpp"
 #include "physics/jump_layout.hpp"
@@ -23,7 +24,7 @@ struct Kernel {
     if (!backend) throw py::value_error("this processor cannot run " + instruction_set);
   }
 
-  py::object inputs;  // owns the jump tables
+  py::object inputs;  // owns the large arrays
   std::shared_ptr<const Setup> setup;
   const Backend* backend = nullptr;
 };
@@ -35,12 +36,7 @@ struct BoundWorker {
       worker->advance(seconds, drain);
     }
     py::list done;
-    for (const Batch& batch : worker->queue.take_done()) {
-      const py::object escaped =
-          kernel.setup->method.photon_list ? py::object(to_array(batch.sums.escaped)) : py::none();
-      done.append(py::make_tuple(batch.first, batch.count,
-                                 to_dict(batch.sums, kernel.setup->layout), escaped));
-    }
+    for (Batch& batch : worker->queue.take_done()) done.append(hand_over(batch, *kernel.setup));
     return done;
   }
 
@@ -49,8 +45,6 @@ struct BoundWorker {
 };
 
 void bind_transport(py::module_& m) {
-  PYBIND11_NUMPY_DTYPE(EscapedPhoton, id, weight, x_emitted, x, x_lab, mu, path, column,
-                       scatterings);
   py::register_exception_translator([](std::exception_ptr thrown) {
     try {
       if (thrown) std::rethrow_exception(thrown);
@@ -89,7 +83,10 @@ void bind_transport(py::module_& m) {
              return BoundWorker{self, self.backend->make_worker(self.setup, seed)};
            })
       .def("empty_sums",
-           [](const Kernel& self) { return to_dict(Sums(self.setup->layout), self.setup->layout); })
+           [](const Kernel& self) {
+             return dense_sums(Sums(self.setup->layout), self.setup->layout);
+           })
+      .def("sparse_shapes", [](const Kernel& self) { return sparse_shapes(self.setup->layout); })
       .def("sample_scatterings",
            [](const Kernel& self,
               const py::array_t<double, py::array::c_style | py::array::forcecast>& x,
@@ -136,6 +133,7 @@ void bind_physics(py::module_& m) {
 }  // namespace gmcrt
 
 PYBIND11_MODULE(_kernel, m) {
+  gmcrt::bind_sums(m);
   gmcrt::bind_transport(m);
   gmcrt::bind_physics(m);
 }

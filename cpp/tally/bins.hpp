@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "tally/sums.hpp"
 
@@ -8,6 +9,11 @@ namespace gmcrt {
 
 // The share of a photon at this frequency that counts as red.
 inline double red_share(double x) { return x < 0 ? 1 : x == 0 ? 0.5 : 0; }
+
+// From -1 below the first edge to the number of bins beyond the last.
+inline int bin_among(const std::vector<double>& edges, double value) {
+  return int(std::upper_bound(edges.begin(), edges.end(), value) - edges.begin()) - 1;
+}
 
 // Equal bins, numbered from 1; 0 and bins + 1 take what falls outside.
 struct EvenBins {

@@ -4,6 +4,9 @@
 #include <cstdint>
 #include <vector>
 
+#include "tally/deposits.hpp"
+#include "tally/names.hpp"
+
 namespace gmcrt {
 
 // Every estimate is a ratio Σa/Σb of sums over photons. Its error needs Σa² and Σab too.
@@ -33,27 +36,44 @@ struct EscapedPhoton {
   double weight, x_emitted, x, x_lab, mu, path, column, scatterings;
 };
 
-// The tallies that a geometry keeps, as the result file names them.
+// Where and in which direction a photon left a mesh.
+struct EscapedRay {
+  double position_x, position_y, position_z, direction_x, direction_y, direction_z;
+};
+
+// A tally as the result file names it. One that a run does not keep has no name.
 struct TallyShape {
-  const char* name;
+  const char* name = nullptr;
   std::vector<int> shape;
 };
-using Layout = std::vector<TallyShape>;
+
+struct Layout {
+  TallyShape& operator[](tally::Dense tally) { return dense[tally]; }
+  TallyShape& operator[](tally::Sparse tally) { return sparse[tally]; }
+
+  std::array<TallyShape, tally::dense_count> dense;
+  std::array<TallyShape, tally::sparse_count> sparse;  // a shape ends in the values of a bin
+};
+
+#define GMCRT_DECLARE(layout, name, ...) layout[tally::name] = {#name, {__VA_ARGS__}}
 
 struct Sums {
   explicit Sums(const Layout& layout) {
-    for (const TallyShape& tally : layout) {
-      std::size_t size = 1;
+    for (const TallyShape& tally : layout.dense) {
+      std::size_t size = tally.name != nullptr;
       for (const int length : tally.shape) size *= length;
-      tallies.emplace_back(size);
+      dense.emplace_back(size);
     }
   }
 
-  Moments& operator[](int tally) { return tallies[tally]; }
+  Moments& operator[](tally::Dense tally) { return dense[tally]; }
+  Deposits& operator[](tally::Sparse tally) { return sparse[tally]; }
 
   double photons = 0, steps = 0, jumps = 0;
-  std::vector<Moments> tallies;  // in the order of the layout
+  std::vector<Moments> dense;
+  std::array<Deposits, tally::sparse_count> sparse;
   std::vector<EscapedPhoton> escaped;
+  std::vector<EscapedRay> rays;  // one for each escaped photon of a mesh
 };
 
 }  // namespace gmcrt

@@ -1,12 +1,10 @@
 // Compiled once for each instruction set.
 #include "transport/backend.hpp"
 
-#include <chrono>
-
 #include "geometry/spherical/radial_medium.hpp"
 #include "geometry/spherical/uniform_medium.hpp"
 #include "tally/spherical/tallies.hpp"
-#include "transport/photon_loop.hpp"
+#include "transport/lane_worker.hpp"
 #include "transport/probes.hpp"
 
 #define GMCRT_QUOTED(name) #name
@@ -34,37 +32,10 @@ auto with_parts(const Sphere& space, const Action& action) {
   return action(Parts<Geometry<RadialMedium<false>>, Tallies>(), cloud, grid);
 }
 
-template <class Loop>
-class LaneWorker final : public Worker {
- public:
-  template <class Model, class Bins>
-  LaneWorker(std::shared_ptr<const Setup> setup, const Model& model, const Bins& bins,
-             std::uint64_t seed)
-      : setup_(std::move(setup)), loop_(*setup_, model, bins, seed, queue) {}
-
-  void advance(double seconds, bool drain) override {
-    using Clock = std::chrono::steady_clock;
-    const auto start = Clock::now();
-    do {
-      for (int turns = 0; turns < 64; ++turns) {
-        if (queue.in_flight() < lane_count) {
-          if (queue.queued() > 0) loop_.emit();
-          if (queue.in_flight() < (drain ? 1 : lane_count)) return;
-        }
-        loop_.take_turn();
-      }
-    } while (std::chrono::duration<double>(Clock::now() - start).count() < seconds);
-  }
-
- private:
-  std::shared_ptr<const Setup> setup_;
-  Loop loop_;
-};
-
 std::unique_ptr<Worker> make_worker(std::shared_ptr<const Setup> setup, std::uint64_t seed) {
   const auto make = [&](auto parts, const auto& model, const auto& bins) {
-    using Loop = PhotonLoop<typename decltype(parts)::Geometry, typename decltype(parts)::Tallies>;
-    return std::unique_ptr<Worker>(new LaneWorker<Loop>(setup, model, bins, seed));
+    using Loop = LaneWorker<typename decltype(parts)::Geometry, typename decltype(parts)::Tallies>;
+    return std::unique_ptr<Worker>(new Loop(setup, model, bins, seed));
   };
   return std::visit([&](const auto& space) { return with_parts(space, make); }, setup->space);
 }

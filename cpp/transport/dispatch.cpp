@@ -2,15 +2,15 @@
 
 namespace gmcrt {
 
-#define GMCRT_DECLARE(isa)      \
+#define GMCRT_BACKEND(isa)      \
   namespace isa {               \
   extern const Backend backend; \
   }
-GMCRT_DECLARE(scalar)
-GMCRT_DECLARE(baseline)
-GMCRT_DECLARE(neon)
-GMCRT_DECLARE(avx2)
-GMCRT_DECLARE(avx512)
+GMCRT_BACKEND(scalar)
+GMCRT_BACKEND(baseline)
+GMCRT_BACKEND(neon)
+GMCRT_BACKEND(avx2)
+GMCRT_BACKEND(avx512)
 
 std::vector<const Backend*> available_backends() {
   std::vector<const Backend*> list;

@@ -8,7 +8,8 @@
 #include <optional>
 #include <string>
 
-#include "geometry/flight.hpp"
+#include "geometry/escape.hpp"
+#include "geometry/photons.hpp"
 #include "geometry/surroundings.hpp"
 #include "physics/jump_plan.hpp"
 #include "physics/redistribution.hpp"
@@ -169,7 +170,7 @@ class PhotonLoop {
   Roster roster_;
   Photons photons_;
   JumpPlan plan_;
-  std::optional<typename Geometry::Escape> escapes_[lane_count];
+  std::optional<Escape> escapes_[lane_count];
 };
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -15,6 +15,21 @@ EXIT_RANGE: float
 HALF_PATH_ROWS: int
 PATH_PIECES: int
 
+_Deposits = dict[str, tuple[NDArray[np.uint32], NDArray[np.float32]]]
+_Batch = tuple[int, int, dict[str, NDArray[np.float64]], NDArray[np.void] | None, _Deposits]
+
+def add_deposits(
+    totals: NDArray[np.float64],
+    locks: NDArray[np.uint8],
+    bins: NDArray[np.uint32],
+    values: NDArray[np.float32],
+    /,
+) -> None:
+    """Add rows of values, and their squares, to totals shaped (*bins, 2, width), without the GIL.
+
+    Threads or processes that share the totals must share the locks, which start as zeros.
+    """
+
 def instruction_sets() -> list[str]: ...
 def largest_depths(medium: Medium, /) -> NDArray[np.float64]: ...
 def clearances(medium: Medium, /) -> list[list[float]]: ...
@@ -31,10 +46,8 @@ class Worker:
     @property
     def finished(self) -> int: ...
     def submit(self, first: int, count: int, /) -> None: ...
-    def advance(
-        self, seconds: float, drain: bool
-    ) -> list[tuple[int, int, dict[str, NDArray[np.float64]], NDArray[np.void] | None]]:
-        """Work without the GIL, and return (first, count, sums, escaped) of each finished batch.
+    def advance(self, seconds: float, drain: bool) -> list[_Batch]:
+        """Work without the GIL, and return (first, count, sums, escaped, deposits) of each batch.
 
         It returns after `seconds` or when the work runs out. Unless `drain` is set, that is as
         soon as one lane finds no photon to start. A stuck photon raises GmcrtError.
@@ -44,6 +57,7 @@ class Kernel:
     def __init__(self, inputs: KernelInputs, instruction_set: str, /) -> None: ...
     def worker(self, seed: int, /) -> Worker: ...
     def empty_sums(self) -> dict[str, NDArray[np.float64]]: ...
+    def sparse_shapes(self) -> dict[str, tuple[int, ...]]: ...
     def sample_scatterings(self, x: ArrayLike, seed: int, /) -> NDArray[np.void]:
         """Scatter once from each x; the fields are x, cosine, parallel_velocity and attempts."""
 

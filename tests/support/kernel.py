@@ -23,7 +23,7 @@ def run_batches(kernel, seed, batches):
         worker.submit(first, count)
     done = []
     while len(done) < len(batches):
-        done += worker.advance(1.0, True)
+        done += [batch[:4] for batch in worker.advance(1.0, True)]
     return done
 
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/escape.hpp"
 #include "geometry/spherical/room.hpp"
 #include "geometry/spherical/source.hpp"
 
@@ -17,11 +18,6 @@ struct Cloud {
   Source source;
   std::vector<double> width_bend;
   std::vector<Record> clearance;
-};
-
-// How a photon leaves it. Frequencies are in the model's Doppler width.
-struct Escape {
-  double mu, x, x_lab;
 };
 
 }  // namespace gmcrt::spherical

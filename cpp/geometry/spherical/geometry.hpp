@@ -23,8 +23,6 @@ struct Chord : Flight {
 template <class MediumLanes>
 class Geometry {
  public:
-  using Escape = spherical::Escape;
-
   Geometry(const Cloud& cloud, const Line& line)
       : cloud_(cloud), line_(line), medium_(cloud, line), flowing_(cloud.medium.is_flowing()) {
     for (int lane = 0; lane < lane_count; ++lane) place(lane, 0, 0.5 * cell_at(0).span(), 1);

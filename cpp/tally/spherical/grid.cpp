@@ -36,29 +36,18 @@ std::vector<Record> Grid::shell_table() const {
 }
 
 Layout Grid::layout() const {
-  Layout layout(tally::count);
-#define GMCRT_TALLY(name, ...) layout[tally::name] = {#name, __VA_ARGS__}
-  GMCRT_TALLY(emitted, {shells()});
-  GMCRT_TALLY(escaped, {shells()});
-  GMCRT_TALLY(path, {shells()});
-  GMCRT_TALLY(force, {shells()});
-  GMCRT_TALLY(scatterings, {shells()});
-  GMCRT_TALLY(radius_moment, {shells()});
-  GMCRT_TALLY(red, {shells()});
-  GMCRT_TALLY(force_path, {});
-  GMCRT_TALLY(red_lab, {});
-  GMCRT_TALLY(x, {});
-  GMCRT_TALLY(abs_x, {});
-  GMCRT_TALLY(x_lab, {});
-  GMCRT_TALLY(abs_x_lab, {});
-  GMCRT_TALLY(mu, {});
-  GMCRT_TALLY(joint, {x.bins + 2, mu_bins});
-  GMCRT_TALLY(spectrum_lab, {x_lab.bins + 2});
-  GMCRT_TALLY(shell_path, {shells()});
-  GMCRT_TALLY(edge_force, {shells() + 1});
-  GMCRT_TALLY(internal, {shells(), internal_columns()});
-  GMCRT_TALLY(internal_total, {internal_columns()});
-#undef GMCRT_TALLY
+  Layout layout;
+  light.declare(layout, shells());
+  cameras.declare(layout);
+  GMCRT_DECLARE(layout, force_path, );
+  GMCRT_DECLARE(layout, shell_path, shells());
+  GMCRT_DECLARE(layout, edge_force, shells() + 1);
+  GMCRT_DECLARE(layout, internal, shells(), internal_columns());
+  GMCRT_DECLARE(layout, internal_total, internal_columns());
+  if (!impact_edges.empty()) {
+    GMCRT_DECLARE(layout, impact, int(impact_edges.size()) - 1);
+    GMCRT_DECLARE(layout, impact_spectrum, light.x_lab.bins + 2, int(annulus_edges.size()) - 1);
+  }
   return layout;
 }
 

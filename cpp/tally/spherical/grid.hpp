@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "math/record.hpp"
-#include "tally/bins.hpp"
+#include "tally/light.hpp"
+#include "tally/observers/exposure.hpp"
 
 namespace gmcrt::spherical {
 
@@ -19,13 +20,12 @@ constexpr int shift = 18, count = 32 * 32 + 1;
 
 struct Grid {
   std::vector<double> radial_edges;  // from 0 to 1
-  EvenBins x, x_lab;
-  int mu_bins;
+  LightBins light;
   double internal_scale;
   int internal_half_bins;  // on each side of line centre
-  // Light that no atom has scattered is at line centre if it is within this of it, which covers
-  // the rounding of its Doppler shifts.
-  double centre_width;
+  // Of the impact parameter, for the light and for its spectrum: none, or from 0 to 1.
+  std::vector<double> impact_edges, annulus_edges;
+  Cameras cameras;
 
   int shells() const { return int(radial_edges.size()) - 1; }
   int internal_columns() const { return 2 * internal_half_bins + 2; }
@@ -36,36 +36,5 @@ struct Grid {
   std::vector<Record> shell_table() const;
   Layout layout() const;
 };
-
-// The places in Grid::layout.
-namespace tally {
-enum {
-  // For each nested cloud.
-  emitted,
-  escaped,
-  path,
-  force,
-  scatterings,
-  radius_moment,
-  red,
-  // For the whole cloud.
-  force_path,
-  red_lab,
-  x,
-  abs_x,
-  x_lab,
-  abs_x_lab,
-  mu,
-  joint,
-  spectrum_lab,
-  // The fields.
-  shell_path,
-  edge_force,
-  internal,
-  internal_total,
-
-  count
-};
-}  // namespace tally
 
 }  // namespace gmcrt::spherical

@@ -13,42 +13,28 @@ void History::begin(Sums& sums, std::uint64_t id, const Emission& emission) {
   trail_.clear();
 }
 
-double History::without_rounding(const Totals& totals, double x) const {
-  return totals.scatterings == 0 && std::abs(x) < grid_.centre_width ? 0 : x;
+void History::leave_cloud(Totals totals, double mu, double x) {
+  totals.force -= mu;
+  add_totals(*sums_, cloud_++, emission_.weight, totals, true,
+             grid_.light.without_rounding(totals, x));
 }
 
-void History::add_cloud(const Totals& totals, double force, bool escaped, double x) {
+// The escaping photon's line of flight passes the centre at its impact parameter.
+void History::add_image(const Escape& escape) {
   Sums& sums = *sums_;
-  const double w = emission_.weight;
-  sums[tally::emitted].add(cloud_, w, w);
-  sums[tally::path].add(cloud_, w * totals.path, w);
-  sums[tally::force].add(cloud_, w * force, w);
-  sums[tally::scatterings].add(cloud_, w * totals.scatterings, w);
-  sums[tally::radius_moment].add(cloud_, w * totals.radius_moment, w * totals.path);
-  sums[tally::escaped].add(cloud_, escaped ? w : 0, w);
-  sums[tally::red].add(cloud_, escaped ? w * red_share(x) : 0, w);
-  ++cloud_;
-}
-
-void History::leave_cloud(const Totals& totals, double mu, double x) {
-  add_cloud(totals, totals.force - mu, true, without_rounding(totals, x));
-}
-
-void History::add_escape(const Escape& escape) {
-  Sums& sums = *sums_;
-  const double w = emission_.weight;
-  sums[tally::red_lab].add(0, w * red_share(escape.x_lab), w);
-  sums[tally::x].add(0, w * escape.x, w);
-  sums[tally::abs_x].add(0, w * std::abs(escape.x), w);
-  sums[tally::x_lab].add(0, w * escape.x_lab, w);
-  sums[tally::abs_x_lab].add(0, w * std::abs(escape.x_lab), w);
-  sums[tally::mu].add(0, w * escape.mu, w);
-  const int mu_bin = std::min(int(escape.mu * grid_.mu_bins), grid_.mu_bins - 1);
-  grid_.x.share_out(escape.x, [&](int bin, double share) {
-    sums[tally::joint].add_part(bin * grid_.mu_bins + mu_bin, share, w);
-  });
-  grid_.x_lab.share_out(escape.x_lab, [&](int bin, double share) {
-    sums[tally::spectrum_lab].add(bin, share * w, w);
+  const double w = emission_.weight, b = std::sqrt((1 - escape.mu) * (1 + escape.mu));
+  if (grid_.cameras.count() > 0) {
+    exposure_.add_ring(b, escape.x_lab, w, id_);
+    exposure_.end(sums, w);
+  }
+  if (grid_.impact_edges.empty()) return;
+  const auto bin_of = [b](const std::vector<double>& edges) {
+    return std::clamp(bin_among(edges, b), 0, int(edges.size()) - 2);
+  };
+  sums[tally::impact].add(bin_of(grid_.impact_edges), w, w);
+  const int annuli = int(grid_.annulus_edges.size()) - 1, annulus = bin_of(grid_.annulus_edges);
+  grid_.light.x_lab.share_out(escape.x_lab, [&](int bin, double share) {
+    sums[tally::impact_spectrum].add_part(bin * annuli + annulus, share, w);
   });
 }
 
@@ -88,18 +74,21 @@ void History::add_fields(double escape_mu) {
 
 void History::end(Ending ending, bool photon_list) {
   auto& escape = ending.escape;
-  const Totals& totals = ending.totals;
-  if (escape) {
-    escape->x = without_rounding(totals, escape->x);
-    escape->x_lab = without_rounding(totals, escape->x_lab);
-    add_escape(*escape);
-  }
+  Totals& totals = ending.totals;
+  const double w = emission_.weight;
   // An absorbed photon leaves its momentum in the gas.
-  const double force = totals.force - (escape ? escape->mu : 0);
-  while (cloud_ < grid_.shells()) add_cloud(totals, force, bool(escape), escape ? escape->x : 0);
+  if (escape) {
+    escape->x = grid_.light.without_rounding(totals, escape->x);
+    escape->x_lab = grid_.light.without_rounding(totals, escape->x_lab);
+    totals.force -= escape->mu;
+    grid_.light.add_escape(*sums_, w, *escape);
+    add_image(*escape);
+  }
+  while (cloud_ < grid_.shells()) {
+    add_totals(*sums_, cloud_++, w, totals, bool(escape), escape ? escape->x : 0);
+  }
   add_fields(escape ? escape->mu : 0);
 
-  const double w = emission_.weight;
   (*sums_)[tally::force_path].add(0, w * ending.force_path, w);
   if (escape && photon_list) {
     sums_->escaped.push_back({id_, w, emission_.x, escape->x, escape->x_lab, escape->mu,

@@ -10,14 +10,6 @@
 
 namespace gmcrt::spherical {
 
-// Integrals along the photon's path since its emission.
-struct Totals {
-  double path, radius_moment, scatterings;
-  // The event estimator Σ (μ_in - μ_out) telescopes into μ_emitted + ∫ dμ - μ_escaping. This
-  // holds the first two.
-  double force;
-};
-
 struct Ending {
   Totals totals;
   double column, force_path;
@@ -26,7 +18,8 @@ struct Ending {
 
 class History {
  public:
-  History(const Grid& grid, Scratch& scratch) : grid_(grid), scratch_(scratch), trail_(scratch) {}
+  History(const Grid& grid, Scratch& scratch)
+      : grid_(grid), scratch_(scratch), trail_(scratch), exposure_(grid.cameras) {}
 
   void begin(Sums& sums, std::uint64_t id, const Emission& emission);
 
@@ -35,19 +28,18 @@ class History {
   // The smallest nested cloud that the photon has not yet left.
   double frontier() const { return grid_.radial_edges[cloud_ + 1]; }
   bool in_outermost_cloud() const { return cloud_ + 1 == grid_.shells(); }
-  void leave_cloud(const Totals& totals, double mu, double x);
+  void leave_cloud(Totals totals, double mu, double x);
 
   void end(Ending ending, bool photon_list);
 
  private:
-  double without_rounding(const Totals& totals, double x) const;
-  void add_cloud(const Totals& totals, double force, bool escaped, double x);
-  void add_escape(const Escape& escape);
+  void add_image(const Escape& escape);
   void add_fields(double escape_mu);
 
   const Grid& grid_;
   Scratch& scratch_;
   Trail trail_;
+  Exposure exposure_;
   Sums* sums_ = nullptr;
   std::uint64_t id_ = 0;
   Emission emission_{};

@@ -22,7 +22,7 @@ class Tallies {
     for (Double* sum : {&path_, &radius_moment_, &scatterings_, &column_}) sum->set(lane, 0);
     push_.set(lane, 0);
     force_.set(lane, emission.mu);
-    off_centre_.set(lane, float(id % 2 ? grid_.centre_width : -grid_.centre_width));
+    off_centre_.set(lane, float(id % 2 ? grid_.light.centre_width : -grid_.light.centre_width));
     update_frontier(lane);
   }
 

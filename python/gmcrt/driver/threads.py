@@ -153,7 +153,7 @@ class WorkerThreads:
                 finished = worker.advance(min(max((now - fed) / 2, 1e-3), _SLICE), True)
             self._ended[index] = worker.finished
             while finished:
-                first, _, sums, escaped = finished.pop()
+                first, _, sums, escaped, _ = finished.pop()
                 self._record(open_batches.pop(first), sums, escaped)
 
     def _take(self, photons: int, wait: bool) -> list[Batch]:

@@ -52,6 +52,10 @@ class Problem:
     def empty_sums(self) -> dict[str, Floats]:
         return self.kernel.empty_sums()
 
+    def sparse_shapes(self) -> dict[str, tuple[int, ...]]:
+        """The bins of each sparse tally, and lastly the number of values in a bin."""
+        return self.kernel.sparse_shapes()
+
     def worker(self, seed: int) -> _kernel.Worker:
         return self.kernel.worker(seed)
 

@@ -1,0 +1,37 @@
+// A photon loop behind the interface that hides its instruction set and its geometry.
+#pragma once
+
+#include <chrono>
+
+#include "transport/photon_loop.hpp"
+
+namespace gmcrt::GMCRT_ISA {
+
+template <class Geometry, class Tallies>
+class LaneWorker final : public Worker {
+ public:
+  template <class Model, class Bins>
+  LaneWorker(std::shared_ptr<const Setup> setup, const Model& model, const Bins& bins,
+             std::uint64_t seed)
+      : setup_(std::move(setup)), loop_(*setup_, model, bins, seed, queue) {}
+
+  void advance(double seconds, bool drain) override {
+    using Clock = std::chrono::steady_clock;
+    const auto start = Clock::now();
+    do {
+      for (int turns = 0; turns < 64; ++turns) {
+        if (queue.in_flight() < lane_count) {
+          if (queue.queued() > 0) loop_.emit();
+          if (queue.in_flight() < (drain ? 1 : lane_count)) return;
+        }
+        loop_.take_turn();
+      }
+    } while (std::chrono::duration<double>(Clock::now() - start).count() < seconds);
+  }
+
+ private:
+  std::shared_ptr<const Setup> setup_;
+  PhotonLoop<Geometry, Tallies> loop_;
+};
+
+}  // namespace gmcrt::GMCRT_ISA
