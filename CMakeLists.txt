@@ -4,6 +4,8 @@ project(gmcrt LANGUAGES CXX)
 option(GMCRT_WERROR "Treat warnings as errors" OFF)
 option(GMCRT_SANITIZE "Build under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(GMCRT_NATIVE_TUNING "Tune for this machine's processor; the code still runs on others" OFF)
+option(GMCRT_QUICK "Compile the photon loop in a third of the time, and run it more slowly" OFF)
+set(GMCRT_INSTRUCTION_SETS "" CACHE STRING "Build only these, such as avx2,scalar; by default all")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM"
    OR (CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 9))
@@ -39,52 +41,60 @@ endif()
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-pybind11_add_module(_kernel NO_EXTRAS
-  cpp/bindings/convert.cpp
-  cpp/bindings/module.cpp
-  cpp/bindings/sums.cpp
-  cpp/geometry/spherical/exact_flight.cpp
-  cpp/geometry/spherical/medium.cpp
-  cpp/geometry/spherical/room.cpp
-  cpp/geometry/spherical/source.cpp
-  cpp/math/special.cpp
-  cpp/physics/envelope.cpp
-  cpp/physics/line_profile.cpp
-  cpp/physics/line_tables.cpp
-  cpp/tally/deposits.cpp
-  cpp/tally/light.cpp
-  cpp/tally/observers/exposure.cpp
-  cpp/tally/spherical/grid.cpp
-  cpp/tally/spherical/history.cpp
-  cpp/transport/dispatch.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
+file(GLOB loop_sources CONFIGURE_DEPENDS cpp/transport/*backend.cpp)
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+list(REMOVE_ITEM sources ${loop_sources})
+pybind11_add_module(_kernel NO_EXTRAS ${sources})
 
 # Nothing in the bindings is hot, and they are slow to compile.
-set_source_files_properties(cpp/bindings/convert.cpp cpp/bindings/module.cpp cpp/bindings/sums.cpp
-  PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${binding_sources} PROPERTIES
+  COMPILE_OPTIONS -O$<NOT:$<OR:$<BOOL:${GMCRT_QUICK}>,$<BOOL:${GMCRT_SANITIZE}>>>)
+
+string(REPLACE "," ";" wanted "${GMCRT_INSTRUCTION_SETS}")
 
 # The photon loop, once per instruction set. Add them from the plainest to the widest: of an inline
 # function that several emit, the linker keeps the first copy, which every processor must run.
+# A FALLBACK is one that no current processor picks, so it is not worth a long compilation.
 function(add_backend name width unroll)
-  add_library(${name} OBJECT cpp/transport/backend.cpp)
+  cmake_parse_arguments(PARSE_ARGV 3 arg FALLBACK "" "")
+  set(known ${known} ${name} PARENT_SCOPE)
+  if(wanted AND NOT name IN_LIST wanted)
+    return()
+  endif()
+  add_library(${name} OBJECT ${loop_sources})
   target_compile_definitions(${name} PRIVATE
     GMCRT_ISA=${name} GMCRT_WIDTH=${width} GMCRT_UNROLL=${unroll})
   # GCC would otherwise reorder each expression depth first, which undoes the interleaving of
   # vectors in cpp/math/lanes.hpp.
-  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter> ${ARGN})
+  target_compile_options(${name} PRIVATE
+    $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter> ${arg_UNPARSED_ARGUMENTS})
+  if(arg_FALLBACK OR GMCRT_QUICK OR GMCRT_SANITIZE)
+    target_compile_definitions(${name} PRIVATE GMCRT_QUICK)
+    target_compile_options(${name} PRIVATE $<$<NOT:$<BOOL:${GMCRT_SANITIZE}>>:-O2>)
+  endif()
   target_link_libraries(_kernel PRIVATE ${name})
+  string(TOUPPER ${name} macro)
+  set_property(SOURCE cpp/transport/dispatch.cpp APPEND PROPERTY COMPILE_DEFINITIONS
+    GMCRT_WITH_${macro})
 endfunction()
 
-add_backend(scalar 1 1)
+add_backend(scalar 1 1 FALLBACK)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
   add_backend(neon 4 4)
-  target_compile_definitions(_kernel PRIVATE GMCRT_WITH_NEON)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  add_backend(baseline 4 2 FALLBACK)
+  add_backend(avx2 8 3 -mavx2 -mfma)
+  add_backend(avx512 16 2 -mavx512f -mavx512dq -mavx512vl -mfma)
 else()
   add_backend(baseline 4 2)
 endif()
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
-  add_backend(avx2 8 3 -mavx2 -mfma)
-  add_backend(avx512 16 2 -mavx512f -mavx512dq -mavx512vl -mfma)
-  target_compile_definitions(_kernel PRIVATE GMCRT_WITH_AVX)
-endif()
+
+foreach(name IN LISTS wanted)
+  if(NOT name IN_LIST known)
+    list(JOIN known ", " choices)
+    message(FATAL_ERROR "GMCRT_INSTRUCTION_SETS has ${name}; this architecture has ${choices}")
+  endif()
+endforeach()
 
 install(TARGETS _kernel LIBRARY DESTINATION gmcrt)

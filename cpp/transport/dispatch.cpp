@@ -14,20 +14,26 @@ GMCRT_BACKEND(avx512)
 
 std::vector<const Backend*> available_backends() {
   std::vector<const Backend*> list;
-#if defined(GMCRT_WITH_AVX)
+#ifdef GMCRT_WITH_AVX512
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512vl")) {
     list.push_back(&avx512::backend);
   }
+#endif
+#ifdef GMCRT_WITH_AVX2
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
     list.push_back(&avx2::backend);
 #endif
-#if defined(GMCRT_WITH_NEON)
+#ifdef GMCRT_WITH_NEON
   list.push_back(&neon::backend);
-#else
+#endif
+#ifdef GMCRT_WITH_BASELINE
   list.push_back(&baseline::backend);
 #endif
+#ifdef GMCRT_WITH_SCALAR
   list.push_back(&scalar::backend);
+#endif
+  if (list.empty()) throw std::runtime_error("gmcrt was built for no instruction set of this CPU");
   return list;
 }
 
