@@ -10,6 +10,11 @@ else
 fi
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 PATH=$PWD/.venv/bin:$PATH
+# Packages are installed without bytecode, so that only the modules in use are ever compiled.
+unset PYTHONDONTWRITEBYTECODE
 
 # Shows a command's output only if it fails.
-quietly() { "$@" > "$work/quiet.log" 2>&1 || { tail -n 100 "$work/quiet.log"; return 1; }; }
+quietly() {
+    local output
+    output=$("$@" 2>&1) || { tail -n 100 <<< "$output"; return 1; }
+}

@@ -94,7 +94,7 @@ def library(name, ranks):
     if name == "openmpi4":
         return open_mpi(ranks), OPEN_MPI_LIBRARY
     if "OTHER_MPI" not in os.environ:
-        pytest.skip(f"{name} is installed and tested by .ci/other-mpi")
+        pytest.skip(f"{name} is installed and tested by .ci/stages/other-mpi")
     home = Path(os.environ["OTHER_MPI"], name)
     file = {"intel": "libmpi.so.12", "openmpi5": "libmpi.so.40"}[name]
     variables = {"MPI4PY_LIBMPI": str(home / "lib" / file), "I_MPI_FABRICS": "shm"}
