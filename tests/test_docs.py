@@ -1,30 +1,25 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import shutil
-from pathlib import Path
 
 import pytest
 
 import gmcrt
 from gmcrt.config import read_config, resolve
+from support.manual import ROOT, TASKS, blocks, run_page
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 JOBS = [path for path in sorted((ROOT / "jobs").glob("*.toml")) if path.name != "sweep.toml"]
 
 
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+def case(page):
+    marks = [pytest.mark.slow] if page.parent == TASKS else []
+    return pytest.param(page, marks=marks, id=page.name)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "jobs", tmp_path / "jobs")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for example in examples(page):
-        exec(compile(example, page.name, "exec"), names)
+@pytest.mark.parametrize("page", [case(page) for page in PAGES if blocks(page)])
+def test_the_examples_run(page, tmp_path):
+    run_page(page, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,13 +11,14 @@ from gmcrt.driver import uncaught as _uncaught
 from gmcrt.errors import GmcrtError, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from gmcrt import analytic, cosmology, line
+    from gmcrt import analytic, cosmology, destruction, line
     from gmcrt.analysis import compare
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
     from gmcrt.inputs.model import Model
     from gmcrt.inputs.profile import Profile
     from gmcrt.inputs.settings import Settings
+    from gmcrt.mesh import Mesh
     from gmcrt.results import Estimate, Result, load, merge
     from gmcrt.sweep.run import simulate_sweep
     from gmcrt.sweep.table import SweepTable, load_sweep
@@ -28,6 +29,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Interrupted",
+    "Mesh",
     "Model",
     "Profile",
     "Result",
@@ -36,6 +38,7 @@ __all__ = [
     "analytic",
     "compare",
     "cosmology",
+    "destruction",
     "line",
     "load",
     "load_sweep",
@@ -49,8 +52,10 @@ _MODULES = (
     "analytic",
     "config",
     "cosmology",
+    "destruction",
     "keys",
     "line",
+    "mesh",
     "model",
     "paper",
     "profile",
@@ -60,6 +65,7 @@ _MODULES = (
 _HOMES = {
     "Estimate": "results",
     "Interrupted": "driver.signals",
+    "Mesh": "mesh",
     "Model": "model",
     "Profile": "profile",
     "Result": "results",
