@@ -1,0 +1,160 @@
+"""What one distant observer sees."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmcrt.inputs.model import Model
+from gmcrt.results.cameras import Cameras
+from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio
+from gmcrt.results.maps import Maps
+from gmcrt.results.observers import binned, enclosed
+from gmcrt.results.quantities import Quantity
+from gmcrt.results.rare_events import Mean, Sample
+
+SCALARS = {
+    "escape_fraction": Quantity("1", "4 pi d^2 F/L, the escape fraction that it would infer"),
+    "mean_velocity": Quantity("km/s", "Mean velocity offset of its light, red positive"),
+    "mean_abs_velocity": Quantity("km/s", "Mean size of the velocity offset of its light"),
+    "red_fraction": Quantity("1", "Fraction of its light that is red of line centre"),
+}
+
+_ROUNDING = 1e-6  # pixels are summed from deposits in single precision
+
+
+class Observer:
+    """The flux, spectrum, image and cube from one direction.
+
+    Light is given as 4π d² F/L, so that a bare source has 1 in all. Errors come from the scatter
+    between photons, each with all of its peels summed.
+
+    Attributes:
+        model: The model that is seen.
+        direction: The unit vector from the origin to the observer.
+        right, up: The unit vectors along the image's columns and rows.
+        centre: The point in the middle of the image, in R.
+    """
+
+    def __init__(
+        self,
+        index: int,
+        model: Model,
+        cameras: Cameras,
+        sums: Mapping[str, Array],
+        maps: Maps,
+        *,
+        biased: bool = False,
+    ) -> None:
+        self.model, self.centre = model, cameras.centre
+        self.direction: Array = cameras.directions[index]
+        self.right: Array = cameras.right[index]
+        self.up: Array = cameras.up[index]
+        self._index, self._cameras, self._maps, self._biased = index, cameras, maps, biased
+        self._sums = {name: sums[name][:, index] for name in sums if name.startswith("observer_")}
+        self._emitted = sums["emitted"][:, -1]
+
+    def __repr__(self) -> str:
+        place = ", ".join(f"{component:.3g}" for component in self.direction)
+        return f"<Observer at ({place}): escape_fraction {self.escape_fraction}>"
+
+    @property
+    def scalars(self) -> dict[str, Estimate[float]]:
+        """Every single number, by name."""
+        return {name: getattr(self, name) for name in SCALARS}
+
+    @property
+    def escape_fraction(self) -> Estimate[float]:
+        """4π d² F/L over the whole sky and all velocities. It exceeds 1 where light is beamed."""
+        return self._mean("observer_flux", self._emitted, self._biased)
+
+    @property
+    def mean_velocity(self) -> Estimate[float]:
+        """The mean velocity offset in km/s, positive to the red."""
+        return self._mean("observer_x", self._flux).scaled(-self.model.doppler_velocity)
+
+    @property
+    def mean_abs_velocity(self) -> Estimate[float]:
+        """The mean size of that offset, in km/s."""
+        return self._mean("observer_abs_x", self._flux).scaled(self.model.doppler_velocity)
+
+    @property
+    def red_fraction(self) -> Estimate[float]:
+        """The fraction of the light that is red of line centre."""
+        return self._mean("observer_red", self._flux)
+
+    @property
+    def spectrum(self) -> Spectrum:
+        """The light per km/s, from inside the field of view or not.
+
+        With its under- and overflow it integrates to `escape_fraction`.
+        """
+        shares = self._per_emitted(self._sums["observer_spectrum"])
+        return binned.velocity_spectrum(shares, self._velocity_edges)
+
+    @property
+    def image(self) -> binned.Image:
+        """The light in each pixel, at all velocities. Its edges are in R."""
+        found = self._pixels("images")
+        return binned.Image(found.value, found.error, *self._pixel_edges, biased=found.biased)
+
+    @property
+    def cube(self) -> binned.Cube:
+        """The light in each velocity bin and pixel. Its edges are in R and km/s."""
+        found, edges = self._pixels("cubes"), (*self._pixel_edges, self._velocity_edges)
+        return binned.Cube(found.value[::-1], found.error[::-1], *edges, biased=found.biased)
+
+    @property
+    def surface_brightness(self) -> Histogram:
+        """The light per R² in rings about the middle of the image, whatever the field of view."""
+        shares = self._per_emitted(self._sums["observer_rings"])
+        return binned.per_area(shares, self._cameras.ring_edges)
+
+    def enclosed_fraction(self, b: ArrayLike) -> Estimate[Any]:
+        """The share of this observer's light within b of the middle of the image, in R."""
+        radii, edges = enclosed.impact_parameter(b, self.model), self._cameras.ring_edges
+        inside = enclosed.within(radii, edges, self._sums["observer_enclosed"])
+        return enclosed.share(inside, self._flux, exact=(radii == 0) | (radii >= edges[-1]))
+
+    @property
+    def outside_field(self) -> float:
+        """The share of this observer's light that its image and cube miss for their size."""
+        return self._missing(self._maps.part("images", self._index)[..., 0, 0].sum())
+
+    @property
+    def outside_velocity_range(self) -> float:
+        """The share of this observer's light that its spectrum and cube miss for their range."""
+        return self._missing(self._sums["observer_spectrum"][0, 1:-1].sum())
+
+    @property
+    def _flux(self) -> Array:
+        return self._sums["observer_flux"]
+
+    @property
+    def _velocity_edges(self) -> Array:
+        return binned.velocity_edges(self._cameras.x_edges, self.model.doppler_velocity)
+
+    @property
+    def _pixel_edges(self) -> tuple[Array, Array]:
+        sides = zip(self._cameras.field_of_view, self._cameras.pixels, strict=True)
+        columns, rows = (np.linspace(-side / 2, side / 2, count + 1) for side, count in sides)
+        return columns, rows
+
+    def _missing(self, held: float) -> float:
+        missing = float(1 - held / self._flux[0]) if self._flux[0] > 0 else math.nan
+        return 0.0 if missing < _ROUNDING else missing
+
+    def _mean(self, tally: str, per: Array, biased: bool = False) -> Estimate[float]:
+        return Sample(Mean(tally, ""), self._sums[tally], per).estimate(biased=biased)[()]
+
+    def _per_emitted(self, moments: Array) -> Estimate[Array]:
+        return ratio(moments, self._emitted, biased=self._biased)
+
+    def _pixels(self, name: str) -> Estimate[Array]:
+        a, aa = np.moveaxis(self._maps.part(name, self._index)[..., 0], -1, 0)
+        # Σab is not kept for pixels. This is exact without `source_bias`, and elsewhere the
+        # term matters only to a pixel that holds much of the light.
+        weight = self._emitted[1] / self._emitted[0] if self._emitted[0] else 0.0
+        return self._per_emitted(np.array([a, aa, a * weight]))
