@@ -7,11 +7,22 @@ import numpy as np
 from gmcrt.analysis.binned import Array
 from gmcrt.analytic import Sphere, scaling
 from gmcrt.inputs.model import Model
-from gmcrt.results import SCALARS, Result
-from gmcrt.results.means import VELOCITIES
+from gmcrt.results import Result
 
-# The theory is in Doppler widths, so the velocities would only repeat two other rows.
-PREDICTED = tuple(name for name in SCALARS if name not in ("force_multiplier_path", *VELOCITIES))
+PREDICTED = (
+    "escape_fraction",
+    "trapping_time",
+    "force_multiplier",
+    "n_scatterings",
+    "characteristic_radius",
+    "red_fraction",
+    "red_fraction_lab",
+    "mean_x",
+    "mean_abs_x",
+    "mean_x_lab",
+    "mean_abs_x_lab",
+    "mean_mu",
+)
 
 
 def theory_for(model: Model) -> Sphere:
