@@ -66,3 +66,11 @@ def positive(name: str, value: ArrayLike, unit: str = "") -> Array:
 def non_negative(name: str, value: ArrayLike, unit: str = "") -> Array:
     array = real(name, value, unit)
     return require(name, array, (array >= 0) & np.isfinite(array), "finite and not negative")
+
+
+def broadcast(**arrays: Array) -> tuple[Array, ...]:
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise InputError(f"the shapes of {shapes} do not broadcast together") from None

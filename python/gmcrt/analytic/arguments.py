@@ -59,12 +59,15 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     return value
 
 
-def broadcast(**arrays: Array) -> tuple[Array, ...]:
-    try:
-        return tuple(np.broadcast_arrays(*arrays.values()))
-    except ValueError:
-        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(f"the shapes of {shapes} do not broadcast together") from None
+def source(kind: object, radius: float) -> None:
+    if choice("source", kind, ("point", "uniform")) == "point" and radius != 1:
+        raise InputError('source_radius applies only to source="uniform"')
+
+
+def store(frozen: object, **numbers: Array | None) -> None:
+    """Set the checked fields of a frozen dataclass to plain floats."""
+    for name, value in numbers.items():
+        object.__setattr__(frozen, name, None if value is None else single(name, value))
 
 
 def in_blocks(function: Callable[..., Array], *arrays: Array, size: int = 256) -> Array:

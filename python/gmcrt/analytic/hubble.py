@@ -11,7 +11,7 @@ from gmcrt import line
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array, elementwise_method
 from gmcrt.cosmology import Cosmology
-from gmcrt.elementwise import elementwise, non_negative, positive
+from gmcrt.elementwise import broadcast, elementwise, non_negative, positive
 from gmcrt.errors import InputError
 
 # Frequencies are cut off here, so that their cubes stay finite.
@@ -21,7 +21,7 @@ _FAR = 1e80
 @elementwise
 def loeb_rybicki(r: ArrayLike, nu: ArrayLike) -> Array:
     """J̄ at zero temperature, for r in r* and nu = (ν0 − ν)/ν*. It is zero on the blue side."""
-    r, nu = check.broadcast(r=non_negative("r", r), nu=check.frequency("nu", nu))
+    r, nu = broadcast(r=non_negative("r", r), nu=check.frequency("nu", nu))
     sharpness = 9 / (4 * np.clip(nu, 1 / _FAR, _FAR) ** 3)
     with np.errstate(over="ignore"):
         intensity = np.exp(1.5 * np.log(sharpness / math.pi) - sharpness * r**2) / (4 * math.pi)
@@ -34,7 +34,7 @@ def hubble_solution(r_tilde: ArrayLike, x_tilde: ArrayLike, xi: ArrayLike) -> Ar
 
     It is ξ̃/4π times the Green's function of the diffusion equation, and infinite at r̃ = x̃ = 0.
     """
-    r, x, xi = check.broadcast(
+    r, x, xi = broadcast(
         r_tilde=non_negative("r_tilde", r_tilde),
         x_tilde=check.finite("x_tilde", x_tilde),
         xi=positive("xi", xi),
@@ -98,7 +98,7 @@ class HubbleFlow:
     @elementwise_method
     def mean_intensity(self, r: ArrayLike, x: ArrayLike) -> Array:
         """J in L/r*² per steradian per unit x, for r in r* and comoving x of either sign."""
-        r, x = check.broadcast(r=non_negative("r", r), x=check.frequency("x", x))
+        r, x = broadcast(r=non_negative("r", r), x=check.frequency("x", x))
         x_star = self.x_star
         w = line.w_from_beta(x_star)
         return w**3 / x_star * _universal(w * r, np.clip(x, -_FAR, _FAR) ** 3 / (3 * x_star))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
-from gmcrt.elementwise import elementwise, non_negative, positive
+from gmcrt.elementwise import broadcast, elementwise, non_negative, positive
 
 DIFFUSION_THRESHOLD = 1e3
 """The `validity` above which the diffusion solutions are accurate."""
@@ -92,9 +92,7 @@ def mean_free_path(a_tau0: ArrayLike, beta: ArrayLike, x: ArrayLike) -> Array:
 
 
 def _checked(a_tau0: ArrayLike, beta: ArrayLike, **others: Array) -> tuple[Array, ...]:
-    return check.broadcast(
-        a_tau0=positive("a_tau0", a_tau0), beta=check.finite("beta", beta), **others
-    )
+    return broadcast(a_tau0=positive("a_tau0", a_tau0), beta=check.finite("beta", beta), **others)
 
 
 def _downwind(beta: Array) -> Array:

@@ -13,7 +13,7 @@ from scipy import special
 
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
-from gmcrt.elementwise import elementwise
+from gmcrt.elementwise import broadcast, elementwise
 from gmcrt.errors import InputError
 
 # The weights of the odd and of the even n.
@@ -66,7 +66,7 @@ def sigma_large_w(w: ArrayLike, s: ArrayLike, terms: str = "all") -> Array:
 
 
 def _checked(w: ArrayLike, s: ArrayLike, terms: str) -> tuple[Array, Array, tuple[int, int]]:
-    w, s = check.broadcast(w=check.expansion(w), s=check.finite("s", s))
+    w, s = broadcast(w=check.expansion(w), s=check.finite("s", s))
     bad = (s + 4 / 3 <= 1) | (s > _MAX_S)
     if bad.any():
         raise InputError(f"s must be above -1/3 and at most {_MAX_S}, not {s[bad].flat[0]:g}")

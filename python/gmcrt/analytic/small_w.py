@@ -9,7 +9,7 @@ from scipy import special
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
 from gmcrt.analytic.frequency_walk import frequency_scale
-from gmcrt.elementwise import elementwise, positive
+from gmcrt.elementwise import broadcast, elementwise, positive
 from gmcrt.errors import InputError
 
 _ZETA_3, _ZETA_5 = float(special.zeta(3)), float(special.zeta(5))
@@ -25,7 +25,7 @@ _SUMS = {
 def spectrum(x: ArrayLike, a_tau0: ArrayLike, w: ArrayLike) -> Array:
     """A point source's spectrum per unit x: the static one times exp(−w x̃), with integral 1."""
     scale = frequency_scale(positive("a_tau0", a_tau0))
-    x, scale, w = check.broadcast(x=check.frequency("x", x), a_tau0=scale, w=_slow(w))
+    x, scale, w = broadcast(x=check.frequency("x", x), a_tau0=scale, w=_slow(w))
     y = np.clip(x, -1e7 * scale, 1e7 * scale) / scale
     t = y**3
     tilted = np.exp(-(math.pi + w * np.sign(t)) * np.abs(t))

@@ -23,7 +23,7 @@ from gmcrt.analytic.geometry import mean_light_crossing_time
 from gmcrt.analytic.lab_frame import LabFrame
 from gmcrt.analytic.quadrature import Lattice, peaked
 from gmcrt.analytic.space_walk import SpaceWalk
-from gmcrt.elementwise import positive
+from gmcrt.elementwise import broadcast, positive
 from gmcrt.errors import InputError
 
 _NAMED_ANGULAR = {
@@ -65,20 +65,14 @@ class Sphere:
     angular: str | AngularDistribution = "thomson"
 
     def __post_init__(self) -> None:
-        numbers = {
-            "a_tau0": positive("a_tau0", self.a_tau0),
-            "w": check.expansion(self.w),
-            "source_radius": check.between(
-                "source_radius", self.source_radius, _SMALLEST_SOURCE, 1
-            ),
-        }
-        if self.tau0 is not None:
-            numbers["tau0"] = positive("tau0", self.tau0)
-        for name, value in numbers.items():
-            object.__setattr__(self, name, check.single(name, value))
-        check.choice("source", self.source, ("point", "uniform"))
-        if self.source == "point" and self.source_radius != 1:
-            raise InputError('source_radius applies only to source="uniform"')
+        check.store(
+            self,
+            a_tau0=positive("a_tau0", self.a_tau0),
+            w=check.expansion(self.w),
+            source_radius=check.between("source_radius", self.source_radius, _SMALLEST_SOURCE, 1),
+            tau0=None if self.tau0 is None else positive("tau0", self.tau0),
+        )
+        check.source(self.source, self.source_radius)
         self._angular()
 
     @property
@@ -217,7 +211,7 @@ class Sphere:
             )
             return time if walk.radius else np.where(distance < nearest, np.inf, time)
 
-        r, y = check.broadcast(r=check.between("r", r, 0, 1), x=self._reduced(x))
+        r, y = broadcast(r=check.between("r", r, 0, 1), x=self._reduced(x))
         return _INTENSITY * in_blocks(block, r, _cube(y))
 
     @elementwise_method
