@@ -14,6 +14,7 @@ from gmcrt.inputs.text import printable
 F = TypeVar("F", bound=Callable[..., Any])
 
 _METAVARS = {"float": "X", "int": "N", "choice": "WORD", "duration": "TIME", "table": "FILE"}
+_METAVARS |= {"mesh": "FILE", "list": "X,...", "vector": "X,Y,Z", "vectors": "X,Y,Z"}
 
 
 def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
@@ -26,12 +27,24 @@ def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
             flag = key.name.replace("_", "-")
             if key.kind == "bool":
                 option = click.option(f"--{flag}/--no-{flag}", default=None, help=key.describe())
+            elif key.kind == "vectors":
+                option = click.option(
+                    f"--{flag}",
+                    metavar=_METAVARS[key.kind],
+                    multiple=True,
+                    callback=_joined,
+                    help=f"{key.describe()} Repeat the flag for several.",
+                )
             else:
                 option = click.option(f"--{flag}", metavar=_METAVARS[key.kind], help=key.describe())
             function = option(function)
         return function
 
     return decorate
+
+
+def _joined(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> object:
+    return list(texts) if len(texts) > 1 else texts[0] if texts else None
 
 
 @contextmanager

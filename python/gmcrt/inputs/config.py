@@ -9,7 +9,7 @@ from typing import Any
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote, suggestion
-from gmcrt.inputs.keyed import key_name, table_of
+from gmcrt.inputs.keyed import file_keys, key_name, table_of
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import decode, printable, read_bytes
@@ -23,14 +23,17 @@ _TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f", '"""\'\'--  ', 
 _ASSIGNMENT = re.compile(r"(\s*[\w-]+\s*=\s*)([^#\"'\[{]*?)(\s*(?:#.*)?)")
 # A word, file name, time or number that TOML would want quoted or spelt otherwise.
 _BARE_VALUE = re.compile(r"[\w.+/~:-]+")
-_WINDOWS_PATH = re.compile(r'\s*profile\s*=\s*"[^"]*(?<!\\)\\(?!\\|u[0-9a-f]{4})', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(
+    rf'\s*(?:{"|".join(file_keys("model"))})\s*=\s*"[^"]*(?<!\\)\\(?!\\|u[0-9a-f]{{4}})',
+    re.IGNORECASE,
+)
 
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
     """The tables "model" and "run" of a job file, and "sweep" if it has one.
 
     Key names are checked here and values by `resolve`, so that a flag can override a bad value. A
-    relative `profile` is taken from the file's own folder.
+    relative path, as of `profile` or `mesh`, is taken from the file's own folder.
     """
     file = Path(path)
     try:
@@ -42,9 +45,9 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
         tables = _sort_into_tables(_load_toml(decode(data)))
     except InputError as error:
         raise InputError(f"{printable(file)}: {error}") from None
-    profile = tables["model"].get("profile")
-    if isinstance(profile, str):
-        tables["model"]["profile"] = str(file.absolute().parent / os.path.expanduser(profile))  # noqa: PTH111
+    for name in file_keys("model"):
+        if isinstance(given := tables["model"].get(name), str):
+            tables["model"][name] = str(file.absolute().parent / os.path.expanduser(given))  # noqa: PTH111
     return tables
 
 
@@ -123,7 +126,7 @@ def _sort_into_tables(document: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     for heading, content in document.items():
         table = key_name(heading)
         if table not in _TABLES:
-            if isinstance(content, dict) and table != "profile":
+            if isinstance(content, dict) and table not in file_keys("model"):
                 hint = suggestion(table, _TABLES, {"settings": "run"})
                 known = "; the tables are [model], [run] and [sweep]"
                 raise InputError(f"unknown table {quote(heading)}{hint or known}")

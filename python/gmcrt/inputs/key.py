@@ -35,7 +35,9 @@ class Key(Generic[_T]):
     `group` are alternative ways to give one quantity.
     """
 
-    kind: Literal["float", "int", "bool", "choice", "duration", "table"]
+    kind: Literal[
+        "float", "int", "bool", "choice", "duration", "table", "mesh", "list", "vector", "vectors"
+    ]
     help: str
     unit: str = ""
     default: object = None
@@ -60,6 +62,11 @@ class Key(Generic[_T]):
     # Type checkers take the keyword's type from here, and the attribute's from __get__.
     def __set__(self, instance: object, value: object) -> None:
         raise AttributeError(f"{self.name} is read-only")
+
+    @property
+    def names_file(self) -> bool:
+        """Whether text given for the key is a path."""
+        return self.kind in ("table", "mesh")
 
     @property
     def allowed(self) -> str:
@@ -199,6 +206,9 @@ def show(value: object) -> str:
         if isinstance(value, int) and float(text) != value:
             return str(value)
         return re.sub(r"e\+?(-?)0*", r"e\1", text)
+    if isinstance(value, tuple):
+        more = [f"and {len(value) - 3} more"] if len(value) > 4 else []
+        return f"[{', '.join([*map(show, value[: 3 if more else 4]), *more])}]"
     return str(value)
 
 

@@ -24,6 +24,7 @@ _SYNONYMS = {
     "h0": "hubble_constant",
     "table": "profile",
     "geometry": "medium",
+    "grid": "mesh",
     "line_id": "line",
     "ion": "line",
     "dtoh": "deuterium_abundance",
@@ -47,6 +48,11 @@ def table_of(spelling: object) -> str:
             return table
     known = [name for keys in _TABLES.values() for name in keys]
     raise InputError(f"unknown key {quote(spelling)}{suggestion(name, known, _SYNONYMS)}")
+
+
+def file_keys(table: str) -> list[str]:
+    """The keys of a table that may name a file."""
+    return [name for name, key in _TABLES[table].items() if key.names_file]
 
 
 def own_keys(cls: type) -> dict[str, Key[Any]]:
@@ -143,8 +149,12 @@ class Keyed:
                 _without_none(kept | changes)
             ):
                 kept[heir] = kept.pop(name)
-        idle = cls._unused(_without_none(kept | changes)).keys() - idle_before
-        return cls(**{name: value for name, value in kept.items() if name not in idle} | changes)
+        # Dropping one key can leave another without effect.
+        while idle := cls._unused(_without_none(kept | changes)).keys() & (
+            kept.keys() - idle_before
+        ):
+            kept = {name: value for name, value in kept.items() if name not in idle}
+        return cls(**kept | changes)
 
     @property
     def given(self) -> dict[str, Any]:
@@ -169,7 +179,7 @@ class Keyed:
             if name in given or not (name in unused or self._keys[name].group in groups)
         }
         return {
-            name: value.to_dict() if self._keys[name].kind == "table" else value
+            name: _plain(value) if self._keys[name].names_file else value
             for name, value in _without_none(values).items()
         }
 
@@ -218,9 +228,16 @@ def _without_none(keys: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in keys.items() if value is not None}
 
 
+def _plain(value: Any) -> Any:
+    """A table's columns, or the record that stands for a mesh's arrays."""
+    return getattr(value, "record", value).to_dict()
+
+
 def _same(first: object, second: object) -> bool:
     if isinstance(first, float) and isinstance(second, float):
         return math.isclose(first, second, rel_tol=1e-13)
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return first == second or (len(first) == len(second) and all(map(_same, first, second)))
     if hasattr(first, "matches"):
         return bool(first.matches(second))
     return first == second

@@ -1,66 +1,30 @@
-"""The input keys that belong to no medium, and the lists of all keys.
+"""The keys of a run, and the lists of all keys.
 
 Each is defined once. Keywords, attributes, TOML keys and flags derive from the definition.
 """
 
 from typing import Any
 
-from gmcrt.inputs import limits
+from gmcrt.inputs.dust import DustKeys
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed
-from gmcrt.inputs.media import MediumKeys
+from gmcrt.inputs.observers import ObserverKeys
 from gmcrt.inputs.scattering import ScatteringKeys
+from gmcrt.inputs.source import SourceKeys
+from gmcrt.inputs.spectrum.keys import SpectrumKeys
 
 __all__ = ["MODEL_KEYS", "RUN_KEYS", "Key", "ModelKeys", "RunKeys"]
 
-_SOURCE_WIDTH = (1e-3, limits.SPEED)
 _FREQUENCY = (-1e7, 1e7)
 _YEAR = 365 * 86400
 
 
+class ModelKeys(SourceKeys, SpectrumKeys, ScatteringKeys, DustKeys, table="model"):
+    """The keys of the medium, and of all that is in it."""
+
+
 # fmt: off
-class ModelKeys(MediumKeys, ScatteringKeys, table="model"):
-    source: Key[str] = Key(
-        "choice", "Where photons start. A table with an emissivity column selects profile.",
-        default="point", choices=("point", "uniform", "profile"))
-    source_radius: Key[float] = Key(
-        "float", "Outer radius of the uniform source.",
-        unit="R", default=1.0, range=(1e-9, 1.0))
-    emissivity_exponent: Key[float] = Key(
-        "float", "The uniform source's emissivity goes as r to this power.",
-        default=0.0, range=(-4.0, 4.0))
-    source_spectrum: Key[str] = Key(
-        "choice", "Emitted spectrum, in the frame of the gas.",
-        default="voigt", choices=("voigt", "line_centre", "gaussian", "continuum"))
-    source_sigma: Key[float] = Key(
-        "float", "Standard deviation of the gaussian source spectrum.",
-        unit="km/s", range=_SOURCE_WIDTH)
-    source_half_width: Key[float] = Key(
-        "float", "The continuum source is flat to this far either side of line centre.",
-        unit="km/s", range=_SOURCE_WIDTH)
-
-    tau_absorption: Key[float] = Key(
-        "float", "Grey, purely absorbing optical depth from centre to edge.",
-        default=0.0, range=limits.CONTINUUM_DEPTH)
-    tau_dust: Key[float] = Key(
-        "float", "Dust extinction (absorption plus scattering) depth from centre to edge.",
-        default=0.0, range=limits.CONTINUUM_DEPTH, group="dust")
-    tau_dust_absorption: Key[float] = Key(
-        "float", "Dust absorption depth (1 - albedo) tau_dust, instead of tau_dust.",
-        range=limits.CONTINUUM_DEPTH, group="dust")
-    dust_albedo: Key[float] = Key(
-        "float", "Chance that a grain scatters a photon rather than absorbs it.",
-        default=0.32, range=(0.0, 1.0))
-    dust_asymmetry: Key[float] = Key(
-        "float", "Henyey-Greenstein parameter g of dust scattering.",
-        default=0.73, range=(-0.99, 0.99))
-
-    luminosity: Key[float | None] = Key(
-        "float", "Luminosity of the source, for results in physical units.",
-        unit="erg/s", range=(1.0, 1e60))
-
-
-class RunKeys(Keyed, table="run"):
+class _RunKeys(Keyed):
     photons: Key[int] = Key(
         "int", "Number of photons.",
         default=10_000, range=(1, 10**15))
@@ -142,6 +106,10 @@ class RunKeys(Keyed, table="run"):
         "choice", "Vector instructions to use; auto takes the best that the CPU has.",
         default="auto", choices=("auto", "scalar", "baseline", "avx2", "avx512", "neon"))
 # fmt: on
+
+
+class RunKeys(_RunKeys, ObserverKeys, table="run"):
+    """The keys of a run and of its observers."""
 
 
 MODEL_KEYS: tuple[Key[Any], ...] = tuple(ModelKeys._keys.values())

@@ -35,12 +35,13 @@ def doppler_range(ion: Transition) -> tuple[float, float]:
     return least, min(greatest, LYMAN_ALPHA.thermal_velocity(TEMPERATURE[1]))
 
 
-def check_doppler(ion: Transition, least: float, greatest: float) -> None:
+def check_doppler(ion: Transition, least: float, greatest: float, place: str = "") -> None:
     """Refuse gas whose Doppler parameters, in km/s, pass the limits of a line."""
     low, high = doppler_range(ion)
     if least < low or greatest > high:
         b, limit = (least, low) if least < low else (greatest, high)
         raise InputError(
-            f"temperature and v_turb give {ion.ion} a Doppler parameter of {b:.5g} km/s; the limit "
-            f"is {limit:.5g} km/s, or {ion.temperature_from_b(limit):.3g} K without turbulence"
+            f"temperature and v_turb give {ion.ion} a Doppler parameter of {b:.5g} km/s{place}; "
+            f"the limit is {limit:.5g} km/s, or {ion.temperature_from_b(limit):.3g} K without "
+            "turbulence"
         )

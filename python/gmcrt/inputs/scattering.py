@@ -5,7 +5,7 @@ from typing import Any
 
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed
-from gmcrt.line import LINES, LYMAN_ALPHA, Transition
+from gmcrt.line import DEUTERIUM, LINES, LYMAN_ALPHA, Transition
 
 _SPELLINGS = ("Lyα", "Ly alpha", "Lyman alpha", "Lyman α", "HI")
 
@@ -28,6 +28,11 @@ class LineKeys(Keyed):
     def transition(self) -> Transition:
         """The atomic data of `line`."""
         return LINES[self.line]
+
+    @property
+    def scatterers(self) -> tuple[Transition, ...]:
+        """`transition`, and then deuterium's if there is any."""
+        return (self.transition, DEUTERIUM) if self.deuterium_abundance else (self.transition,)
 
 
 class ScatteringKeys(Keyed):

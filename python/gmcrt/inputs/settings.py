@@ -7,6 +7,7 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import RunKeys
 from gmcrt.inputs.model import Model
+from gmcrt.inputs.observers import check_cameras, check_view, unused_camera_keys
 
 _NO_SHELLS = {"mesh": "has no effect on a mesh, which is tallied in its own cells"}
 _EVEN_LAYERS = _NO_SHELLS | {"slab": "has no effect on a slab, whose layers are even"}
@@ -33,12 +34,13 @@ class Settings(RunKeys):
 
     def check(self, model: Model) -> None:
         """Refuse settings that make no sense for this model."""
-        if self.source_bias != 1 and model.source == "point":
-            raise InputError('source_bias needs an extended source, not source = "point"')
         for name, reasons in _NOT_FOR.items():
             default = self._keys[name].default
             if model.geometry in reasons and self.given.get(name, default) != default:
                 raise InputError(f"{name} {reasons[model.geometry]}")
+        if self.source_bias != 1 and model.source == "point":
+            raise InputError('source_bias needs an extended source, not source = "point"')
+        check_view(self, model)
 
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,7 +57,7 @@ class Settings(RunKeys):
     def _unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
         values = cls._defaults(given) | dict(given)
         acceleration = values["acceleration"]
-        unused = {}
+        unused = unused_camera_keys(given)
         if acceleration != "jumps":
             unused["jump_tolerance"] = f'has no effect with acceleration = "{acceleration}"'
         if acceleration != "core_skipping":
@@ -71,4 +73,5 @@ class Settings(RunKeys):
     def _resolve(self) -> dict[str, Any]:
         if self.x_min is not None and self.x_max is not None and self.x_min >= self.x_max:
             raise InputError(f"x_min ({show(self.x_min)}) must be below x_max ({show(self.x_max)})")
+        check_cameras(self)
         return {}

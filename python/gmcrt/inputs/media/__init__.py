@@ -7,24 +7,30 @@ from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed
 from gmcrt.inputs.media.hubble import HubbleFlow, HubbleKeys
 from gmcrt.inputs.media.medium import Medium
+from gmcrt.inputs.media.mesh import MeshKeys, MeshMedium
 from gmcrt.inputs.media.shell import Shell, ShellKeys
 from gmcrt.inputs.media.slab import Slab
 from gmcrt.inputs.media.sphere import Sphere
 from gmcrt.inputs.media.table import RadialTable, TableKeys
 
-MEDIA: tuple[type[Medium[Any]], ...] = (Sphere, Shell, RadialTable, HubbleFlow, Slab)
+MEDIA: tuple[type[Medium[Any]], ...] = (Sphere, Shell, RadialTable, HubbleFlow, Slab, MeshMedium)
 
 
 class _Choice(Keyed):
     # fmt: off
     medium: Key[str] = Key(
-        "choice", "Kind of cloud. Giving profile selects table, and redshift selects hubble.",
+        "choice", "Kind of cloud. Giving profile, redshift or mesh selects the kind that needs it.",
         default=Sphere.name, choices=tuple(kind.name for kind in MEDIA))
     # fmt: on
 
 
-class MediumKeys(_Choice, ShellKeys, TableKeys, HubbleKeys):
+class MediumKeys(_Choice, ShellKeys, TableKeys, HubbleKeys, MeshKeys):
     """The keys of every kind."""
+
+    @property
+    def geometry(self) -> str:
+        """One of "sphere", "slab" and "mesh"."""
+        return kind_of(self.given).geometry
 
 
 def implied_kind(given: Mapping[str, Any]) -> type[Medium[Any]]:

@@ -54,6 +54,10 @@ class Ranges(NamedTuple):
     temperature: tuple[float, float]  # K
 
 
+_FIELD_OF_KEY = {name: name for name in ("temperature", "v_turb", "destruction_probability")}
+_FIELD_OF_KEY |= {"doppler_b": "temperature"}
+_FIELD_OF_KEY |= dict.fromkeys(("tau_dust", "tau_dust_absorption"), "dust_opacity")
+
 _Keys = TypeVar("_Keys", bound=GasKeys)
 
 
@@ -63,6 +67,8 @@ class Medium(ABC, Generic[_Keys]):
     name: ClassVar[str]  # the value of the key `medium`
     title: ClassVar[str]  # in a sentence
     geometry: ClassVar[str] = "sphere"
+    holder: ClassVar[str] = ""  # of a field, such as "the table's {} column"
+    tau0_range: ClassVar[tuple[float, float]] = limits.TAU0
     owns: ClassVar[Collection[str]]
     borrows: ClassVar[Collection[str]] = ()
     selected_by: ClassVar[str] = ""  # a key that implies this kind, and that it needs
@@ -76,6 +82,11 @@ class Medium(ABC, Generic[_Keys]):
         return key in cls.owns or key in cls.borrows
 
     @classmethod
+    def fields(cls, given: Mapping[str, Any]) -> Collection[str]:
+        """The quantities that its table or mesh gives from place to place."""
+        return ()
+
+    @classmethod
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """The defaults that differ from the keys' own."""
         return {}
@@ -83,7 +94,12 @@ class Medium(ABC, Generic[_Keys]):
     @classmethod
     def unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
         """The keys that it takes but that have no effect beside these, each with the reason."""
-        return {}
+        fields = cls.fields(given)
+        return {
+            key: f"conflicts with {cls.holder.format(field)}"
+            for key, field in _FIELD_OF_KEY.items()
+            if field in fields
+        }
 
     @classmethod
     def refusal(cls, key: str, other: "type[Medium[Any]]") -> str:
@@ -127,7 +143,7 @@ def given_temperature(model: GasKeys, alternative: str = "") -> float:
 
 def doppler_parameter(model: GasKeys, temperature: ArrayLike, v_turb: ArrayLike) -> Floats:
     """b with turbulence, in km/s, which must be within the limits of each ion that scatters."""
-    ions = [model.transition, *[line.DEUTERIUM] * (model.deuterium_abundance > 0)]
+    ions = model.scatterers
     widths = [np.hypot(ion.thermal_velocity(temperature), v_turb) for ion in ions]
     for ion, b in zip(ions, widths, strict=True):
         limits.check_doppler(ion, float(np.min(b)), float(np.max(b)))

@@ -1,6 +1,6 @@
 """Gas given by a radial table."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from gmcrt.inputs.media.medium import (
 from gmcrt.inputs.media.table_cells import table_layers
 from gmcrt.inputs.profile import Profile
 from gmcrt.inputs.profile.averages import column_density, column_harmonic_mean, column_mean
+from gmcrt.inputs.profile.quantities import QUANTITIES
 from gmcrt.inputs.profile.read import as_profile
 
 
@@ -40,22 +41,20 @@ class TableKeys(GasKeys):
 class RadialTable(Medium[TableKeys]):
     name = "table"
     title = "a profile table"
+    holder = "the table's {} column"
     owns = own_keys(TableKeys)
     selected_by = "profile"
     range_hint = "; a table is in cm and cm^-3 unless its headings say otherwise"
 
     @classmethod
-    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {"source": "profile"} if _has_column(given, "emissivity") else {}
+    def fields(cls, given: Mapping[str, Any]) -> Collection[str]:
+        return [
+            name for name in QUANTITIES if getattr(given.get("profile"), name, None) is not None
+        ]
 
     @classmethod
-    def unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
-        columns = {"temperature": "temperature", "doppler_b": "temperature", "v_turb": "v_turb"}
-        return {
-            key: f"conflicts with the table's {column} column"
-            for key, column in columns.items()
-            if _has_column(given, column)
-        }
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {"source": "profile"} if "emissivity" in cls.fields(given) else {}
 
     @property
     def table(self) -> Profile:
@@ -103,7 +102,3 @@ class RadialTable(Medium[TableKeys]):
 
     def describe(self) -> str:
         return f"table of {self.table.radius.size} rows"
-
-
-def _has_column(given: Mapping[str, Any], name: str) -> bool:
-    return getattr(given.get("profile"), name, None) is not None

@@ -1,0 +1,1 @@
+"""The spectrum that the source emits."""
