@@ -1,108 +1,65 @@
 """The keys that say who looks at the model, and with what camera."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gmcrt.elementwise import real
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, quote, show
-from gmcrt.inputs.keyed import Keyed
+from gmcrt.inputs import limits
+from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.keyed import Keyed, own_keys
+from gmcrt.inputs.list_key import ListKey, Vector
+from gmcrt.inputs.media import MediumKeys
 from gmcrt.units.conversion import Array
 
-if TYPE_CHECKING:
-    from gmcrt.inputs.model import Model
-
-Vectors = tuple[tuple[float, ...], ...]
+Vectors = tuple[Vector, ...]
 Lengths = tuple[float, ...] | str  # in cm, or text that ends in R
 
-_CAMERA_KEYS = (
-    "north",
-    "field_of_view",
-    "pixels",
-    "image_centre",
-    "velocity_range",
-    "velocity_bins",
-)
-_MOST_OBSERVERS, _MOST_PIXELS = 4096, 8192
+_MOST_OBSERVERS = 4096
 _MOST_VOXELS = 2**31  # of all cubes together; the kernel numbers them in 32 bits
 _LENGTHS = (1e-6, 1e3)  # in R: the narrowest field, and the largest field or offset
 _LEAST_SINE = 1e-6  # of the angle between north and the line of sight
+_NARROWEST_RANGE = 1e-3  # km/s
 
 
-def _numbers(name: str, value: Any, unit: str = "") -> Array:
-    if isinstance(value, str):
-        text = re.sub(r"[\[\]()]", "", re.sub(r"[\])]\s*,\s*[\[(]", ";", value))
-        rows = [row.replace(",", " ").split() for row in text.split(";")]
-        try:
-            value = np.squeeze([[float(word) for word in row] for row in rows])
-        except ValueError:
-            pass
-    elif isinstance(value, list | tuple) and unit:
-        value = [real(name, entry, unit) for entry in value]
-    array = np.atleast_1d(real(name, value, unit))
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} must be finite, not {quote(value)}")
-    return array + 0.0
+@dataclass(eq=False)
+class _LengthsKey(ListKey[Lengths | None]):
+    """It also takes text in units of R, which stays text until there is a model."""
 
-
-def _directions(name: str, value: object) -> Vectors:
-    rows = np.atleast_2d(_numbers(name, value))
-    if rows.ndim != 2 or rows.shape[1] != 3 or not 1 <= len(rows) <= _MOST_OBSERVERS:
-        raise InputError(f"{name} must be 1 to {_MOST_OBSERVERS} vectors, not {quote(value)}")
-    if not rows.any(axis=1).all():
-        raise InputError(f"{name} has a vector of length zero, which points nowhere")
-    return tuple(map(tuple, rows.tolist()))
-
-
-def _lengths(name: str, value: object, counts: tuple[int, ...]) -> Lengths:
-    relative = isinstance(value, str) and value.rstrip().endswith("R")
-    found = _numbers(name, str(value).rstrip()[:-1]) if relative else _numbers(name, value, "cm")
-    if found.ndim != 1 or found.size not in counts:
-        raise InputError(f"{name} must be {' or '.join(map(str, counts))} lengths")
-    return ", ".join(map(repr, found.tolist())) + " R" if relative else tuple(found.tolist())
-
-
-def _pixels(value: object) -> tuple[int, ...]:
-    found = _numbers("pixels", value)
-    if found.shape not in ((1,), (2,)) or not np.isin(found, range(1, _MOST_PIXELS + 1)).all():
-        raise InputError(f"pixels must be 1 or 2 whole numbers from 1 to {_MOST_PIXELS}")
-    return tuple(map(int, found))
-
-
-def _velocity_range(value: object) -> tuple[float, ...]:
-    found = _numbers("velocity_range", value, "km/s")
-    if found.shape != (2,) or found[0] >= found[1]:
-        raise InputError(f"velocity_range must be two rising velocities, not {quote(value)}")
-    return tuple(found.tolist())
+    def parse(self, value: object) -> Any:
+        entries = value if isinstance(value, list | tuple) and 0 < len(value) <= 3 else [value]
+        if not all(isinstance(entry, str) and entry.rstrip().endswith("R") for entry in entries):
+            return super().parse(value)
+        numbers = self.numbers(", ".join(entry.replace("R", "") for entry in entries))
+        return ", ".join(repr(number).removesuffix(".0") for number in numbers) + " R"
 
 
 # fmt: off
 class ObserverKeys(Keyed):
-    observers: Key[Vectors | None] = Key(
-        "float", "Directions from the origin towards distant observers, of any length.",
-        reader=lambda value: _directions("observers", value))
-    north: Key[Vectors | None] = Key(
-        "float", "The direction that is up in the images, for all observers or for each. "
+    observers: Key[Vectors | None] = ListKey(
+        "vectors", "Directions from the origin towards distant observers, of any length.",
+        length=(1, _MOST_OBSERVERS))
+    north: Key[Vectors | None] = ListKey(
+        "vectors", "The direction that is up in the images, for all observers or for each. "
         "Left out: +z, or +y for an observer on the z axis.",
-        reader=lambda value: _directions("north", value))
-    field_of_view: Key[Lengths | None] = Key(
-        "float", 'Width of the images, or width and height; "2 R" is in units of R. '
+        length=(1, _MOST_OBSERVERS))
+    field_of_view: Key[Lengths | None] = _LengthsKey(
+        "list", 'Width of the images, or width and height; "2 R" is in units of R. '
         "Left out, the whole model is in view from any direction.",
-        unit="cm", reader=lambda value: _lengths("field_of_view", value, (1, 2)))
-    pixels: Key[tuple[int, ...]] = Key(
-        "int", "Pixels along the longer side of the images, or columns and rows.",
-        default=(65,), reader=_pixels)
-    image_centre: Key[Lengths | None] = Key(
-        "float", 'The point in the middle of the images, the origin if left out; "0.5, 0, 0 R" '
+        unit="cm", length=(1, 2))
+    pixels: Key[tuple[int, ...]] = ListKey(
+        "list", "Pixels along the longer side of the images, or columns and rows.",
+        default=(65,), each=(1, 8192), length=(1, 2), whole=True)
+    image_centre: Key[Lengths | None] = _LengthsKey(
+        "vector", 'The point in the middle of the images, the origin if left out; "0.5, 0, 0 R" '
         "is in units of R.",
-        unit="cm", reader=lambda value: _lengths("image_centre", value, (3,)))
-    velocity_range: Key[tuple[float, ...] | None] = Key(
-        "float", "Blue and red ends of the observers' spectra and cubes, automatic if left out.",
-        unit="km/s", reader=_velocity_range)
+        unit="cm")
+    velocity_range: Key[tuple[float, ...] | None] = ListKey(
+        "list", "Blue and red ends of the observers' spectra and cubes, automatic if left out.",
+        unit="km/s", each=(-5 * limits.SPEED, 5 * limits.SPEED), length=(2, 2))
     velocity_bins: Key[int] = Key(
         "int", "Number of velocity bins of the observers' spectra and cubes.",
         default=128, range=(1, 8192))
@@ -121,7 +78,8 @@ def unused_camera_keys(given: Mapping[str, Any]) -> dict[str, str]:
     """The keys that could have no effect beside these, each with the reason."""
     if "observers" in given:
         return {}
-    return dict.fromkeys(_CAMERA_KEYS, "has no effect without observers")
+    names = own_keys(ObserverKeys).keys() - {"observers", "sky_bins", "annuli"}
+    return dict.fromkeys(names, "has no effect without observers")
 
 
 def check_cameras(keys: ObserverKeys) -> None:
@@ -129,6 +87,8 @@ def check_cameras(keys: ObserverKeys) -> None:
     if keys.observers is None:
         return
     orientations(keys.observers, keys.north)
+    if (ends := keys.velocity_range) and ends[1] - ends[0] < _NARROWEST_RANGE:
+        raise InputError(f"velocity_range must rise from blue to red, unlike {show(ends)}")
     voxels = len(keys.observers) * keys.velocity_bins * keys.pixels[0] * keys.pixels[-1]
     if voxels > _MOST_VOXELS:
         raise InputError(
@@ -137,7 +97,7 @@ def check_cameras(keys: ObserverKeys) -> None:
         )
 
 
-def check_view(keys: ObserverKeys, model: "Model") -> None:
+def check_view(keys: ObserverKeys, model: MediumKeys) -> None:
     """Refuse what this model cannot show."""
     if keys.sky_bins and model.geometry != "mesh":
         raise InputError(f"sky_bins is for a mesh; this model is a {model.geometry}")
@@ -156,7 +116,7 @@ def check_view(keys: ObserverKeys, model: "Model") -> None:
             )
 
 
-def in_radii(name: str, lengths: Lengths, model: "Model") -> Array:
+def in_radii(name: str, lengths: Lengths, model: MediumKeys) -> Array:
     """The lengths of a key, in R."""
     if isinstance(lengths, str):
         return np.array(lengths.removesuffix("R").split(","), dtype=np.float64)
@@ -165,16 +125,18 @@ def in_radii(name: str, lengths: Lengths, model: "Model") -> Array:
     return np.array(lengths) / (model.radius or 1.0)
 
 
-def bounding_radius(model: "Model") -> float:
+def bounding_radius(model: MediumKeys) -> float:
     """The distance of the model's furthest point from the origin, in R."""
-    if model.geometry != "mesh":
+    if (record := model.mesh_record) is None:
         return 1.0
-    size = model.mesh_record.size
-    return math.hypot(*size) / float(max(size))
+    return math.hypot(*record.size) / float(max(record.size))
 
 
 def orientations(observers: Vectors, north: Vectors | None) -> tuple[Array, Array, Array]:
     """The unit vectors towards each observer, and to the right and up in its image."""
+    for name, vectors in (("observers", observers), ("north", north or ())):
+        if (0, 0, 0) in vectors:
+            raise InputError(f"{name}[{vectors.index((0, 0, 0))}] is zero, and points nowhere")
     directions = _normalised(observers)
     if north is None:
         on_axis = np.hypot(directions[:, :1], directions[:, 1:2]) < 2 * _LEAST_SINE
@@ -189,7 +151,7 @@ def orientations(observers: Vectors, north: Vectors | None) -> tuple[Array, Arra
     if (blind := np.flatnonzero(np.linalg.norm(right, axis=1) < _LEAST_SINE)).size:
         raise InputError(
             f"north is along the line of sight of observer {blind[0]}, "
-            f"{quote(list(observers[blind[0]]))}; give another, or one for each observer"
+            f"{show(observers[blind[0]])}; give another, or one for each observer"
         )
     right = _normalised(right)
     return directions, right + 0.0, np.cross(directions, right) + 0.0
