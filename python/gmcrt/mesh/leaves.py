@@ -1,13 +1,15 @@
 """Finding the octree behind a list of leaves, each given by its centre and width."""
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import Block, blocks
 from gmcrt.mesh.limits import MAX_FINEST_CELLS, check_cells, check_depth, require_memory
-from gmcrt.mesh.tree import Tree, grid_shape
+from gmcrt.mesh.tree import CHILDREN, Integers, Tree, grid_shape
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector, triple
 from gmcrt.units.conversion import Array
 
@@ -15,8 +17,13 @@ from gmcrt.units.conversion import Array
 _TOLERANCE = 0.02
 
 
-def tree_from_leaves(size: Any, position: Any, width: Any, centre: Any = None) -> Tree:
-    """The widest leaves set the root grid, and every other is that width over a power of 2."""
+def tree_from_leaves(
+    size: Any, position: Any, width: Any, centre: Any = None, *, fill: bool = False
+) -> Tree:
+    """The widest leaves set the root grid, and every other is that width over a power of 2.
+
+    With `fill`, any gaps become further leaves, after those given.
+    """
     size = box_size(size)
     middle = np.zeros(3) if centre is None else triple("centre", centre, "cm")
     positions, widths = as_values("position", position, "cm"), as_values("width", width, "cm")
@@ -34,7 +41,37 @@ def tree_from_leaves(size: Any, position: Any, width: Any, centre: Any = None) -
         span = np.ldexp(root_width, -depth[:, None])
         index = _indices(positions, block, span, size, middle)
         level[block], corner[block] = depth, index << (levels - depth)[:, None]
+    if fill:
+        level, corner = _with_gaps_filled(root_shape, level, corner)
     return Tree(size, root_shape, level, corner)
+
+
+def _with_gaps_filled(
+    root_shape: tuple[int, int, int], level: NDArray[np.uint8], corner: Integers
+) -> tuple[NDArray[np.uint8], Integers]:
+    roots, finest = math.prod(root_shape), int(level.max())
+    if (
+        sum(n << 3 * (finest - k) for k, n in enumerate(np.bincount(level).tolist()))
+        >= roots << 3 * finest
+    ):
+        return level, corner
+    check_cells(roots, "the box about the centre that holds the region")
+    require_memory(50 * (roots + len(level)), f"a box of {roots:,} cells around the region")
+    nodes = np.indices(root_shape, np.int32).reshape(3, -1).T
+    leaf = np.arange(len(level))
+    slot = np.ravel_multi_index(tuple((corner >> finest).T), root_shape)
+    levels, corners = [level], [corner]
+    for depth in range(finest + 1):
+        gaps = np.delete(nodes, slot, axis=0)
+        levels.append(np.full(len(gaps), depth, np.uint8))
+        corners.append((gaps << (finest - depth)).astype(np.int32))
+        deeper = level[leaf] > depth
+        leaf = leaf[deeper]
+        split, rank = np.unique(slot[deeper], return_inverse=True)
+        nodes = (2 * nodes[split, None] + CHILDREN).reshape(-1, 3)
+        slot = 8 * rank + (corner[leaf] >> max(finest - depth - 1, 0) & 1) @ (4, 2, 1)
+    check_cells(sum(map(len, levels)))
+    return np.concatenate(levels), np.concatenate(corners)
 
 
 def _count(positions: Values, widths: Values) -> int:

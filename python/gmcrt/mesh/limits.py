@@ -5,6 +5,7 @@ from gmcrt.errors import InputError
 
 MAX_CELLS = 2**27
 MAX_FINEST_CELLS = 2**30  # along an axis, so that a corner fits 32 bits
+TEMPERATURE = (1.0, 1e8)  # K, the range that a model allows
 
 
 def check_cells(count: int, what: str = "the mesh") -> None:

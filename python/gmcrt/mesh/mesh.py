@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.mesh import file
+from gmcrt.mesh.emission import gas_emissivity
 from gmcrt.mesh.fields import common_shape, given_fields
 from gmcrt.mesh.leaves import tree_from_leaves
+from gmcrt.mesh.particles.convert import particle_contents
 from gmcrt.mesh.record import MeshRecord
+from gmcrt.mesh.snapshot.convert import snapshot_contents
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
+from gmcrt.mesh.values import triple
 from gmcrt.units.conversion import Array
 
 FieldArray = NDArray[np.floating[Any]]
@@ -75,13 +79,69 @@ class Mesh:
         origin. The fields are those of `Mesh`, with a row for each leaf.
         """
         given = given_fields(fields)
-        return cls.from_tree(tree_from_leaves(size, position, width, centre), **given)
+        return cls.from_tree(
+            tree_from_leaves(size, position, width, centre), origin=centre, **given
+        )
 
     @classmethod
-    def from_tree(cls, tree: Tree, *, notes: Iterable[str] = (), **fields: Any) -> Self:
-        """Gas on the cells of an existing tree. `notes` say where it came from."""
+    def from_particles(
+        cls,
+        size: Any,
+        position: Any,
+        *,
+        centre: Any = None,
+        shape: Any = None,
+        max_level: int | None = None,
+        leaf_width: float | None = None,
+        **columns: Any,
+    ) -> Self:
+        """From SPH particles or the cells of a moving mesh, conserving mass and momentum.
+
+        Args:
+            size: The sides of the box.
+            position: The particles' positions, (n, 3).
+            centre: The middle of the box in the same coordinates, which becomes the origin.
+            shape: Alone, it asks for a grid. With either of the next two, it is the root grid.
+            max_level: The deepest level of the octree.
+            leaf_width: The widest leaf around a particle, in its smoothing lengths; 0.6 if None.
+            **columns: Each particle's `neutral_mass` in g, or its number of `atoms`. Its
+                `smoothing_length`, where its kernel ends, or its `volume`; with neither, kernels
+                reach the 48th neighbour. Optionally its `luminosity` in erg/s,
+                `dust_cross_section` in cm², `velocity`, `temperature`, `v_turb` and
+                `destruction_probability`.
+        """
+        tree, fields, notes, origin = particle_contents(
+            size,
+            position,
+            columns,
+            centre=centre,
+            shape=shape,
+            max_level=max_level,
+            leaf_width=leaf_width,
+        )
+        return cls.from_tree(tree, notes=notes, origin=origin, **fields)
+
+    @classmethod
+    def from_yt(cls, source: Any, **options: Any) -> Self:
+        """From a snapshot that yt reads. `summary()` then says what was used.
+
+        Args:
+            source: A yt region such as `ds.all_data()` or `ds.sphere(...)`, a dataset, or a path.
+            **options: The flags of `gmcrt convert`. Where the snapshot has no field of HI, one of
+                `neutral_density`, `neutral_fraction` and `ionised_fraction` is needed.
+        """
+        tree, fields, notes, origin = snapshot_contents(source, options)
+        return cls.from_tree(tree, notes=notes, origin=origin, **fields)
+
+    @classmethod
+    def from_tree(
+        cls, tree: Tree, *, notes: Iterable[str] = (), origin: Any = None, **fields: Any
+    ) -> Self:
+        """Gas on the cells of an existing tree. `notes` and `origin` say where it came from."""
         mesh = cls.__new__(cls)
-        mesh._fill(tree, fields, notes)
+        mesh._fill(tree, fields)
+        place = (0.0,) * 3 if origin is None else tuple(triple("origin", origin, "cm").tolist())
+        mesh.record = dataclasses.replace(mesh.record, notes=tuple(notes), origin=place)
         return mesh
 
     @classmethod
@@ -107,12 +167,29 @@ class Mesh:
         notes = self.record.notes
         if notes and fields:
             notes += (f"replaced afterwards: {', '.join(fields)}",)
-        return self.from_tree(self.tree, notes=notes, **(arrays | fields))
+        return self.from_tree(self.tree, notes=notes, origin=self.origin, **(arrays | fields))
+
+    def with_emission(
+        self, ionised_density: Any, electron_density: Any = None, *, process: str = "both"
+    ) -> Self:
+        """The same gas, with the Lyα emissivity that follows from its density and temperature.
+
+        Args:
+            ionised_density: n_HII in cm⁻³, or "equilibrium" for collisional equilibrium.
+            electron_density: In cm⁻³. Left out, it is n_HII.
+            process: "recombination", "collisional" or "both".
+        """
+        emissivity = gas_emissivity(self._loaded(), ionised_density, electron_density, process)
+        return self.replace(emissivity=emissivity)
+
+    def summary(self) -> str:
+        """The cells, the range of each field, and where the gas came from."""
+        return self.record.summary()
 
     def release(self) -> None:
         """Free the arrays of a mesh that came from a file. They are read again if needed."""
         if self.record.path is not None:
-            self._arrays = None
+            self._arrays = self._tree = None
 
     @property
     def fields(self) -> dict[str, FieldArray]:
@@ -129,6 +206,11 @@ class Mesh:
     def size(self) -> Array:
         """The sides of the box in cm."""
         return np.array(self.record.size)
+
+    @property
+    def origin(self) -> Array:
+        """Where the middle of the box lies in the snapshot, in cm. Subtract it from positions."""
+        return np.array(self.record.origin)
 
     @property
     def radius(self) -> float:
@@ -216,9 +298,9 @@ class Mesh:
                 for name, array in self._arrays.items()
             }
 
-    def _fill(self, tree: Tree, fields: Mapping[str, Any], notes: Iterable[str] = ()) -> None:
-        record, self._arrays = survey(tree, given_fields(fields))
-        self.record, self._tree = dataclasses.replace(record, notes=tuple(notes)), tree
+    def _fill(self, tree: Tree, fields: Mapping[str, Any]) -> None:
+        self.record, self._arrays = survey(tree, given_fields(fields))
+        self._tree = tree
 
     def _loaded(self) -> Arrays:
         if self._arrays is None:

@@ -11,8 +11,10 @@ import numpy as np
 from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import cell_name
+from gmcrt.mesh.fields import FIELDS
+from gmcrt.units.conversion import PARSECS
 
-SOLAR_MASS = 1.98841e33  # g
+_SOLAR_MASS = 1.98841e33  # g
 ION_MASSES = 2.0 ** np.arange(7)  # in masses of hydrogen
 
 
@@ -31,7 +33,8 @@ class MeshRecord:
     """The identity of a mesh, and statistics of its gas. Records are equal if their gas is.
 
     `spreads` has an entry for each field that was given, of which the velocity's is the speed.
-    Density, dust and emissivity are averaged over volume, and the others over mass.
+    Density, dust and emissivity are averaged over volume, and the others over mass. `notes` say
+    where the gas came from, and `origin` is the middle of the box in its coordinates, in cm.
     """
 
     fingerprint: str
@@ -47,6 +50,7 @@ class MeshRecord:
     effective_temperature: float | None = dataclasses.field(compare=False)
     effective_turbulence: tuple[float, ...] | None = dataclasses.field(compare=False)
     notes: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    origin: tuple[float, ...] = dataclasses.field(default=(0.0, 0.0, 0.0), compare=False)
     path: str | None = dataclasses.field(default=None, compare=False)
 
     @property
@@ -131,6 +135,24 @@ class MeshRecord:
             return f"grid of {root} cells"
         return f"octree of {self.cells} leaves, {self.levels} levels below a root grid of {root}"
 
+    def summary(self) -> str:
+        """The cells, the range of each field, and where the gas came from."""
+        lines = [
+            self.describe(),
+            f"size: {' × '.join(map(show_length, self.size))}",
+            f"mass of HI: {show_mass(self.mass)}",
+        ]
+        if self.luminosity is not None:
+            lines.append(f"luminosity: {self.luminosity:.6g} erg/s")
+        for name, (mean, least, greatest, *_) in self.spreads.items():
+            text = f"{least:.4g} to {greatest:.4g}, mean " if least < greatest else ""
+            label = "speed" if name == "velocity" else name
+            lines.append(f"{label}: {text}{mean:.4g} {FIELDS[name].unit}".rstrip())
+        lines.append(f"fingerprint: {self.fingerprint}")
+        if self.notes:
+            lines += ["made from:", *(f"  {note}" for note in self.notes)]
+        return "\n".join(lines)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data, for JSON."""
         data = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -148,3 +170,17 @@ class MeshRecord:
         except (AttributeError, KeyError, TypeError):
             pass
         raise InputError("the record of the mesh is damaged")
+
+
+def show_mass(grams: float) -> str:
+    return f"{grams:.8g} g ({grams / _SOLAR_MASS:.4g} Msun)"
+
+
+def show_length(cm: float) -> str:
+    unit, scale = length_unit(cm)
+    return f"{cm / scale:.6g} {unit}"
+
+
+def length_unit(cm: float) -> tuple[str, float]:
+    """The unit that suits a length, and its size in cm."""
+    return next(((name, size) for name, size in PARSECS.items() if cm >= size), ("cm", 1.0))

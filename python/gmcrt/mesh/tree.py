@@ -15,6 +15,8 @@ from gmcrt.units.conversion import Array
 
 Integers = NDArray[np.int32]
 
+CHILDREN = np.indices((2, 2, 2)).reshape(3, 8).T  # in the order of the nodes
+
 _EMPTY = np.iinfo(np.int32).min
 _BYTES_PER_LEAF = 60  # at the peak of linking the leaves
 
@@ -234,7 +236,7 @@ class Tree:
         corner = np.zeros(3, np.int64)
         for depth in range(len(layers), 0, -1):
             child = (node - roots) % 8
-            corner += np.array([child >> 2, child >> 1 & 1, child & 1]) << (self.levels - depth)
+            corner += CHILDREN[child] << (self.levels - depth)
             node = int(np.argmax(nodes == ~(node - child)))
         corner += np.array(np.unravel_index(node, self.root_shape)) << self.levels
         others = f", nor {count - 1:,} more of that width" if count > 1 else ""

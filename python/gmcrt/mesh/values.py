@@ -90,6 +90,12 @@ def box_size(value: Any) -> Array:
     return size
 
 
+def whole_number(name: str, value: Any, greatest: int) -> int:
+    if str(value).strip().isdecimal() and int(value) <= greatest:
+        return int(value)
+    raise InputError(f"{name} must be a whole number from 0 to {greatest}, not {value!r:.40}")
+
+
 def show_vector(vector: Any) -> str:
     return f"[{', '.join(f'{v:.6g}' for v in vector)}]"
 
