@@ -38,7 +38,7 @@ def contents(path):
     return {
         "input": (result.model, result.settings),
         "run": (result.runs, result.partial, result.stop_reason, result.photon_set),
-        "grid": [edges.tolist() for edges in vars(result.grid).values()],
+        "grid": [np.asarray(part).tolist() for part in vars(result.grid).values()],
         "sums": result.sums,
         "photons": result.photon_list[:].tobytes(),
     }

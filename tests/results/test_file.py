@@ -59,7 +59,7 @@ def test_h5py_alone_reads_it(full, tmp_path):
         for dataset in (file[name] for name in names if isinstance(file[name], h5py.Dataset)):
             assert dataset.attrs["units"] and dataset.attrs["description"]
         attrs = file.attrs
-        assert (attrs["format"], attrs["format_version"], attrs["partial"]) == ("gmcrt", 1, 1)
+        assert (attrs["format"], attrs["format_version"], attrs["partial"]) == ("gmcrt", 2, 1)
         assert json.loads(attrs["settings"])["seed"] == SEED
         assert attrs["tau0"] == full.model.tau0
         assert file["force_multiplier/error"][()] == full.force_multiplier.error
@@ -166,7 +166,7 @@ def edited(change):
         (lambda path: os.truncate(path, 20), "is truncated"),
         (lambda path: os.truncate(path, path.stat().st_size - 1), "is truncated"),
         (lambda path: h5py.File(path, "w").close(), "HDF5 file of another kind"),
-        (edited(lambda file: file.attrs.modify("format_version", 2)), "version 2.*upgrade gmcrt"),
+        (edited(lambda file: file.attrs.modify("format_version", 3)), "version 3.*upgrade gmcrt"),
         (edited(lambda file: file.attrs.modify("model", "{")), "is damaged"),
         (change_one_sum, "is damaged"),
         (edited(lambda file: file.pop("sums/path")), "is damaged.*path"),

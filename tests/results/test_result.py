@@ -126,7 +126,7 @@ def test_core_skipping_marks_what_it_biases():
     assert clear.energy_density.biased and clear.nested.trapping_time.biased
     assert not clear.spectrum.biased
     dusty = made_result(model=MODEL.replace(tau_dust=1), keys={"x_crit": "dynamic"})
-    assert marked(dusty) - marked(clear) == {"escape_fraction"}
+    assert marked(dusty) - marked(clear) == {"escape_fraction", "absorbed_fraction"}
     assert not marked(made_result())
 
 

@@ -2,6 +2,7 @@
 
 from gmcrt.atomic import check_writable, remove_leftovers
 from gmcrt.results.cameras import Cameras
+from gmcrt.results.cells import CellFields
 from gmcrt.results.estimate import Estimate, Histogram, Spectrum
 from gmcrt.results.format import FORMAT_VERSION
 from gmcrt.results.grid import Grid
@@ -23,6 +24,7 @@ __all__ = [
     "PHOTON_DTYPE",
     "SCALARS",
     "Cameras",
+    "CellFields",
     "Estimate",
     "Grid",
     "Histogram",

@@ -98,6 +98,12 @@ def ratio(numerator: Array, denominator: Array, *, biased: bool = False) -> Esti
     return Estimate(value, error, biased=biased)
 
 
+def spectrum_of(totals: Estimate[Array], edges: Array) -> Spectrum:
+    """The spectrum whose bins hold these totals, with the under- and overflow first and last."""
+    value, error = totals.value[1:-1] / np.diff(edges), totals.error[1:-1] / np.diff(edges)
+    return Spectrum(value, error, edges, totals[0], totals[-1], biased=totals.biased)
+
+
 def _rounded(value: float, error: float) -> str:
     """Two digits of the error, and the value to the same place."""
     if math.isnan(value):

@@ -7,7 +7,7 @@ from gmcrt.inputs.model import Model
 from gmcrt.results.grid import Grid
 
 FORMAT = "gmcrt"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # The root attributes that `text_checksum` covers, in order: the text that a result is read from.
 CHECKED_TEXT = ("model", "settings", "runs", "stop_reason")
 
@@ -24,9 +24,9 @@ class Tally(NamedTuple):
 
 def tallies(model: Model, grid: Grid) -> dict[str, Tally]:
     """Every dense sum that a result of this model on this grid holds."""
-    spherical = getattr(model, "geometry", "sphere") == "sphere"
+    spherical = model.geometry == "sphere"
     found = _everywhere(grid) | (_of_sphere(grid) if spherical else _of_box(grid))
-    if getattr(model, "destroys", False):
+    if model.destroys:
         found["destroyed"] = _moments((), "1", "[destroyed at a scattering]", "emitted")
     return found | _of_observers(grid)
 

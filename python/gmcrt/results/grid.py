@@ -1,13 +1,12 @@
 """The bins of the tallies."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, fields, replace
 
+import numpy as np
+
+from gmcrt.mesh.tree import Tree
 from gmcrt.results.cameras import Cameras
 from gmcrt.results.estimate import Array
-
-if TYPE_CHECKING:
-    from gmcrt.mesh import Tree
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Grid:
     annulus_edges: Array | None = None
     sky_bins: int = 0
     cameras: Cameras | None = None
-    tree: "Tree | None" = None
+    tree: Tree | None = None
     layer_edges: Array | None = None
 
     @property
@@ -42,5 +41,31 @@ class Grid:
         """The shape of a field of cells, or None if there are no cell tallies."""
         if self.tree is None:
             return None if self.layer_edges is None else (self.layer_edges.size - 1,)
-        level = self.tree.level
-        return tuple(map(int, self.tree.root_shape)) if level is None else level.shape
+        return self.tree.shape
+
+
+def differences(first: Grid, second: Grid) -> list[str]:
+    """The bins that bar the sums on two grids from being added."""
+    return _unlike(common_grid(first, second), common_grid(second, first))
+
+
+def common_grid(grid: Grid, other: Grid) -> Grid:
+    """The grid, less the bins of impact parameter if the other has none, as in format 1."""
+    if other.impact_edges is None:
+        return replace(grid, impact_edges=None, annulus_edges=None)
+    return grid
+
+
+def _unlike(first: Grid | Cameras, second: Grid | Cameras) -> list[str]:
+    names = (field.name for field in fields(first))
+    return [name for name in names if not _same(name, getattr(first, name), getattr(second, name))]
+
+
+def _same(name: str, a: object, b: object) -> bool:
+    if isinstance(a, Cameras) and isinstance(b, Cameras):
+        return not _unlike(a, b)
+    if not (isinstance(a, np.ndarray | tuple) and isinstance(b, np.ndarray | tuple)):
+        return type(a) is type(b) and a == b
+    # Automatic edges can differ in their last bits from one machine to another.
+    slack = 1e-6 * np.diff(a).min() if name.endswith("edges") else 1e-9
+    return np.shape(a) == np.shape(b) and bool(np.all(np.abs(np.subtract(a, b)) <= slack))

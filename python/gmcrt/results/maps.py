@@ -6,6 +6,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
+from gmcrt.errors import InputError
 from gmcrt.results.estimate import Array
 
 # Numbers handled at once. They stay in the cache, and are whole bins of every map.
@@ -68,8 +69,17 @@ class Maps(Mapping[str, Array]):
         """The shape of each map."""
         return {name: held.shape for name, held in self._held.items()}
 
+    def require(self, name: str) -> None:
+        """Refuse to go on with a copy of a result from which this map was left out."""
+        if name not in self._held:
+            raise InputError(
+                f"this copy of the result does not hold its {name}: under MPI only rank 0 has "
+                "them, and other ranks can load the file"
+            )
+
     def part(self, name: str, index: int) -> Array:
         """`maps[name][index]`, such as one observer's cube."""
+        self.require(name)
         count, *shape = self._held[name].shape
         size = math.prod(shape)
         start = range(count)[index] * size
@@ -87,6 +97,7 @@ class Maps(Mapping[str, Array]):
     def add_to(self, totals: Mapping[str, Array]) -> None:
         """Add these maps, in place, to the C-ordered arrays of the same names."""
         for name, total in totals.items():
+            self.require(name)
             if total.shape != self._held[name].shape or not total.flags.c_contiguous:
                 raise ValueError(f"the totals of {name} do not have the layout of that map")
             bins = total.reshape(-1, *total.shape[-2:])

@@ -19,17 +19,20 @@ MEANS = {
     "mean_x_lab": Mean("x_lab", "escaped"),
     "mean_abs_x_lab": Mean("abs_x_lab", "escaped"),
     "mean_mu": Mean("mu", "escaped", event=0.25),
+    "destroyed_fraction": Mean("destroyed", "emitted"),
+    "absorbed_fraction": Mean("absorbed", "emitted"),
 }
+NET_FORCE = Mean("net_force", "emitted")
 
 # Each is the named mean times this many Doppler velocities.
 VELOCITIES = {"mean_velocity": ("mean_x_lab", -1), "mean_abs_velocity": ("mean_abs_x_lab", 1)}
 
 
-def absorbs(model: Model) -> bool:
-    """Whether a photon can fail to escape."""
-    return model.tau_absorption > 0 or model.tau_dust_absorption > 0
-
-
 def is_exact(name: str, model: Model) -> bool:
     """Whether every photon of this model has the same value."""
-    return name == "escape_fraction" and not absorbs(model)
+    can_happen = {
+        "escape_fraction": model.absorbs or model.destroys,
+        "destroyed_fraction": model.destroys,
+        "absorbed_fraction": model.absorbs,
+    }
+    return not can_happen.get(name, True)

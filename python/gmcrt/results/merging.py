@@ -8,10 +8,12 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.results import format
+from gmcrt.results.grid import common_grid, differences
 from gmcrt.results.photon_set import PhotonSet
-from gmcrt.results.quantities import GRID
 from gmcrt.results.reader import load
 from gmcrt.results.result import Result
+from gmcrt.results.sums import Sums
 
 _Source = Result | str | os.PathLike[str]
 
@@ -40,7 +42,8 @@ def conflicts(result: Result, model: Model, settings: Settings) -> list[str]:
 def merge(*results: _Source | Iterable[_Source]) -> Result:
     """One result from several, or from their files, as if a single run had done all the photons.
 
-    They must share their model and tallies, and no photon. Pending photons are left out.
+    They must share their model and tallies, and no photon. Pending photons are left out, and so
+    is the surface brightness if one of them is from before it was tallied.
     """
     parts = _named(results)
     first_name, first = next(parts, ("", None))
@@ -49,14 +52,20 @@ def merge(*results: _Source | Iterable[_Source]) -> Result:
     sums, photon_list, runs = first.sums.copy(), first.photon_list, list(first.runs)
     photon_sets, photon_set = [(first_name, first.photon_set)], first.photon_set
     partial, wanted = first.partial, _wanted(first)
+    grid = first.grid
+    maps = {name: np.zeros(tally.shape) for name, tally in format.maps(grid).items()}
+    first.maps.add_to(maps)
     for name, part in parts:
-        if differing := conflicts(first, part.model, part.settings) or _other_bins(first, part):
+        if differing := conflicts(first, part.model, part.settings) or differences(grid, part.grid):
             raise InputError(
                 f"cannot merge {first_name} and {name}: they differ in {', '.join(differing)}"
             )
         if part.photon_set & photon_set:
             raise _overlap(name, part.photon_set, photon_sets)
-        sums += part.sums
+        grid = common_grid(grid, part.grid)
+        kept = format.tallies(first.model, grid)
+        sums = Sums({tally: sums[tally] + part.sums[tally] for tally in kept})
+        part.maps.add_to(maps)
         photon_set |= part.photon_set
         photon_sets.append((name, part.photon_set))
         if photon_list is not None and part.photon_list is not None:
@@ -67,13 +76,14 @@ def merge(*results: _Source | Iterable[_Source]) -> Result:
     return Result(
         first.model,
         first.settings.replace(photons=wanted, first_photon=min(ids, default=0)),
-        first.grid,
+        grid,
         sums,
         photon_set,
         runs,
         partial=partial,
         stop_reason="merged from a partial result" if partial else "",
         photon_list=photon_list,
+        maps=maps,
     )
 
 
@@ -93,16 +103,6 @@ def _named(results: Iterable[_Source | Iterable[_Source]]) -> Iterator[tuple[str
 
 def _wanted(result: Result) -> int:
     return result.settings.photons if result.partial else result.photons
-
-
-def _other_bins(first: Result, second: Result) -> list[str]:
-    # Automatic edges can differ in their last bits from one machine to another.
-    pairs = {name: (getattr(first.grid, name), getattr(second.grid, name)) for name in GRID}
-    return [
-        name
-        for name, (a, b) in pairs.items()
-        if a.shape != b.shape or not np.all(np.abs(a - b) <= 1e-6 * np.diff(a).min())
-    ]
 
 
 def _overlap(name: str, photons: PhotonSet, earlier: list[tuple[str, PhotonSet]]) -> InputError:

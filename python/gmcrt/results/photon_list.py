@@ -22,7 +22,7 @@ Rows = NDArray[Any]
 
 def photon_dtype(model: Model) -> np.dtype[Any]:
     """The columns of this model's photon list."""
-    return PHOTON_DTYPE if getattr(model, "geometry", "sphere") == "sphere" else _BOX_DTYPE
+    return PHOTON_DTYPE if model.geometry == "sphere" else _BOX_DTYPE
 
 
 class Store(Protocol):

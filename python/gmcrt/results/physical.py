@@ -2,17 +2,29 @@
 
 from gmcrt import line
 from gmcrt.errors import InputError
+from gmcrt.results.cells import PhysicalCells
 from gmcrt.results.estimate import Array, Estimate
 from gmcrt.results.observables import Observables
 from gmcrt.results.quantities import PHYSICAL
 
 _C = line.SPEED_OF_LIGHT
 _NEED_ONLY_RADIUS = ("radial_edges", "trapping_time", "characteristic_radius")
-_NEED_ONLY_LUMINOSITY = ("force", "escaping_luminosity", "spectral_luminosity")
+_NEED_ONLY_LUMINOSITY = ("force", "net_force", "escaping_luminosity", "spectral_luminosity")
+# The dimensionless quantity behind each that has another name.
+_MADE_FROM = {
+    "radial_edges": "energy_density",
+    "force": "force_multiplier",
+    "escaping_luminosity": "escape_fraction",
+    "trapped_energy": "trapping_time",
+    "spectral_luminosity": "spectrum_lab",
+}
 
 
 class Physical:
-    """Quantities in cgs. Each needs the model's `radius`, its `luminosity` or both."""
+    """Quantities in cgs. Each needs the model's `radius`, its `luminosity` or both.
+
+    The luminosity of a slab is that of an area R², and so are its force and its energy.
+    """
 
     def __init__(self, result: Observables) -> None:
         self._result = result
@@ -27,13 +39,16 @@ class Physical:
         return tuple(
             name
             for name in PHYSICAL
-            if (model.radius is not None or name in _NEED_ONLY_LUMINOSITY)
+            if self._result.has(_MADE_FROM.get(name, name))
+            and (model.radius is not None or name in _NEED_ONLY_LUMINOSITY)
             and (model.luminosity is not None or name in _NEED_ONLY_RADIUS)
         )
 
     @property
     def radial_edges(self) -> Array:
         """In cm."""
+        if not self._result.has("energy_density"):
+            raise InputError(f"a {self._result.model.geometry} has no radial_edges; see cells")
         return self._result.grid.radial_edges * self._radius
 
     @property
@@ -50,6 +65,16 @@ class Physical:
     def force(self) -> Estimate[float]:
         """In dyn."""
         return self._result.force_multiplier.scaled(self._luminosity / _C)
+
+    @property
+    def net_force(self) -> Estimate[Array]:
+        """In dyn."""
+        return self._result.net_force.scaled(self._luminosity / _C)
+
+    @property
+    def cells(self) -> PhysicalCells:
+        """The fields in the cells of a mesh or slab."""
+        return PhysicalCells(self._result.cells, self._result.model, self._radius, self._luminosity)
 
     @property
     def escaping_luminosity(self) -> Estimate[float]:

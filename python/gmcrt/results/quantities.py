@@ -26,6 +26,8 @@ SCALARS = {
     "mean_mu": Quantity("1", "Mean cosine of the angle to the surface normal at escape"),
     "mean_velocity": Quantity("km/s", "Mean lab-frame velocity offset at escape, red positive"),
     "mean_abs_velocity": Quantity("km/s", "Mean size of the lab-frame velocity offset at escape"),
+    "destroyed_fraction": Quantity("1", "Fraction of the emitted photons that atoms destroy"),
+    "absorbed_fraction": Quantity("1", "Fraction that dust or the grey opacity absorbs"),
 }
 
 FIELDS = {
@@ -37,6 +39,23 @@ FIELDS = {
     "force_density": Quantity("L/(c R^3)", "Outward force per volume around each radial edge"),
     "mean_intensity": Quantity("L/(R^2 sr x)", "J(r, x), on radial_edges by internal_x_edges"),
     "internal_spectrum": Quantity("L/(R^2 sr x)", "Volume mean of J, on internal_x_edges"),
+    "net_force": Quantity("L/c", "Force on all the gas, along x, y and z"),
+    "joint_distribution_lab": Quantity("1/(x mu)", "P(x_lab, mu), on x_lab_edges by mu_edges"),
+}
+
+CELLS = {
+    "energy_density": Quantity("L/(c R^2)", "Mean u in each cell"),
+    "force_density": Quantity("L/(c R^3)", "Force per volume in each cell, along x, y and z"),
+    "scattering_rate": Quantity("L/(h nu R^3)", "Scatterings per time and volume in each cell"),
+    "absorption_rate": Quantity("L/(h nu R^3)", "Photons absorbed or destroyed, likewise"),
+}
+
+PHYSICAL_CELLS = {
+    "energy_density": Quantity("erg/cm^3", CELLS["energy_density"].description),
+    "force_density": Quantity("dyn/cm^3", CELLS["force_density"].description),
+    "scattering_rate": Quantity("1/(s cm^3)", CELLS["scattering_rate"].description),
+    "absorption_rate": Quantity("1/(s cm^3)", CELLS["absorption_rate"].description),
+    "scattering_rate_per_atom": Quantity("1/s", "Scatterings per time and atom in each cell"),
 }
 
 NESTED = {
@@ -62,6 +81,7 @@ PHYSICAL = {
     "energy_density": Quantity("erg/cm^3", FIELDS["energy_density"].description),
     "force_density": Quantity("dyn/cm^3", FIELDS["force_density"].description),
     "mean_intensity": Quantity("erg/(s cm^2 sr Hz)", FIELDS["mean_intensity"].description),
+    "net_force": Quantity("dyn", FIELDS["net_force"].description),
 }
 
 GRID = {
@@ -70,6 +90,29 @@ GRID = {
     "x_lab_edges": Quantity("Doppler widths", "Bin edges of the lab-frame spectrum"),
     "mu_edges": Quantity("1", "Bin edges of the cosine at escape"),
     "internal_x_edges": Quantity("Doppler widths", "Comoving bin edges of the internal field"),
+}
+
+# Edges that only some grids have.
+OPTIONAL_GRID = {
+    "impact_edges": Quantity("R", "Bin edges of the surface brightness"),
+    "annulus_edges": Quantity("R", "Edges of the annuli that have a spectrum"),
+    "layer_edges": Quantity("R", "Edges in z of the cells of a slab"),
+}
+
+CAMERAS = {
+    "directions": Quantity("1", "Unit vector towards each observer"),
+    "right": Quantity("1", "Unit vector along the rows of each image"),
+    "up": Quantity("1", "Unit vector along the columns of each image"),
+    "centre": Quantity("R", "The point in the middle of every image"),
+    "field_of_view": Quantity("R", "Width and height of an image"),
+    "pixels": Quantity("1", "Columns and rows of an image"),
+    "x_edges": Quantity("Doppler widths", "Lab-frame bin edges of the spectra and cubes"),
+    "ring_edges": Quantity("R", "Edges of the rings about the middle of an image"),
+}
+
+TREE = {
+    "level": Quantity("1", "How often a root cell was halved to give each leaf"),
+    "corner": Quantity("finest cells", "Lower corner of each leaf, from that of the box"),
 }
 
 PHOTON_COLUMNS = {
@@ -112,4 +155,5 @@ BIASED_BY_CORE_SKIPPING = (
     "mean_intensity",
     "internal_spectrum",
     "nested",
+    "cells",
 )

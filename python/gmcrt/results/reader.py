@@ -20,10 +20,11 @@ from gmcrt.results.integrity import DAMAGE, GuardedFile, cause, read_array, text
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import photon_dtype
 from gmcrt.results.photon_set import PhotonSet
-from gmcrt.results.quantities import GRID
 from gmcrt.results.result import Result
 from gmcrt.results.run_info import RunInfo
+from gmcrt.results.stored_grid import read_grid
 from gmcrt.results.stored_list import stored_list
+from gmcrt.results.stored_maps import read_maps
 from gmcrt.results.sums import Sums
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -34,7 +35,7 @@ class _RefusedError(Exception):
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result file. A photon list stays on disk until it is used."""
+    """Read a result file. A photon list and large maps stay on disk until they are used."""
     source = Path(os.path.expanduser(path))  # noqa: PTH111 (it must not raise)
     try:
         if source.exists() and not source.is_file():
@@ -96,7 +97,7 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
     model, settings = Model.from_dict(keys), Settings.from_dict(json.loads(text["settings"]))
     if not has_checksum:
         audit_model(model, file.attrs)
-    grid = Grid(**{name: read_array(file["grid"][name]) for name in GRID})
+    grid = read_grid(file["grid"])
     raw = partial(_read_raw, model=model, settings=settings, grid=grid, stream=stream)
     counted = raw(file)
     return Result(
@@ -110,6 +111,7 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
         stop_reason=str(text["stop_reason"]),
         pending=raw(file["pending"]) if "pending" in file else None,
         photon_list=counted.photon_list,
+        maps=read_maps(file, format.maps(grid), stream),
     )
 
 

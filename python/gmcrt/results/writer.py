@@ -1,19 +1,17 @@
 """Writing a result file. docs/file-format.md describes it."""
 
-import io
 import json
 import os
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gmcrt.atomic import replacing
 from gmcrt.results import format
 from gmcrt.results import quantities as known
+from gmcrt.results.datasets import Sink, write_dataset
 from gmcrt.results.estimate import Array, Estimate, Spectrum
 from gmcrt.results.integrity import text_checksum
 from gmcrt.results.observables import Observables
@@ -22,7 +20,9 @@ from gmcrt.results.photon_list import PhotonList
 from gmcrt.results.physical import Physical
 from gmcrt.results.quantities import Quantity
 from gmcrt.results.run_info import RunInfo, package_version
+from gmcrt.results.stored_grid import write_grid
 from gmcrt.results.stored_list import CHECKED_ROWS, Checksums, checksums_of
+from gmcrt.results.stored_maps import write_maps
 
 _DERIVED = (
     "temperature",
@@ -37,7 +37,6 @@ _DERIVED = (
 )
 _RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
 _CHECKSUMS = Quantity("1", f"CRC-32 of photon_list's columns, in blocks of {CHECKED_ROWS} rows")
-_COMPRESS_FROM = 256  # numbers; below this the chunk index costs more than it saves
 
 
 class RunState(NamedTuple):
@@ -50,39 +49,11 @@ class RunState(NamedTuple):
     stop_reason: str
 
 
-class _Sink(io.FileIO):
-    """A file that keeps write errors from HDF5, which cannot close cleanly after one."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "r+")
-        self._failure: OSError | None = None
-
-    def write(self, data: Any, /) -> int:
-        rest = whole = memoryview(data).cast("B")
-        try:
-            while rest and self._failure is None:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self._failure = error.with_traceback(None)
-        return len(whole)
-
-    def truncate(self, size: int | None = None, /) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self._failure = self._failure or error
-            return size or 0
-
-    def check(self) -> None:
-        if self._failure is not None:
-            raise self._failure
-
-
 def save(
     result: Observables, state: RunState, path: str | os.PathLike[str], overwrite: bool
 ) -> None:
     """Write through a Python file, so that HDF5 takes no lock."""
-    with replacing(path, overwrite=overwrite) as temporary, _Sink(temporary) as sink:
+    with replacing(path, overwrite=overwrite) as temporary, Sink(temporary) as sink:
         try:
             with h5py.File(sink, "w", libver=("v108", "v108")) as file:
                 _write_input(file, result, state)
@@ -90,6 +61,7 @@ def save(
                 _write_raw(file, state.counted, result, sink)
                 if state.pending is not None:
                     _write_raw(file.create_group("pending"), state.pending, result, sink)
+                write_maps(file, result.maps, format.maps(result.grid), sink)
         finally:
             sink.check()
 
@@ -99,7 +71,7 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
     if table := model.pop("profile", None):
         for name, column in table.items():
             if column is not None:
-                _dataset(file, f"profile/{name}", column, known.PROFILE[name])
+                write_dataset(file, f"profile/{name}", column, known.PROFILE[name])
     file.attrs.update(
         format=format.FORMAT,
         format_version=format.FORMAT_VERSION,
@@ -107,6 +79,7 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
         model=json.dumps(model),
         settings=json.dumps(result.settings.to_dict()),
         runs=json.dumps([asdict(run) for run in state.runs]),
+        geometry=result.model.geometry,
         photons=result.photons,
         partial=int(state.partial),
         stop_reason=state.stop_reason,
@@ -116,32 +89,36 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
         **{name: getattr(result.model, name) for name in _DERIVED},
     )
     file.attrs["text_checksum"] = text_checksum(file.attrs[name] for name in format.CHECKED_TEXT)
-    for name, quantity in known.GRID.items():
-        _dataset(file, f"grid/{name}", getattr(result.grid, name), quantity)
+    if result.model.geometry == "mesh" and (mesh := result.model.mesh_record) is not None:
+        file.attrs["mesh_fingerprint"] = mesh.fingerprint
+    write_grid(file.create_group("grid"), result.grid)
 
 
 def _write_estimates(file: h5py.File, result: Observables) -> None:
     for name, quantity in (known.SCALARS | known.FIELDS).items():
-        if name not in result.omitted:
+        if result.has(name):
             _quantity(file, name, getattr(result, name), quantity)
-    for name, quantity in known.NESTED.items():
-        _quantity(file, f"nested/{name}", getattr(result.nested, name), quantity)
+    if result.has("nested"):
+        for name, quantity in known.NESTED.items():
+            _quantity(file, f"nested/{name}", getattr(result.nested, name), quantity)
     physical = Physical(result)
     for name in physical.available:
         _quantity(file, f"physical/{name}", getattr(physical, name), known.PHYSICAL[name])
 
 
-def _write_raw(group: h5py.Group, raw: Pending, result: Observables, sink: _Sink) -> None:
+def _write_raw(group: h5py.Group, raw: Pending, result: Observables, sink: Sink) -> None:
     for name, tally in format.tallies(result.model, result.grid).items():
-        _dataset(group, f"sums/{name}", raw.sums[name], Quantity(tally.units, tally.description))
+        write_dataset(
+            group, f"sums/{name}", raw.sums[name], Quantity(tally.units, tally.description)
+        )
     ranges = np.array(list(raw.photon_set), dtype=np.uint64).reshape(-1, 3)
-    _dataset(group, "photon_ranges", ranges, _RANGES)
+    write_dataset(group, "photon_ranges", ranges, _RANGES)
     if raw.photon_list is not None:
         checksums = _write_list(group.create_group("photon_list"), raw.photon_list, sink)
-        _dataset(group, "photon_checksums", checksums, _CHECKSUMS)
+        write_dataset(group, "photon_checksums", checksums, _CHECKSUMS)
 
 
-def _write_list(group: h5py.Group, photons: PhotonList, sink: _Sink) -> Checksums:
+def _write_list(group: h5py.Group, photons: PhotonList, sink: Sink) -> Checksums:
     columns = {}
     for name in photons.columns:
         columns[name] = group.create_dataset(name, (len(photons),), photons.dtype[name])
@@ -158,24 +135,12 @@ def _write_list(group: h5py.Group, photons: PhotonList, sink: _Sink) -> Checksum
 
 def _quantity(file: h5py.File, name: str, data: Estimate[Any] | Array, quantity: Quantity) -> None:
     if not isinstance(data, Estimate):
-        _dataset(file, name, data, quantity)
+        write_dataset(file, name, data, quantity)
         return
     file.create_group(name).attrs["biased"] = int(data.biased)
-    _dataset(file, f"{name}/value", data.value, quantity)
-    _dataset(file, f"{name}/error", data.error, Quantity(quantity.units, "Standard error"))
+    write_dataset(file, f"{name}/value", data.value, quantity)
+    write_dataset(file, f"{name}/error", data.error, Quantity(quantity.units, "Standard error"))
     if isinstance(data, Spectrum):
         units = quantity.units.replace("/x", "").replace(" x", "")
         _quantity(file, f"{name}/underflow", data.underflow, Quantity(units, "Integral below"))
         _quantity(file, f"{name}/overflow", data.overflow, Quantity(units, "Integral above"))
-
-
-def _dataset(group: h5py.Group, name: str, data: ArrayLike, quantity: Quantity) -> None:
-    array = np.asarray(data)
-    # Either way a checksum covers the numbers: that of gzip, or that of the dataset's header.
-    if array.size > _COMPRESS_FROM:
-        storage = {"compression": "gzip", "compression_opts": 1}
-    else:
-        in_header = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        in_header.set_layout(h5py.h5d.COMPACT)
-        storage = {"dcpl": in_header}
-    group.create_dataset(name, data=array, **storage).attrs.update(quantity._asdict())

@@ -1,0 +1,53 @@
+"""Which quantities a run cannot give, and which it gives with a bias."""
+
+from gmcrt.inputs.model import Model
+from gmcrt.inputs.settings import Settings
+from gmcrt.results.grid import Grid
+from gmcrt.results.quantities import BIASED_BY_CORE_SKIPPING, FIELDS, SCALARS
+
+_COMOVING = ("red_fraction", "mean_x", "mean_abs_x", "spectrum", "joint_distribution")
+_ANGULAR = ("mean_mu", "angular_distribution")
+_RADIAL = ("energy_density", "force_density")
+_SPHERE_ONLY = ("force_multiplier_path", "mean_intensity", "internal_spectrum", "nested")
+
+
+def omitted(model: Model, settings: Settings, grid: Grid) -> dict[str, str]:
+    """What a reader might look for in this result in vain, with the reason."""
+    reasons: dict[str, str] = {}
+    if model.geometry == "sphere":
+        if settings.acceleration == "jumps":
+            reasons["force_multiplier_path"] = "jumps do not follow the flights that it sums"
+        return reasons
+    if model.geometry == "mesh":
+        reason = "the gas on the faces of a mesh has no one frame; the lab frame is given"
+        reasons |= dict.fromkeys(_COMOVING, reason)
+        reason = "the faces of a mesh have no one normal; the sky map gives the directions"
+        reasons |= dict.fromkeys(_ANGULAR, reason)
+    reason = f"a {model.geometry} has no shells; its fields are in cells"
+    reasons |= dict.fromkeys(_RADIAL, reason)
+    reasons |= dict.fromkeys(_SPHERE_ONLY, "it is tallied only in spherical models")
+    if grid.cell_shape is None:
+        reasons["cells"] = "the run had cell_tallies = false"
+    return reasons
+
+
+def out_of_scope(model: Model) -> dict[str, str]:
+    """The quantities that belong to other kinds of model, with the reason."""
+    reasons: dict[str, str] = {}
+    if model.geometry == "sphere":
+        reasons["net_force"] = "it is zero by symmetry in a spherical model"
+        reasons["cells"] = "a spherical model has shells; see energy_density and force_density"
+    if model.geometry != "slab":
+        reasons["joint_distribution_lab"] = "it is given only for a slab"
+    return reasons
+
+
+def biased(model: Model, settings: Settings) -> tuple[str, ...]:
+    """The quantities that this run's core skipping distorts."""
+    if settings.acceleration != "core_skipping" or settings.x_crit == 0:
+        return ()
+    if model.destroys:
+        # Photons are destroyed in the very scatterings that are skipped, so other ones escape.
+        return (*SCALARS, *FIELDS, "nested", "cells", "observers", "sky")
+    fates = ("escape_fraction",) * (model.absorbs or model.has_dust)
+    return fates + ("absorbed_fraction", "net_force") * model.absorbs + BIASED_BY_CORE_SKIPPING
