@@ -10,6 +10,7 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.problem.observers import edges_about_zero
 
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
 _TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers
@@ -57,7 +58,7 @@ def spectrum_edges(reach: Reach, settings: Settings, *, lab: bool) -> Floats:
         if "frequency_bins" not in settings.given:
             wanted = (reach.red + reach.blue) / (_COARSENING * reach.line)
             bins = min(bins * math.ceil(wanted), _MOST_BINS)
-        return _edges_about_zero(low, high, bins)
+        return edges_about_zero(low, high, bins)
     low = low if settings.x_min is None else settings.x_min
     high = high if settings.x_max is None else settings.x_max
     if low >= high:
@@ -74,13 +75,6 @@ def internal_edges(reach: Reach) -> Floats:
     edges = _INTERNAL_SCALE * (2.0**octave * (1 + step / count) - 1)
     edges = edges[: np.searchsorted(edges, max(reach.red, reach.blue)) + 1]
     return np.concatenate([-edges[:0:-1], edges])
-
-
-def _edges_about_zero(low: float, high: float, bins: int) -> Floats:
-    """Line centre is an edge, so that no bin mixes red and blue."""
-    red_bins = min(max(round(bins * low / (low - high)), 1), bins - 1)
-    step = max(-low / red_bins, high / (bins - red_bins))
-    return step * np.arange(-red_bins, bins - red_bins + 1, dtype=np.float64)
 
 
 def _in_layers(model: Model) -> Reach:

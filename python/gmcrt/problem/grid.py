@@ -8,6 +8,7 @@ from gmcrt.inputs.cells import build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.problem.frequencies import internal_edges, reach_of, spectrum_edges
+from gmcrt.problem.observers import build_cameras, impact_edges, sky_bins
 from gmcrt.problem.shells import radial_edges
 from gmcrt.results.grid import Grid
 
@@ -15,12 +16,18 @@ from gmcrt.results.grid import Grid
 def build_grid(model: Model, settings: Settings) -> Grid:
     """Without `cell_tallies`, the arrays of a mesh are not read."""
     reach = reach_of(model)
+    x_lab_edges = spectrum_edges(reach, settings, lab=True)
+    impact, annuli = impact_edges(model, settings)
     grid = Grid(
         radial_edges=np.array([0.0, 1.0]),
         x_edges=spectrum_edges(reach, settings, lab=False),
-        x_lab_edges=spectrum_edges(reach, settings, lab=True),
+        x_lab_edges=x_lab_edges,
         mu_edges=np.linspace(0, 1, settings.angle_bins + 1),
         internal_x_edges=np.array([-reach.red, reach.blue]),
+        impact_edges=impact,
+        annulus_edges=annuli,
+        sky_bins=sky_bins(model, settings),
+        cameras=build_cameras(model, settings, x_lab_edges),
     )
     if model.geometry == "sphere":
         shells = radial_edges(model, settings, build_cells(model))

@@ -9,6 +9,7 @@ from gmcrt.results.grid import Grid
 from gmcrt.results.maps import Maps
 from gmcrt.results.merging import conflicts, merge
 from gmcrt.results.nested import NestedClouds
+from gmcrt.results.observers import Cube, Image, Observer, SkyMap, Spectra
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList, PhotonSpool, photon_dtype
 from gmcrt.results.photon_set import PhotonSet
@@ -25,11 +26,14 @@ __all__ = [
     "SCALARS",
     "Cameras",
     "CellFields",
+    "Cube",
     "Estimate",
     "Grid",
     "Histogram",
+    "Image",
     "Maps",
     "NestedClouds",
+    "Observer",
     "Pending",
     "PhotonList",
     "PhotonSet",
@@ -38,6 +42,8 @@ __all__ = [
     "Quantity",
     "Result",
     "RunInfo",
+    "SkyMap",
+    "Spectra",
     "Spectrum",
     "Sums",
     "check_writable",

@@ -125,5 +125,7 @@ def _of_observers(grid: Grid) -> dict[str, Tally]:
         "observer_red": _moments((n,), "1", f"{flux} with x_lab < 0", "observer_flux"),
         "observer_spectrum": _moments(spectrum, "1", f"{flux} in the bin of x_lab", "emitted"),
         "observer_rings": _moments(rings, "1", f"{flux} in the ring", "emitted"),
-        "observer_enclosed": _moments(rings, "1", f"{flux} within the ring's edge", "emitted"),
+        "observer_enclosed": _moments(
+            rings, "1", f"{flux} within the ring's edge", "observer_flux"
+        ),
     }

@@ -68,4 +68,6 @@ def _same(name: str, a: object, b: object) -> bool:
         return type(a) is type(b) and a == b
     # Automatic edges can differ in their last bits from one machine to another.
     slack = 1e-6 * np.diff(a).min() if name.endswith("edges") else 1e-9
-    return np.shape(a) == np.shape(b) and bool(np.all(np.abs(np.subtract(a, b)) <= slack))
+    # These two span many decades, in single precision.
+    relative = 1e-6 if name in ("impact_edges", "annulus_edges") else 0.0
+    return np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=relative, atol=slack)

@@ -1,9 +1,10 @@
 """Everything that is measured from a run's raw sums."""
 
+from gmcrt.results.emergent import Emergent
 from gmcrt.results.fields import Fields
+from gmcrt.results.observers import Views
 from gmcrt.results.scalars import Scalars
-from gmcrt.results.spectra import Spectra
 
 
-class Observables(Scalars, Spectra, Fields):
+class Observables(Scalars, Emergent, Fields, Views):
     """The estimates that these sums give, for this model and these bins."""

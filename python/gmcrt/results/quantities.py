@@ -41,6 +41,17 @@ FIELDS = {
     "internal_spectrum": Quantity("L/(R^2 sr x)", "Volume mean of J, on internal_x_edges"),
     "net_force": Quantity("L/c", "Force on all the gas, along x, y and z"),
     "joint_distribution_lab": Quantity("1/(x mu)", "P(x_lab, mu), on x_lab_edges by mu_edges"),
+    "surface_brightness": Quantity("L/R^2", "Escaped light per area, on annulus_edges"),
+}
+
+SKY = {
+    "escape_fraction": Quantity("1", "Escape fraction by direction, even in cos(theta) and phi"),
+    "mean_velocity": Quantity("km/s", "Mean velocity offset by direction, red positive"),
+}
+
+OBSERVER_FIELDS = {
+    "spectrum": Quantity("1/(km/s)", "4 pi d^2 F/L per km/s, on velocity_edges"),
+    "surface_brightness": Quantity("L/R^2", "4 pi d^2 F per area, on grid/cameras/ring_edges"),
 }
 
 CELLS = {

@@ -52,7 +52,7 @@ class Tallied:
 
     @cached_property
     def _lacking(self) -> dict[str, str]:
-        return self.omitted | validity.out_of_scope(self.model)
+        return validity.out_of_scope(self.model, self.grid) | self.omitted
 
     def _require(self, name: str) -> None:
         if name in self._lacking:

@@ -9,6 +9,8 @@ _COMOVING = ("red_fraction", "mean_x", "mean_abs_x", "spectrum", "joint_distribu
 _ANGULAR = ("mean_mu", "angular_distribution")
 _RADIAL = ("energy_density", "force_density")
 _SPHERE_ONLY = ("force_multiplier_path", "mean_intensity", "internal_spectrum", "nested")
+_IMPACT = ("surface_brightness", "enclosed_fraction", "impact_spectra", "aperture_spectrum")
+_VIEWS = (*_IMPACT, "angle_spectra", "sky", "observers")
 
 
 def omitted(model: Model, settings: Settings, grid: Grid) -> dict[str, str]:
@@ -17,6 +19,9 @@ def omitted(model: Model, settings: Settings, grid: Grid) -> dict[str, str]:
     if model.geometry == "sphere":
         if settings.acceleration == "jumps":
             reasons["force_multiplier_path"] = "jumps do not follow the flights that it sums"
+        if grid.impact_edges is None and settings.annuli != 0:
+            reason = "some of its photons come from a file of format 1, which has no such tally"
+            reasons |= dict.fromkeys(_IMPACT, reason)
         return reasons
     if model.geometry == "mesh":
         reason = "the gas on the faces of a mesh has no one frame; the lab frame is given"
@@ -31,14 +36,21 @@ def omitted(model: Model, settings: Settings, grid: Grid) -> dict[str, str]:
     return reasons
 
 
-def out_of_scope(model: Model) -> dict[str, str]:
-    """The quantities that belong to other kinds of model, with the reason."""
+def out_of_scope(model: Model, grid: Grid) -> dict[str, str]:
+    """The quantities that belong to other kinds of model or were not asked for, with the reason."""
     reasons: dict[str, str] = {}
     if model.geometry == "sphere":
         reasons["net_force"] = "it is zero by symmetry in a spherical model"
         reasons["cells"] = "a spherical model has shells; see energy_density and force_density"
     if model.geometry != "slab":
-        reasons["joint_distribution_lab"] = "it is given only for a slab"
+        reason = "it is given only for a slab"
+        reasons |= dict.fromkeys(("joint_distribution_lab", "angle_spectra"), reason)
+    if grid.impact_edges is None:
+        reasons |= dict.fromkeys(_IMPACT, "it needs a spherical model, and annuli above 0")
+    if not grid.sky_bins:
+        reasons["sky"] = "it needs a mesh, and sky_bins above 0"
+    if grid.cameras is None:
+        reasons["observers"] = "the run had none"
     return reasons
 
 
@@ -48,6 +60,6 @@ def biased(model: Model, settings: Settings) -> tuple[str, ...]:
         return ()
     if model.destroys:
         # Photons are destroyed in the very scatterings that are skipped, so other ones escape.
-        return (*SCALARS, *FIELDS, "nested", "cells", "observers", "sky")
+        return tuple(dict.fromkeys([*SCALARS, *FIELDS, "nested", "cells", *_VIEWS]))
     fates = ("escape_fraction",) * (model.absorbs or model.has_dust)
     return fates + ("absorbed_fraction", "net_force") * model.absorbs + BIASED_BY_CORE_SKIPPING

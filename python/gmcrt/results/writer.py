@@ -15,6 +15,7 @@ from gmcrt.results.datasets import Sink, write_dataset
 from gmcrt.results.estimate import Array, Estimate, Spectrum
 from gmcrt.results.integrity import text_checksum
 from gmcrt.results.observables import Observables
+from gmcrt.results.observers.observer import SCALARS as OBSERVER_SCALARS
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import PhotonList
 from gmcrt.results.physical import Physical
@@ -35,6 +36,7 @@ _DERIVED = (
     "beta",
     "w",
 )
+_VELOCITY_EDGES = Quantity("km/s", "Bin edges of the observers' spectra, red positive")
 _RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
 _CHECKSUMS = Quantity("1", f"CRC-32 of photon_list's columns, in blocks of {CHECKED_ROWS} rows")
 
@@ -101,9 +103,22 @@ def _write_estimates(file: h5py.File, result: Observables) -> None:
     if result.has("nested"):
         for name, quantity in known.NESTED.items():
             _quantity(file, f"nested/{name}", getattr(result.nested, name), quantity)
+    _write_views(file, result)
     physical = Physical(result)
     for name in physical.available:
         _quantity(file, f"physical/{name}", getattr(physical, name), known.PHYSICAL[name])
+
+
+def _write_views(file: h5py.File, result: Observables) -> None:
+    if result.has("sky"):
+        for name, quantity in known.SKY.items():
+            _quantity(file, f"sky/{name}", getattr(result.sky, name), quantity)
+    for index, observer in enumerate(result.observers):
+        for name, quantity in (OBSERVER_SCALARS | known.OBSERVER_FIELDS).items():
+            _quantity(file, f"observers/{index}/{name}", getattr(observer, name), quantity)
+    if result.observers:
+        edges = result.observers[0].spectrum.edges
+        write_dataset(file, "observers/velocity_edges", edges, _VELOCITY_EDGES)
 
 
 def _write_raw(group: h5py.Group, raw: Pending, result: Observables, sink: Sink) -> None:
@@ -141,6 +156,6 @@ def _quantity(file: h5py.File, name: str, data: Estimate[Any] | Array, quantity:
     write_dataset(file, f"{name}/value", data.value, quantity)
     write_dataset(file, f"{name}/error", data.error, Quantity(quantity.units, "Standard error"))
     if isinstance(data, Spectrum):
-        units = quantity.units.replace("/x", "").replace(" x", "")
+        units = quantity.units.replace("/(km/s)", "").replace("/x", "").replace(" x", "")
         _quantity(file, f"{name}/underflow", data.underflow, Quantity(units, "Integral below"))
         _quantity(file, f"{name}/overflow", data.overflow, Quantity(units, "Integral above"))

@@ -7,7 +7,7 @@ from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, spectru
 from gmcrt.results.tallied import Tallied
 
 
-class Spectra(Tallied):
+class Emergent(Tallied):
     """Histograms of the escaped photons."""
 
     @property
