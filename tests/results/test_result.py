@@ -20,6 +20,8 @@ def test_scalars_are_weighted_means_of_the_photons():
         "force_multiplier": force,
         "force_multiplier_path": force + 10 * p["x"],
         "n_scatterings": p["scatterings"],
+        "destroyed_fraction": 0 * path,
+        "absorbed_fraction": 0 * path,
     }
     over_escaped = {"mean_mu": p["mu"]}
     for frame in ("", "_lab"):
