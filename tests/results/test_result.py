@@ -20,8 +20,6 @@ def test_scalars_are_weighted_means_of_the_photons():
         "force_multiplier": force,
         "force_multiplier_path": force + 10 * p["x"],
         "n_scatterings": p["scatterings"],
-        "destroyed_fraction": 0 * path,
-        "absorbed_fraction": 0 * path,
     }
     over_escaped = {"mean_mu": p["mu"]}
     for frame in ("", "_lab"):
@@ -128,7 +126,7 @@ def test_core_skipping_marks_what_it_biases():
     assert clear.energy_density.biased and clear.nested.trapping_time.biased
     assert not clear.spectrum.biased
     dusty = made_result(model=MODEL.replace(tau_dust=1), keys={"x_crit": "dynamic"})
-    assert marked(dusty) - marked(clear) == {"escape_fraction", "absorbed_fraction"}
+    assert marked(dusty) - marked(clear) == {"escape_fraction"}
     assert not marked(made_result())
 
 

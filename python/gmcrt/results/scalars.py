@@ -17,8 +17,13 @@ class Scalars(Tallied):
 
     @property
     def scalars(self) -> dict[str, Estimate[float]]:
-        """Every single number for the whole cloud, by name."""
-        return {name: getattr(self, name) for name in SCALARS if name not in self.omitted}
+        """Every single number for the whole cloud, by name.
+
+        The destroyed and absorbed fractions are among them only if the model destroys photons.
+        """
+        implied = () if self.model.destroys else ("destroyed_fraction", "absorbed_fraction")
+        names = (name for name in SCALARS if self.has(name) and name not in implied)
+        return {name: getattr(self, name) for name in names}
 
     @property
     def unreliable(self) -> tuple[str, ...]:

@@ -53,7 +53,7 @@ def read_maps(file: h5py.File, layout: Mapping[str, Tally], stream: IO[bytes]) -
             raise ValueError(f"{dataset.name} does not fit its grid")
         # A tool such as h5repack may have compressed it.
         if dataset.size <= BLOCK or dataset.id.get_offset() is None or dataset.dtype != _NUMBER:
-            maps[name] = whole = np.asarray(read_array(dataset), _NUMBER)
+            maps[name] = whole = np.asarray(dataset[()], _NUMBER)
             _check(name, whole.reshape(-1), checksums)
         else:
             maps[name] = _OnDisk(name, dataset, checksums, stream)

@@ -91,7 +91,7 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
         **{name: getattr(result.model, name) for name in _DERIVED},
     )
     file.attrs["text_checksum"] = text_checksum(file.attrs[name] for name in format.CHECKED_TEXT)
-    if result.model.geometry == "mesh" and (mesh := result.model.mesh_record) is not None:
+    if (mesh := result.model.mesh_record) is not None:
         file.attrs["mesh_fingerprint"] = mesh.fingerprint
     write_grid(file.create_group("grid"), result.grid)
 
