@@ -11,7 +11,7 @@ from gmcrt.driver import uncaught as _uncaught
 from gmcrt.errors import GmcrtError, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from gmcrt import analytic, cosmology, destruction, line
+    from gmcrt import analytic, cosmology, destruction, line, telescope
     from gmcrt.analysis import compare
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
@@ -45,6 +45,7 @@ __all__ = [
     "merge",
     "simulate",
     "simulate_sweep",
+    "telescope",
 ]
 
 _MODULES = (
@@ -61,6 +62,7 @@ _MODULES = (
     "profile",
     "results",
     "settings",
+    "telescope",
 )
 _HOMES = {
     "Estimate": "results",

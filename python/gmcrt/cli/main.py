@@ -30,6 +30,7 @@ _COMMANDS = (
     "export",
     "merge",
     "table",
+    "convert",
     "paper",
     "info",
 )
