@@ -17,7 +17,7 @@ from gmcrt.driver.run import Outcome, run
 from gmcrt.driver.session import Session, open_session
 from gmcrt.driver.target import Target
 from gmcrt.errors import InputError
-from gmcrt.inputs.keyed import key_name
+from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
@@ -95,15 +95,14 @@ def _work(
             raise InputError("--part needs a file with a [sweep] table")
         model, settings = config.resolve(tables, flags)
         if output is not None and overwrite:
-            _check_not_input(
-                output, file, flags.get("profile", tables.get("model", {}).get("profile"))
-            )
+            keys = {**tables.get("model", {}), **flags}
+            _check_not_input(output, file, *map(keys.get, file_keys("model")))
         return prepare(model, settings, output, overwrite)
     axes = dict(tables["sweep"])
     for spelling, values in axes.items():
         if (name := key_name(spelling)) in flags:
             raise InputError(f"{name} is swept in {file}, so a flag cannot set it")
-        if name == "profile" and isinstance(values, list):
+        if name in file_keys("model") and isinstance(values, list):
             folder = Path(file).absolute().parent
             axes[spelling] = [
                 folder / Path(v).expanduser() if isinstance(v, str) else v for v in values

@@ -10,6 +10,7 @@ from gmcrt.driver.scheduler import Scope
 from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
+from gmcrt.inputs.keyed import file_keys
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results import Pending, Result
@@ -133,7 +134,7 @@ def _misfit(job: Job, earlier: Result) -> str:
         name = next((name for name in names if name in job.model.given | given), names[0])
         of_model = hasattr(job.model, name)
         old, new = (getattr(r.model if of_model else r.settings, name) for r in (earlier, job))
-        if name == "profile" or show(old) == show(new):
+        if name in file_keys("model") or show(old) == show(new):
             difference = f"its {name} differs"
         else:
             difference = f"{name} is {_shown(old)} there and {_shown(new)} here"

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -55,20 +56,28 @@ def _values(name: str, entry: object) -> list[Value]:
     seen = set()
     for text in map(label, values):
         if text.casefold() in seen:
-            raise InputError(f"swept {name} has {quote(text)} twice")
+            hint = "; a point is known by its file's own name" * _KEYS[name].names_file
+            raise InputError(f"swept {name} has {quote(text)} twice{hint}")
         seen.add(text.casefold())
     return values
 
 
 def _value(name: str, value: object) -> Value:
-    if _KEYS[name].kind == "table":
+    if _KEYS[name].names_file:
         if not isinstance(value, str | os.PathLike):
             raise InputError(f"swept {name} must list file names, not {quote(value)}")
         return str(value)
-    parsed: Value | None = _KEYS[name].parse(value)
+    parsed: Value | tuple[Any, ...] | None = _KEYS[name].parse(value)
     if parsed is None:
         raise InputError(f"swept {name} cannot take None")
-    return parsed
+    return _as_text(parsed) if isinstance(parsed, tuple) else parsed
+
+
+def _as_text(numbers: tuple[Any, ...]) -> str:
+    """A list, or a list of vectors, as one cell of a table that its key reads back exactly."""
+    if isinstance(numbers[0], tuple):
+        return ";".join(map(_as_text, numbers))
+    return ",".join(label(x) if float(label(x)) == x else repr(x) for x in numbers)
 
 
 def _range(name: str, entry: Mapping[str, object]) -> list[float]:
