@@ -34,7 +34,7 @@ def require(needed: float, what: str, cure: str) -> None:
 
 def amount(size: float) -> str:
     """Bytes as text, such as "1.6 GB"."""
-    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.0f} MB"
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.1f} MB"
 
 
 def peak() -> int:

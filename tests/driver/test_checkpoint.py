@@ -11,7 +11,7 @@ from support.runs import MODEL, assert_uninterrupted, flags, simulate
 
 
 def times_of_saves(path, cost, until, **keys):
-    checkpoint = Checkpoint(prepare(MODEL, gmcrt.Settings(**keys), path, False), print)
+    checkpoint = Checkpoint(prepare(MODEL, gmcrt.Settings(**keys), path, False), 0, print)
     times = []
     while checkpoint.due < until:
         times.append(checkpoint.due)
@@ -29,7 +29,7 @@ def test_early_saves_take_a_small_share_and_thin_out_to_the_interval(tmp_path, c
 
 def test_the_later_points_of_a_sweep_know_what_a_save_costs(tmp_path):
     job = prepare(MODEL, gmcrt.Settings(), tmp_path / "out.h5", False)
-    assert Checkpoint(replace(job, write_seconds=0.5), print).due == 50
+    assert Checkpoint(replace(job, write_seconds=0.5), 0, print).due == 50
 
 
 def test_an_interval_that_is_given_is_kept_to(tmp_path):

@@ -8,6 +8,8 @@ from gmcrt.problem import Problem
 # Photon costs vary widely here, and some photons are absorbed.
 MODEL_KEYS = {"temperature": 1e4, "tau0": 1e3, "v_max": 20, "tau_absorption": 0.1}
 RUN_KEYS = {"seed": 7, "acceleration": "none", "shells": 4, "frequency_bins": 16, "angle_bins": 4}
+# These give a run maps: two observers' images and cubes.
+CAMERAS = {"observers": "0,0,1; 1,0,0", "pixels": 9, "velocity_bins": 8}
 MODEL = gmcrt.Model(**MODEL_KEYS)
 STUCK = "a photon is stuck"
 
@@ -58,6 +60,10 @@ def assert_same_run(result, expected):
         # Signed sums can cancel, so their rounding is relative to the largest of their kind.
         floor = 1e-13 * np.abs(sums).max()
         np.testing.assert_allclose(result.sums[name], sums, rtol=1e-10, atol=floor, err_msg=name)
+    assert result.maps.shapes == expected.maps.shapes
+    for name, sums in expected.maps.items():
+        floor = 1e-13 * np.abs(sums).max()
+        np.testing.assert_allclose(result.maps[name], sums, rtol=1e-10, atol=floor, err_msg=name)
     if expected.photon_list is not None:
         np.testing.assert_array_equal(result.photon_list[:], expected.photon_list[:])
 

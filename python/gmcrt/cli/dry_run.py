@@ -5,6 +5,7 @@ import random
 import statistics
 import time
 
+from gmcrt.driver.footprint import listed
 from gmcrt.driver.job import Job
 from gmcrt.driver.pilot import Forecast, forecast
 from gmcrt.driver.progress import duration
@@ -83,7 +84,8 @@ def _costs(
     # Not scaled up to all the runs, because they share most of their tables.
     if (tables := sum(each.tables for each in forecasts)) > 0:
         rows["jump tables"] = f"{tables:.3g} s more for a run that finds an empty cache"
-    return rows | {
-        "memory per rank": f"{max(each.memory for each in forecasts) / 1e6:,.0f} MB",
-        "disk": f"up to {scale * sum(each.file_size for each in forecasts) / 1e6:,.1f} MB",
-    }
+    rows["memory per rank"] = f"{max(each.memory for each in forecasts) / 1e6:,.0f} MB"
+    if shared := max((each.shared for each in forecasts), key=lambda sizes: sum(sizes.values())):
+        rows["of it, once a node"] = listed(shared)
+    rows["disk"] = f"up to {scale * sum(each.file_size for each in forecasts) / 1e6:,.1f} MB"
+    return rows

@@ -16,27 +16,32 @@ _EARLY_SHARE = 0.01
 _SHORTEST_PAUSE = 1.0  # seconds
 # Losing this fraction of the work so far matters little, so saves thin out as a run goes on.
 _WORK_AT_RISK = 0.1
-_BYTES_PER_SECOND = 1e8  # a guess at the disk, until a write has been timed
+# While maps are written no round can be counted, and the threads soon stand still.
+_STANDSTILL_SHARE = 0.05
+BYTES_PER_SECOND = 1e8  # a guess at the disk, until a write has been timed
 
 
 class Checkpoint:
     """`due` is the elapsed time at which to write next."""
 
-    def __init__(self, job: Job, warn: Callable[[str], None]) -> None:
+    def __init__(self, job: Job, map_bytes: int, warn: Callable[[str], None]) -> None:
         self.path = job.output
         self.write_seconds = 0.0
         self._warn = warn
         self._owns_file = job.replaces_file
         self._interval = job.settings.checkpoint_interval
         self._early = "checkpoint_interval" not in job.settings.given
+        self._has_maps = map_bytes > 0
         self.due = math.inf
         if self.path is not None:
-            size = self.path.stat().st_size if job.earlier else 0
-            self.due = self._pause(0.0, max(job.write_seconds, size / _BYTES_PER_SECOND))
+            size = max(self.path.stat().st_size if job.earlier else 0, map_bytes)
+            self.due = self._pause(0.0, max(job.write_seconds, size / BYTES_PER_SECOND))
 
     def _pause(self, elapsed: float, cost: float) -> float:
+        if not self._early:
+            return self._interval
         early = max(_SHORTEST_PAUSE, elapsed * _WORK_AT_RISK, cost / _EARLY_SHARE)
-        return min(early, self._interval) if self._early else self._interval
+        return max(min(early, self._interval), self._has_maps * cost / _STANDSTILL_SHARE)
 
     def schedule(self, began: float, ended: float) -> None:
         """Set `due`, after a checkpoint that took from `began` to `ended`."""

@@ -1,5 +1,6 @@
 """The processes that share a run. `Communicator` is one alone, and `MpiCommunicator` many."""
 
+import mmap
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -65,6 +66,20 @@ class Communicator:
     def sum(self, vector: NDArray[np.float64]) -> NDArray[np.float64]:
         """The sum over ranks, meaningful on the root only. It may overwrite `vector`."""
         return vector
+
+    def share(self, value: T | None) -> T:
+        """The root's value on every rank, with its large arrays held once on each node."""
+        return cast(T, value)
+
+    def node_zeros(self, size: int) -> NDArray[np.uint8]:
+        """Bytes that the ranks of a node all see. All ranks call this together."""
+        zeros = np.zeros(size, np.uint8)
+        # Mapping the pages is part of the set-up, and not of what a photon is seen to cost.
+        zeros[:: mmap.PAGESIZE] = 0
+        return zeros
+
+    def move_to_root(self, array: NDArray[np.float64]) -> None:
+        """Once all ranks are here, add each node's flat array to the root's, and zero it."""
 
     def first(self, value: T | None) -> T | None:
         """The lowest rank's value that is not None, on every rank."""

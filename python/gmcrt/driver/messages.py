@@ -79,7 +79,7 @@ class Messages:
         workers, now = self._workers, time.monotonic()
         reason = FAILED if workers.failure else self._stop.signal
         wants_more = self._started and not self._asked and workers.running_low
-        report = Report(wants_more, workers.ended, workers.cleared(), reason)
+        report = Report(wants_more, workers.ended, workers.cleared(), reason, workers.maps.seen)
         urgent = bool(wants_more or report.cleared or (reason and not self._stop_sent))
         if urgent or (report.ended > self._reported and now > self._reported_at + self._heartbeat):
             self._comm.send(0, report)

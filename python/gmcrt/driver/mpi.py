@@ -1,10 +1,12 @@
 """A `Communicator` over MPI.
 
-MPI's blocking calls spin, so only non-blocking ones are used, from one thread. Rank 0 answers
+MPI's blocking calls spin, so waits use non-blocking ones, from one thread. Rank 0 answers
 two-sided messages rather than exposing a one-sided counter, because MPI does not promise that a
 passive target makes progress while it computes.
 """
 
+import copyreg
+import io
 import os
 import pickle
 import sys
@@ -17,10 +19,16 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
+from gmcrt import memory
 from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.node import Node
 from gmcrt.errors import GmcrtError
+from gmcrt.mesh import Mesh
 
 T = TypeVar("T")
+
+# Smaller arrays are copied to every rank, beside whose Python they hardly count.
+SHARED_BYTES = 4e6
 
 
 def _portable(error: BaseException, rank: int) -> BaseException:
@@ -34,6 +42,17 @@ def _portable(error: BaseException, rank: int) -> BaseException:
     return wrapped
 
 
+def _pickled(value: object) -> bytearray:
+    """A mesh travels as its record, which is enough to compare models and to read results."""
+    stream = io.BytesIO()
+    pickler = pickle.Pickler(stream)
+    pickler.dispatch_table = copyreg.dispatch_table | {
+        Mesh: lambda mesh: (Mesh.from_record, (mesh.record,))
+    }
+    pickler.dump(value)
+    return bytearray(stream.getbuffer())
+
+
 class MpiCommunicator(Communicator):
     """The ranks of `comm`, on a private copy of it so that the caller's messages are safe."""
 
@@ -45,6 +64,7 @@ class MpiCommunicator(Communicator):
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
         self._sends: list[MPI.Request] = []
         self._shared_error: BaseException | None = None
+        self._node: Node | None = None
         self._comm, copying = comm.Idup()
         self.wait(copying.Test)
 
@@ -68,7 +88,7 @@ class MpiCommunicator(Communicator):
 
     def broadcast(self, value: T | None, source: int = 0) -> T:
         sending = self.rank == source
-        payload = bytearray(pickle.dumps(value)) if sending else bytearray()
+        payload = _pickled(value) if sending else bytearray()
         length = np.array([len(payload)], dtype=np.int64)
         self._finish(self._comm.Ibcast(length, source))
         if not sending:
@@ -91,6 +111,40 @@ class MpiCommunicator(Communicator):
         total = np.empty_like(vector) if self.is_root else None
         self._finish(self._comm.Ireduce(vector, total, MPI.SUM))
         return vector if total is None else total
+
+    def share(self, value: T | None) -> T:
+        large: list[memoryview] = []
+
+        def is_small(buffer: pickle.PickleBuffer) -> bool:
+            if not (small := buffer.raw().nbytes < SHARED_BYTES):
+                large.append(buffer.raw())
+            return small
+
+        rest = pickle.dumps(value, protocol=5, buffer_callback=is_small)
+        rest, sizes = self.broadcast((rest, [buffer.nbytes for buffer in large]))
+        # Each has memory of its own, so that one array that is kept does not keep the others.
+        arrays = [self.node_zeros(size) for size in sizes]
+        for index, array in enumerate(arrays):
+            if self.is_root:
+                array[:] = large[index]
+            self._meet().copy_from_root(array)
+        if arrays:
+            self._meet()
+        return cast(T, pickle.loads(rest, buffers=arrays))
+
+    def node_zeros(self, size: int) -> NDArray[np.uint8]:
+        node, cure = self._meet(), "all nodes need as much memory as that of rank 0"
+        self.on_each(lambda: memory.require(size * node.is_leader, "an array of this run", cure))
+        return self.on_each(lambda: node.zeros(size))
+
+    def move_to_root(self, array: NDArray[np.float64]) -> None:
+        self._meet().move_to_root(array)
+
+    def _meet(self) -> Node:
+        """Sleep until all ranks are here."""
+        self._finish(self._comm.Ibarrier())
+        self._node = self._node or Node(self._comm)
+        return self._node
 
     def on_each(self, task: Callable[[], T]) -> T:
         failure = None
@@ -128,4 +182,6 @@ class MpiCommunicator(Communicator):
             traceback.print_exception(error)
             self.abort(1)
         self.wait(lambda: MPI.Request.Testall(self._sends))
+        if self._node:
+            self._node.free()
         self._comm.Free()

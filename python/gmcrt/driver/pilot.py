@@ -1,8 +1,8 @@
 """What runs will cost in processor time, judged from short pilots on one thread."""
 
+import copy
 import math
 import pickle
-import resource
 import subprocess
 import sys
 import tempfile
@@ -12,22 +12,27 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from gmcrt import memory
+from gmcrt.driver.checkpoint import BYTES_PER_SECOND
 from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.footprint import large_arrays, map_bytes
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import Progress
-from gmcrt.driver.run import Outcome, set_up, transport, without_lists
-from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS
+from gmcrt.driver.run import Outcome, set_up, transport
+from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS, ROUND_DEPOSIT_BYTES
 from gmcrt.driver.session import Session
 from gmcrt.errors import GmcrtError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.mesh import Mesh
 from gmcrt.problem import Problem, build_problem
-from gmcrt.results import PHOTON_DTYPE, Result
+from gmcrt.results import Result, photon_dtype
 
 _MOST_PHOTONS = 200_000
 _THIN_TAU0 = 1e3
 # Copies of the tallies in the open batches of one thread.
 _COPIES_PER_THREAD = 10
+_LARGEST_TRIAL_FILE = 1e8  # bytes
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,8 @@ class Forecast:
         photons: Those still needed; None if the pilot could not tell.
         seconds_per_photon: On one core; only a lower bound if `too_slow`.
         set_up, saving: Seconds, which more cores do not shorten.
-        memory: Bytes per process.
+        memory: Bytes of rank 0.
+        shared: The bytes of each large array, which the other ranks of a node do not hold again.
         file_size: Bytes, before compression.
         tables: Seconds that `set_up` leaves out, since the pilot has now cached the jump tables.
     """
@@ -49,6 +55,7 @@ class Forecast:
     set_up: float
     saving: float
     memory: float
+    shared: dict[str, int]
     file_size: float
     tables: float = 0.0
 
@@ -60,31 +67,41 @@ class Forecast:
 
 def forecast(session: Session, jobs: Iterable[Job], threads: int, seconds: float) -> list[Forecast]:
     """Pilot each job for about `seconds` on this rank, as one process would run them in turn."""
-    forecasts, inputs, computed_tables = [], [], False
+    forecasts, inputs = [], []
     for job in jobs:
-        before = time.process_time()
-        problem = set_up(session, job)
-        problem.empty_sums()
-        set_up_time = 0.0 if job.done else time.process_time() - before
-        computed_tables |= session.progress.tables != (0, 0) and not job.done
-        forecasts.append(_forecast(session, job, problem, set_up_time, threads, seconds))
+        forecasts.append(_forecast(session, job, threads, seconds))
         inputs.append((job.model, job.settings))
-    if computed_tables and (times := _set_up_in_new_process(session, inputs)):
+    if any(each.tables for each in forecasts) and (
+        times := _set_up_in_new_process(session, inputs)
+    ):
         return [
             replace(each, set_up=t, tables=each.set_up - t)
             for each, t in zip(forecasts, times, strict=True)
         ]
-    return forecasts
+    return [replace(each, tables=0.0) for each in forecasts]
 
 
-def _forecast(
-    session: Session, job: Job, problem: Problem, set_up_time: float, threads: int, seconds: float
-) -> Forecast:
+def _forecast(session: Session, job: Job, threads: int, seconds: float) -> Forecast:
+    """Its `tables` is the whole set-up, if that had any to compute."""
+    before = time.process_time()
+    problem = set_up(session, job)
+    problem.empty_sums()
+    set_up_time = 0.0 if job.done else time.process_time() - before
+    tables = set_up_time if session.progress.tables != (0, 0) else 0.0
     # A short run is piloted whole, since it spends much of its time on its last few photons.
     photons = _MOST_PHOTONS if job.target else min(job.photons, _MOST_PHOTONS)
-    outcome, cpu_time = _pilot(session, job.model, job.settings, seconds, photons, problem)
+    outcome = _pilot(session, job.model, job.settings, seconds, photons, problem)
+    shared, maps = large_arrays(job.model, problem.grid), sum(map_bytes(problem.grid).values())
+    saving = 0.0 if job.done else _saving_time(outcome.result, maps)
+    listed = len(outcome.result.photon_list or ())
+    # A further pilot needs the memory of these.
+    outcome = outcome.light()
+    del problem
     sample = outcome.result
-    cost = cpu_time / max(outcome.ended, 1)
+    tallies = sample.sums.pack().nbytes
+    per_thread = tallies * _COPIES_PER_THREAD + bool(maps) * MAX_OPEN_ROUNDS * ROUND_DEPOSIT_BYTES
+    held = memory.peak() + per_thread * (threads - 1) + 2 * MAX_OPEN_ROUNDS * tallies
+    cost = _cpu_time(outcome) / max(outcome.ended, 1)
     # Until a round is complete, the photons that have ended are only the quick ones.
     too_slow = not sample.photons
     if too_slow and job.settings.acceleration == "none":
@@ -92,17 +109,12 @@ def _forecast(
         if math.isfinite(indirect):
             cost, too_slow = indirect, False
     total = _photons_needed(job, sample)
-    tallies = sample.sums.pack().nbytes
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    memory = peak * (1 if sys.platform == "darwin" else 1024)
-    memory += tallies * (_COPIES_PER_THREAD * (threads - 1) + 2 * MAX_OPEN_ROUNDS)
-    file_size = 2.0 * tallies
+    file_size = 2.0 * tallies + maps
     if job.settings.photon_list and total:
-        escaping = len(sample.photon_list or ()) / sample.photons if sample.photons else 1
-        file_size += total * escaping * PHOTON_DTYPE.itemsize
+        escaping = listed / sample.photons if sample.photons else 1
+        file_size += total * escaping * photon_dtype(job.model).itemsize
     left = 0 if job.done else total and max(total - job.counted, 0)
-    saving = 0.0 if job.done else _saving_time(sample)
-    return Forecast(left, cost, too_slow, set_up_time, saving, memory, file_size)
+    return Forecast(left, cost, too_slow, set_up_time, saving, held, shared, file_size, tables)
 
 
 def _pilot(
@@ -112,30 +124,45 @@ def _pilot(
     seconds: float,
     photons: int = _MOST_PHOTONS,
     problem: Problem | None = None,
-) -> tuple[Outcome, float]:
-    """A run of at most about this length, and the processor time that its photons took."""
+) -> Outcome:
+    """A run of at most about this length."""
     settings = settings.replace(photons=photons, target_error=None, wall_time=None)
     job = prepare(model, settings, None, False)
     problem = problem or set_up(session, job)
     problem.empty_sums()
-    alone, before = Session(Communicator(), session.stop, Progress()), time.process_time()
+    alone = Session(Communicator(), session.stop, Progress())
     outcome = transport(alone, job, problem, 1, time.monotonic() + seconds)
     if outcome is None or session.stop.signal:
         raise KeyboardInterrupt
-    return outcome, time.process_time() - before
+    return outcome
+
+
+def _cpu_time(outcome: Outcome) -> float:
+    return outcome.result.runs[-1].cpu_time
 
 
 def _cost_from_scatterings(
     session: Session, model: Model, settings: Settings, seconds: float
 ) -> float:
-    """Jumps count the scatterings quickly, and a thin cloud tells what each one costs."""
-    jumped = _pilot(session, model, settings.replace(acceleration="jumps"), seconds)[0].result
-    thin = Model(temperature=model.temperature, tau0=_THIN_TAU0, v_max=model.v_max)
-    outcome, cpu_time = _pilot(session, thin, settings.replace(source_bias=None), seconds / 4)
-    if not jumped.photons or not outcome.result.photons:
+    """Jumps count the scatterings quickly, and thin gas tells what each one costs."""
+    jumped = _pilot(session, model, settings.replace(acceleration="jumps"), seconds).light().result
+    thin = _pilot(session, *_thin_run(model, settings), seconds / 4)
+    if not jumped.photons or not thin.result.photons:
         return math.nan
-    steps = outcome.ended * outcome.result.steps / outcome.result.photons
-    return jumped.n_scatterings.value * cpu_time / steps
+    steps = thin.ended * thin.result.steps / thin.result.photons
+    return jumped.n_scatterings.value * _cpu_time(thin) / steps
+
+
+def _thin_run(model: Model, settings: Settings) -> tuple[Model, Settings]:
+    """Uniform gas in which photons take the same kind of step."""
+    gas = {"line": model.line, "temperature": model.temperature}
+    if model.mesh is None:
+        thin = Model(**gas, medium=model.geometry, tau0=_THIN_TAU0, v_max=model.v_max)
+    else:
+        column = _THIN_TAU0 / model.transition.cross_section(model.doppler_velocity)
+        box = Mesh(model.mesh.size, column / model.mesh.radius, shape=(2, 2, 2))
+        thin = Model(**gas, mesh=box)
+    return thin, settings.replace(source_bias=None, field_of_view=None, image_centre=None)
 
 
 def _photons_needed(job: Job, sample: Result) -> int | None:
@@ -146,11 +173,14 @@ def _photons_needed(job: Job, sample: Result) -> int | None:
     return None if job.open_ended else job.photons
 
 
-def _saving_time(sample: Result) -> float:
-    before = time.process_time()
+def _saving_time(sample: Result, maps: int) -> float:
+    if maps > _LARGEST_TRIAL_FILE:
+        return maps / BYTES_PER_SECOND
+    before, sample = time.process_time(), copy.copy(sample)
+    sample.photon_list = sample.pending = None
     # No room for a trial file is no reason to refuse an estimate.
     with suppress(OSError, GmcrtError), tempfile.TemporaryDirectory() as folder:
-        without_lists(sample).save(Path(folder, "pilot.h5"))
+        sample.save(Path(folder, "pilot.h5"))
     return time.process_time() - before
 
 
@@ -175,4 +205,6 @@ def print_set_up_times() -> None:
     for model, settings in pickle.load(sys.stdin.buffer):
         before = time.process_time()
         build_problem(model, settings).empty_sums()
+        if model.mesh is not None:
+            model.mesh.release()
         print(time.process_time() - before)

@@ -8,8 +8,9 @@ from datetime import UTC, datetime
 
 from gmcrt.driver.checkpoint import Checkpoint
 from gmcrt.driver.job import Job
+from gmcrt.driver.maps import MapTotals
 from gmcrt.driver.progress import Status
-from gmcrt.driver.scheduler import FAILED, TARGET_MET, Reduction, Scheduler
+from gmcrt.driver.scheduler import FAILED, ROUND_DEPOSIT_BYTES, TARGET_MET, Reduction, Scheduler
 from gmcrt.driver.session import Session
 from gmcrt.driver.threads import Capacity
 from gmcrt.driver.totals import Totals
@@ -27,16 +28,18 @@ class Root:
         session: Session,
         job: Job,
         problem: Problem,
+        maps: MapTotals,
         ranks: Sequence[Capacity],
         deadline: float,
     ) -> None:
         self._comm, self._progress = session.comm, session.progress
         self._job, self._ranks, self._deadline = job, ranks, deadline
+        self.totals = Totals(job, problem, maps.arrays)
         self._began, self._date = time.monotonic(), datetime.now(UTC)
         scope, lanes = job.scope(deadline - self._began), [rank.lanes for rank in ranks]
-        self.scheduler = Scheduler(scope, lanes, Sums(problem.empty_sums()).pack().nbytes)
-        self.totals = Totals(job, problem)
-        self.checkpoint = Checkpoint(job, self._progress.warn)
+        room = ROUND_DEPOSIT_BYTES * sum(rank.threads for rank in ranks) if maps.arrays else 0
+        self.scheduler = Scheduler(scope, lanes, Sums(problem.empty_sums()).pack().nbytes, room)
+        self.checkpoint = Checkpoint(job, maps.nbytes, self._progress.warn)
         self.cpu_time = 0.0
         self.failure: Exception | None = None
         self._carried = self.totals.finished

@@ -4,7 +4,6 @@ Worker threads transport the photons. The calling thread, mostly asleep, keeps t
 joins the reductions. Only rank 0 has the `Job` and a `Root`.
 """
 
-import copy
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,13 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.footprint import check_memory
 from gmcrt.driver.job import Job
+from gmcrt.driver.maps import MapTotals
 from gmcrt.driver.messages import Messages
 from gmcrt.driver.root import Root
 from gmcrt.driver.scheduler import FAILED, Reduction
 from gmcrt.driver.session import Session
 from gmcrt.driver.threads import WorkerThreads
-from gmcrt.problem import Problem, build_problem
+from gmcrt.problem import Problem, build_grid, build_problem
 from gmcrt.results import Result, remove_leftovers
 
 
@@ -33,6 +34,21 @@ class Outcome:
     write_seconds: float = 0.0
     signal: str | None = None
 
+    def light(self) -> "Outcome":
+        """Without the parts of the result that are too large to send to every rank, or to keep."""
+        full, grid = self.result, self.result.grid
+        result = Result(
+            full.model,
+            full.settings,
+            grid if grid.tree is None or grid.tree.is_grid else replace(grid, tree=None),
+            full.sums,
+            full.photon_set,
+            full.runs,
+            partial=full.partial,
+            stop_reason=full.stop_reason,
+        )
+        return replace(self, result=result)
+
 
 def run(session: Session, job: Job | None, threads: int | None, deadline: float) -> Outcome:
     """Carry out the root's job, on all ranks. `deadline` is on the `time.monotonic` clock."""
@@ -42,18 +58,22 @@ def run(session: Session, job: Job | None, threads: int | None, deadline: float)
     if comm.broadcast(job and job.done):
         outcome = Outcome(job.earlier, job.output) if job and job.earlier else None
     else:
-        problem = comm.broadcast(comm.on_root(lambda: set_up(session, job) if job else None))
+        problem = comm.share(comm.on_root(lambda: set_up(session, job) if job else None))
         outcome = transport(session, job, problem, session.threads(threads), deadline)
     signal = comm.first(session.stop.signal)
-    shared = comm.broadcast(outcome and replace(outcome, result=without_lists(outcome.result)))
+    shared = comm.broadcast(outcome and outcome.light())
     return replace(outcome or shared, signal=signal)
 
 
 def set_up(session: Session, job: Job) -> Problem:
     """Build the job's problem on this rank. A result that is continued keeps its own bins."""
-    grid = job.earlier.grid if job.earlier else None
     with session.progress.setting_up() as progress, session.stop.nothing_to_save():
-        return build_problem(job.model, job.settings, grid=grid, progress=progress)
+        grid = job.earlier.grid if job.earlier else build_grid(job.model, job.settings)
+        check_memory(job.model, grid)
+        problem = build_problem(job.model, job.settings, grid=grid, progress=progress)
+    if job.model.mesh is not None:
+        job.model.mesh.release()
+    return problem
 
 
 def transport(
@@ -62,9 +82,10 @@ def transport(
     """Run the photons until all are done or something stops them. The root gets the outcome."""
     comm = session.comm
     seed = comm.broadcast(job.seed if job else None)
-    workers = comm.on_each(lambda: WorkerThreads(problem, seed, threads, comm.wake))
+    maps = MapTotals(comm, comm.on_each(problem.sparse_shapes))
+    workers = comm.on_each(lambda: WorkerThreads(problem, maps, seed, threads, comm.wake))
     ranks = comm.gather(workers.capacity)
-    root = comm.on_root(lambda: Root(session, job, problem, ranks, deadline) if job else None)
+    root = comm.on_root(lambda: Root(session, job, problem, maps, ranks, deadline) if job else None)
     cpu_before = time.process_time()
 
     with Messages(comm, workers, session.stop, root) as messages:
@@ -72,9 +93,16 @@ def transport(
             reduction = comm.broadcast(root.next_reduction() if root else None)
             if reduction.last:
                 messages.close()
-            _reduce(comm, workers, root, reduction, time.process_time() - cpu_before)
+            _reduce(comm, workers, root, reduction)
             if root:
                 root.count_rounds(reduction)
+            if maps.arrays:
+                workers.add_to_maps(comm.broadcast(root.totals.rounds_counted if root else None))
+            if reduction.last or reduction.checkpoint:
+                maps.collect(threads)
+                cpu_time = comm.sum(np.array([time.process_time() - cpu_before]))
+                if root:
+                    root.cpu_time = float(cpu_time[0])
             if reduction.last:
                 break
             if root and reduction.checkpoint:
@@ -86,11 +114,7 @@ def transport(
 
 
 def _reduce(
-    comm: Communicator,
-    workers: WorkerThreads,
-    root: Root | None,
-    reduction: Reduction,
-    cpu_time: float,
+    comm: Communicator, workers: WorkerThreads, root: Root | None, reduction: Reduction
 ) -> None:
     """Move the finished photons of some rounds from every rank to the root's totals."""
     for index in (*reduction.complete, *reduction.unfinished):
@@ -105,10 +129,6 @@ def _reduce(
                 ranges = np.frombuffer(b"".join(ids), np.uint64).reshape(-1, 2)
                 escaped = [rows for pieces in lists for rows in pieces]
                 root.totals.add(index, own.sums.unpack(total), ranges, escaped)
-    if reduction.last or reduction.checkpoint:
-        total = comm.sum(np.array([cpu_time]))
-        if root:
-            root.cpu_time = float(total[0])
 
 
 def _finish(workers: WorkerThreads, root: Root | None, any_worker_failed: bool) -> Outcome | None:
@@ -122,10 +142,3 @@ def _finish(workers: WorkerThreads, root: Root | None, any_worker_failed: bool) 
     if failure := workers.failure or (root and root.failure):
         raise failure
     return outcome
-
-
-def without_lists(result: Result) -> Result:
-    """The result without the parts that can be too large to send to every rank."""
-    light = copy.copy(result)
-    light.photon_list = light.pending = None
-    return light

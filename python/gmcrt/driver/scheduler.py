@@ -32,6 +32,8 @@ SECONDS_PER_TALLY_BYTE = 5e-8
 MAX_GRANT_RATE = 5000.0
 # A round's escaped photons pass through the root's memory, at 64 bytes each.
 _LARGEST_LISTED_ROUND = 1 << 17
+# The deposits in maps that one round may leave with each thread.
+ROUND_DEPOSIT_BYTES = 32e6
 
 
 class Batch(NamedTuple):
@@ -59,6 +61,8 @@ class Report(NamedTuple):
     cleared: dict[int, int]
     """Photons newly finished, by round."""
     stop_reason: str | None = None
+    deposits: tuple[int, int] = (0, 0)
+    """The photons of this rank's finished batches so far, and the bytes of their deposits."""
 
 
 class Reduction(NamedTuple):
@@ -107,14 +111,23 @@ def _gaps(start: int, stop: int, taken: Iterable[tuple[int, int]]) -> list[tuple
 
 
 class Scheduler:
-    """Opens rounds and cuts them into grants. `lanes` is the photons each rank keeps in flight."""
+    """Opens rounds and cuts them into grants.
 
-    def __init__(self, scope: Scope, lanes: Sequence[int], tally_bytes: int = 0) -> None:
+    `lanes` is the photons that each rank keeps in flight. For a run with maps, `deposit_bytes` is
+    the room that all ranks together have for the deposits of one round.
+    """
+
+    def __init__(
+        self, scope: Scope, lanes: Sequence[int], tally_bytes: int = 0, deposit_bytes: float = 0
+    ) -> None:
         self.rounds: dict[int, Round] = {}
         self.ended = 0
         """Photons reported as ended so far, from which the pace is judged."""
         self.stop_reason: str | None = None
         self._ended_on = [0] * len(lanes)
+        self._deposit_room = deposit_bytes
+        self._deposits_on = [(0, 0)] * len(lanes)
+        self._measured = self._deposited = 0
         self._waiting: deque[int] = deque()
         self._scope = scope
         self._lanes = lanes
@@ -139,6 +152,9 @@ class Scheduler:
     def read(self, rank: int, report: Report) -> None:
         self.ended += report.ended - self._ended_on[rank]
         self._ended_on[rank] = report.ended
+        self._measured += report.deposits[0] - self._deposits_on[rank][0]
+        self._deposited += report.deposits[1] - self._deposits_on[rank][1]
+        self._deposits_on[rank] = report.deposits
         for index, photons in report.cleared.items():
             # A checkpoint can find a round complete before the news of it arrives.
             if index in self.rounds:
@@ -191,11 +207,22 @@ class Scheduler:
         steady = self.rounds[self._unassigned[0].round].size / _GRANTS_PER_ROUND
         # Shrinking with what is left makes the ranks finish together.
         tapered = min(steady, self._left / 4)
-        photons = max(tapered, self._rate(elapsed) * self._shortest_grant, self._all_lanes / 8)
+        lasting = min(self._rate(elapsed) * self._shortest_grant, self._most_in_memory())
+        photons = max(tapered, lasting, self._all_lanes / 8)
         return self._take(math.ceil(photons * self._lanes[rank] / self._all_lanes))
 
     def _rate(self, elapsed: float) -> float:
         return self.ended / elapsed if elapsed > 0 else 0.0
+
+    def _most_in_memory(self) -> float:
+        """The photons whose deposits would fill the room of one round."""
+        if not self._deposit_room:
+            return math.inf
+        # The first photons to end have touched few bins, so a small sample is not trusted far.
+        trusted = max(4 * self._measured, _GRANTS_PER_ROUND * self._all_lanes)
+        if not self._deposited:
+            return trusted
+        return min(trusted, self._deposit_room * self._measured / self._deposited)
 
     def _take(self, photons: int) -> list[Batch]:
         batches = []
@@ -212,7 +239,7 @@ class Scheduler:
         seconds = max(seconds, _SHORTEST_ROUND, _GRANTS_PER_ROUND * self._shortest_grant)
         # The first photons to end are the quick ones, so an early pace is not trusted far.
         photons = min(self._rate(elapsed) * seconds, 16 * self.ended)
-        photons = max(photons, _GRANTS_PER_ROUND * self._all_lanes)
+        photons = min(max(photons, _GRANTS_PER_ROUND * self._all_lanes), self._most_in_memory())
         if scope.photon_list:
             photons = min(photons, _LARGEST_LISTED_ROUND)
         return int(max(photons, 2 * self._all_lanes))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from gmcrt.driver.maps import MapTotals
 from gmcrt.driver.scheduler import SECONDS_PER_TALLY_BYTE, Batch, split_off
 from gmcrt.errors import GmcrtError
 from gmcrt.problem import Problem
@@ -42,7 +43,10 @@ class Finished:
 class WorkerThreads:
     """Threads that work through the batches they are given, and set `wake` when there is news."""
 
-    def __init__(self, problem: Problem, seed: int, threads: int, wake: threading.Event) -> None:
+    def __init__(
+        self, problem: Problem, maps: MapTotals, seed: int, threads: int, wake: threading.Event
+    ) -> None:
+        self.maps = maps
         self.failure: Exception | None = None
         self._empty = Sums(problem.empty_sums())
         self._workers = [problem.worker(seed) for _ in range(threads)]
@@ -116,6 +120,12 @@ class WorkerThreads:
         with self._changed:
             return self._finished.pop(round_index, None) or Finished(self._empty.copy())
 
+    def add_to_maps(self, rounds: int) -> None:
+        """Have the threads add the deposits of the first so many rounds, ahead of other work."""
+        self.maps.count(rounds)
+        with self._changed:
+            self._changed.notify_all()
+
     def stop(self) -> None:
         """End the threads. Unfinished batches are dropped whole."""
         with self._changed:
@@ -137,6 +147,7 @@ class WorkerThreads:
         open_batches: dict[int, Batch] = {}
         started = fed = time.monotonic()
         while not self._stopping:
+            self.maps.add_counted()
             now = time.monotonic()
             if not batches and not worker.queued:
                 pace = worker.finished / max(now - started, 1e-6)
@@ -153,13 +164,14 @@ class WorkerThreads:
                 finished = worker.advance(min(max((now - fed) / 2, 1e-3), _SLICE), True)
             self._ended[index] = worker.finished
             while finished:
-                first, _, sums, escaped, _ = finished.pop()
+                first, count, sums, escaped, deposits = finished.pop()
+                self.maps.hold(open_batches[first].round, count, deposits)
                 self._record(open_batches.pop(first), sums, escaped)
 
     def _take(self, photons: int, wait: bool) -> list[Batch]:
         with self._changed:
             if wait:
-                self._changed.wait_for(lambda: self._queue or self._stopping)
+                self._changed.wait_for(lambda: self._queue or self._stopping or self.maps.has_work)
             if not self._queue:
                 return []
             share = math.ceil(self._queued / len(self._workers))

@@ -1,6 +1,6 @@
 """The sums of a run over all ranks: those counted, those pending, and the result they make."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,6 @@ from gmcrt.driver.target import next_milestone
 from gmcrt.errors import GmcrtError
 from gmcrt.problem import Problem
 from gmcrt.results import (
-    PHOTON_DTYPE,
     Pending,
     PhotonList,
     PhotonSet,
@@ -21,6 +20,7 @@ from gmcrt.results import (
     Result,
     RunInfo,
     Sums,
+    photon_dtype,
 )
 from gmcrt.results.photon_set import Ranges
 
@@ -34,20 +34,22 @@ class _Uncounted:
     escaped: list[NDArray[Any]] = field(default_factory=list)
 
 
-def _in_order(pieces: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    rows = np.concatenate(list(pieces) or [np.empty(0, PHOTON_DTYPE)])
-    return rows[np.argsort(rows["id"], kind="stable")]
-
-
 class Totals:
-    """Takes in finished photons, and counts them a whole round at a time, in order."""
+    """Takes in finished photons, and counts them a whole round at a time, in order.
 
-    def __init__(self, job: Job, problem: Problem) -> None:
+    `maps` start as zeros. The ranks bring them up to date before each call of `result`.
+    """
+
+    def __init__(self, job: Job, problem: Problem, maps: Mapping[str, NDArray[np.float64]]) -> None:
         earlier = job.earlier
+        self.rounds_counted = 0
         self.target_met = False
         self.judged = earlier
         """The latest result that a precision target was held against."""
-        self._job, self._grid = job, problem.grid
+        self._job, self._grid, self._maps = job, problem.grid, maps
+        self._columns = photon_dtype(job.model)
+        if earlier:
+            earlier.maps.add_to(maps)
         self._sums = Sums(earlier.sums if earlier else problem.empty_sums())
         self._photon_set = earlier.photon_set if earlier else PhotonSet()
         self._uncounted: dict[int, _Uncounted] = {}
@@ -57,7 +59,7 @@ class Totals:
             self._uncounted[0] = _Uncounted(pending.sums.copy(), [ids], escaped)
         self._spool = None
         if job.settings.photon_list:
-            self._spool = PhotonSpool(job.output.parent if job.output else None)
+            self._spool = PhotonSpool(job.output.parent if job.output else None, self._columns)
 
     @property
     def counted(self) -> int:
@@ -90,11 +92,16 @@ class Totals:
                     raise GmcrtError(_MISCOUNTED)
                 return
             if self._spool is not None:
-                self._spool.append(_in_order(part.escaped))
+                self._spool.append(self._in_order(part.escaped))
             self._sums += part.sums
             self._photon_set |= PhotonSet.of(self._job.seed, span.start, photons)
             del rounds[index], self._uncounted[index]
+            self.rounds_counted += 1
             self._test_target()
+
+    def _in_order(self, pieces: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        rows = np.concatenate(list(pieces) or [np.empty(0, self._columns)])
+        return rows[np.argsort(rows["id"], kind="stable")]
 
     def _test_target(self) -> None:
         job = self._job
@@ -128,8 +135,10 @@ class Totals:
             [*(earlier.runs if earlier else ()), run],
             partial=partial,
             stop_reason=reason,
-            pending=self._pending(),
+            # Pending photons would need maps of their own.
+            pending=None if self._maps else self._pending(),
             photon_list=photon_list,
+            maps=self._maps,
         )
 
     def _pending(self) -> Pending | None:
@@ -144,5 +153,5 @@ class Totals:
         photon_set = PhotonSet.of_ranges(self._job.seed, ids)
         if photon_set.count != sums.photons:
             raise GmcrtError(_MISCOUNTED)
-        escaped = _in_order(rows for part in parts for rows in part.escaped)
+        escaped = self._in_order(rows for part in parts for rows in part.escaped)
         return Pending(sums, photon_set, None if self._spool is None else PhotonList(escaped))

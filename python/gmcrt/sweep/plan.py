@@ -7,13 +7,15 @@ from textwrap import indent
 from typing import NamedTuple
 
 from gmcrt import config
+from gmcrt.driver.footprint import check_memory
 from gmcrt.driver.job import Job, prepare
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
-from gmcrt.inputs.keyed import key_name
+from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
+from gmcrt.problem import build_grid
 from gmcrt.sweep import index
 from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
 
@@ -45,11 +47,11 @@ class Plan:
         self.directory = None if directory is None else Path(directory).expanduser()
         self._overwrite = overwrite
         number, parts = _checked_part(part)
-        # Parsed here, a profile is read once and not at every point.
+        # Parsed here, a file is read once and not at every point.
         changes = Model.parse_keys(overrides or {})
         base = {key_name(key): value for key, value in model.items()}
-        if "profile" in base.keys() - self.axes.keys() - changes.keys():
-            base |= Model.parse_keys({"profile": base["profile"]})
+        fixed_files = (base.keys() & file_keys("model")) - self.axes.keys() - changes.keys()
+        base |= Model.parse_keys({name: base[name] for name in sorted(fixed_files)})
         # The wall time is that of the whole sweep.
         each = settings.replace(wall_time=None)
         everything = []
@@ -89,7 +91,10 @@ class Plan:
                         f"{self.directory} holds a sweep over {', '.join(theirs)}: choose "
                         "another directory"
                     )
-        return [point for point in self.points if not self.job(point).done]
+        left = [point for point in self.points if not self.job(point).done]
+        if left:
+            _check_memory(max(left, key=lambda point: _cells(point.model)))
+        return left
 
     def create(self) -> None:
         """Make the directory and its index."""
@@ -99,6 +104,17 @@ class Plan:
         except OSError as error:
             raise InputError(f"cannot create {self.directory}: {error.strerror}") from None
         index.write_index(self.directory, self.axes)
+
+
+def _cells(model: Model) -> int:
+    return model.mesh_record.cells if model.mesh_record else 0
+
+
+def _check_memory(point: Point) -> None:
+    try:
+        check_memory(point.model, build_grid(point.model, point.settings))
+    except InputError as error:
+        raise InputError(f"at {point.name}: {error}") from None
 
 
 def _check_directory(directory: Path) -> None:

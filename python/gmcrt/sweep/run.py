@@ -88,12 +88,17 @@ def run_plan(session: Session, plan: Plan | None, began: float) -> Outcome | Non
             if outcome is None:
                 raise
             return replace(outcome, signal="SIGINT")
-        result = outcome.result
         if plan:
-            say(
-                f"[{number + 1}/{count}] {printable(left[number].name)}: {result.photons:,} "
-                f"photons in {duration(outcome.seconds)}" + " (partial)" * result.partial
-            )
-        if outcome.signal or result.stop_reason == WALL_TIME:
+            say(f"[{number + 1}/{count}] {printable(left[number].name)}: {_account(outcome)}")
+        if outcome.signal or outcome.result.stop_reason == WALL_TIME:
             return outcome
+        # The next point needs the memory of this one's maps.
+        outcome = outcome.light()
     return None
+
+
+def _account(outcome: Outcome) -> str:
+    result = outcome.result
+    return (
+        f"{result.photons:,} photons in {duration(outcome.seconds)}" + " (partial)" * result.partial
+    )
