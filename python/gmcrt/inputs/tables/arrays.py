@@ -75,7 +75,7 @@ def as_array(label: str, value: object, schema: Schema, gaps: bool = False) -> A
     # NumPy keeps Python integers beyond 64 bits, such as 10**21, as objects.
     if array.dtype == object and all(type(item) in (int, float) for item in array.flat):
         array = np.array([min(max(item, -1e308), 1e308) for item in array.flat], np.float64)
-    if array.dtype.kind not in "fiu":
+    if array.dtype.kind not in ("fiub" if label in schema.flags else "fiu"):
         raise InputError(f"{label} must hold real numbers only")
     if array.ndim > 1 and array.size != max(array.shape):
         raise InputError(f"{label} must be one column, not an array of shape {array.shape}")

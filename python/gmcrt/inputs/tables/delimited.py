@@ -11,6 +11,7 @@ from gmcrt.inputs.tables.table import Column, Comment, Schema, Table
 from gmcrt.units.conversion import Array
 
 _MAX_OTHER_LINES = 80_000
+_TRUTH = {"true": "1", "t": "1", "false": "0", "f": "0"}
 
 
 def read_text(text: str, schema: Schema) -> Table:
@@ -33,6 +34,8 @@ def read_text(text: str, schema: Schema) -> Table:
         trim = any(column.position == len(header.headings) - 1 for column in wanted.values())
         table = [_cells(row, header, trim) for row in rows]
         cells = {label: [row[c.position] for row in table] for label, c in wanted.items()}
+        for label in cells.keys() & schema.flags:
+            cells[label] = [_TRUTH.get(cell.casefold(), cell) for cell in cells[label]]
         return read_numbers(cells, [row.number for row in rows], header.delimiter, gaps)
 
     return Table(
@@ -41,6 +44,7 @@ def read_text(text: str, schema: Schema) -> Table:
         comments,
         f"line {(*header.legend, header.line)[0].number}",
         lambda row: f"line {rows[row].number}",
+        bare=header.bare,
     )
 
 
@@ -87,8 +91,9 @@ def _cells(row: Line, header: Header, trim: bool) -> list[str]:
             )
         commas = delimiter == "," and len(cells) > named
         hint = "; with commas inside numbers, separate the columns by semicolons" if commas else ""
+        where = "the first row has" if header.bare else "the header names"
         raise InputError(
-            f"line {row.number}: {len(cells)} values, but the header names {named} columns "
+            f"line {row.number}: {len(cells)} values, but {where} {named} columns "
             f"on line {header.line.number}{hint}"
         )
     return cells

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.tables.lines import DELIMITERS, Line, split_cells, split_headings, trimmed
-from gmcrt.inputs.tables.numbers import is_number
+from gmcrt.inputs.tables.numbers import is_gap, is_number
 from gmcrt.inputs.tables.table import Schema
 from gmcrt.units.conversion import conversion
 from gmcrt.units.spelling import SYSTEMS, respell, tidy
@@ -25,7 +25,11 @@ _NUMBERED = re.compile(
 )
 _BRACKETS = re.compile(r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)")
 _END_OF_NAME = re.compile(r"\s*[,;:=]\s+(?!in\s)|\s+-+\s+|\s{2,}|\t")
-_LOOKS_LIKE_A_UNIT = re.compile(r"[\[(][^\])]*[a-z][^\])]*[\])]|code\w*|ev|g/\S+", re.IGNORECASE)
+_LOOKS_LIKE_A_UNIT = re.compile(
+    r"[\[(][^\])]*[a-z][^\])]*[\])]|code\w*|ev|g/\S+"
+    r"|arb(?:itrary|[._ ])[\w .]*|.*\bergs?[ /.].*|counts?(?:/s)?|[mun]?jy",
+    re.IGNORECASE,
+)
 
 
 class Header(NamedTuple):
@@ -35,6 +39,7 @@ class Header(NamedTuple):
     units: Sequence[Sequence[str]] = ()  # each list of them that is stated apart from the headings
     units_line: Line | None = None
     legend: Sequence[Line] = ()  # lines that describe one column each
+    bare: bool = False  # if so, `line` is an empty stand-in at the first row
 
 
 def find_header(lines: Sequence[Line], schema: Schema) -> Header:
@@ -49,11 +54,23 @@ def find_header(lines: Sequence[Line], schema: Schema) -> Header:
             pairs = zip(listed.headings, header.headings, listed.units[0], strict=True)
             units = [unit * (schema.quantity(a) == schema.quantity(b)) for a, b, unit in pairs]
             header = header._replace(units=[units])
+    row = next((line for line in preamble if line.is_row), None)
+    unnamed = header is None or len(schema.quantities(header.headings)) < 2
+    if row and unnamed and (bare := _bare(row, schema)):
+        return bare
     if header is None:
-        row = next((line for line in preamble if line.is_row), None)
         where = f"line {row.number}: these numbers have no header" if row else "no table found"
         raise InputError(f'{where}; name the columns in a line such as "{schema.example}"')
     return _with_units_row(preamble, header, schema)
+
+
+def _bare(row: Line, schema: Schema) -> Header | None:
+    """The schema's own headings, if the first row has a number or a gap for each."""
+    for delimiter in DELIMITERS if schema.bare else ():
+        cells = trimmed(split_cells(row.text, delimiter), len(schema.bare))
+        if len(cells) == len(schema.bare) and all(is_number(c) or is_gap(c) for c in cells):
+            return Header(Line(row.number, "", True), list(schema.bare), delimiter, bare=True)
+    return None
 
 
 def check_second_header(comment: Line, header: Header, schema: Schema) -> None:

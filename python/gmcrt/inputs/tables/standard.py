@@ -13,6 +13,7 @@ from typing import Any
 from gmcrt.errors import InputError
 from gmcrt.inputs.tables.arrays import from_arrays, metadata
 from gmcrt.inputs.tables.table import Schema, Table
+from gmcrt.inputs.tables.world_axis import world_axis
 from gmcrt.inputs.text import printable
 
 _MAX_HEADER_LINES = 10_000
@@ -73,15 +74,20 @@ def from_fits(source: Any, schema: Schema) -> Table:
         source = fits.BinTableHDU(source)
     extensions = source if isinstance(source, fits.HDUList) else [source]
     tables = [hdu for hdu in extensions if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
-    images = [hdu for hdu in extensions if hdu.is_image and len(hdu.shape) == 1]
+    images = [hdu for hdu in extensions if hdu.is_image and _is_vector(hdu.shape)]
     candidates = [([hdu], hdu.name, hdu.columns.names) for hdu in tables]
+    axis = world_axis(images) if schema.has_axis else None
     if images:
-        candidates.append((images, "the images", [hdu.name for hdu in images]))
+        names = [*([axis.name] if axis else []), *(hdu.name for hdu in images)]
+        candidates.append((images, "the images", names))
     chosen = schema.choose(candidates)
     if chosen is images:
-        schema.check_length(max(hdu.shape[0] for hdu in images))
-        arrays = {hdu.name: hdu.data for hdu in images}
-        units = {hdu.name: hdu.header.get("BUNIT") for hdu in images}
+        schema.check_length(max(hdu.shape[-1] for hdu in images))
+        named = {_own_name(hdu, images): hdu for hdu in images}
+        arrays = {name: hdu.data for name, hdu in named.items()}
+        units = {name: hdu.header.get("BUNIT") for name, hdu in named.items()}
+        if axis and schema.quantity(axis.name) not in schema.quantities(arrays):
+            arrays, units[axis.name] = {axis.name: axis.values()} | arrays, axis.unit
     else:
         schema.check_length(chosen[0].header["NAXIS2"])
         with _reading("FITS"):
@@ -106,6 +112,17 @@ def from_fits(source: Any, schema: Schema) -> Table:
             elsewhere += [f"{hdu.name}/{name}" for name in hdu.columns.names]
     comments = [*table.comments, *metadata(cards)]
     return table._replace(columns=columns, comments=comments, elsewhere=elsewhere)
+
+
+def _is_vector(shape: tuple[int, ...]) -> bool:
+    """Whether an image has one dimension, but for further ones of length 1."""
+    return bool(shape) and set(shape[:-1]) <= {1}
+
+
+def _own_name(image: Any, images: list[Any]) -> str:
+    """An extension's name, with its place if another has the same."""
+    shared = sum(other.name == image.name for other in images) > 1
+    return f"{image.name} #{images.index(image) + 1}".strip() if shared else str(image.name)
 
 
 def _from_astropy(source: Any, schema: Schema) -> Table:

@@ -37,6 +37,7 @@ class Table(NamedTuple):
     header_place: str = ""
     row_place: Callable[[int], str] = name_index
     elsewhere: Sequence[str] = ()  # the paths of equally long columns in other parts of the file
+    bare: bool = False  # whether the names are the schema's, since the file has none
 
 
 class Schema(NamedTuple):
@@ -48,6 +49,9 @@ class Schema(NamedTuple):
     units: tuple[str, ...]  # one of each kind that a row of units may hold
     example: str  # of a header
     max_rows: int
+    bare: tuple[str, ...] = ()  # the headings of a text that has none, if such a one is read
+    flags: tuple[str, ...] = ()  # the labels under which true and false are read as 1 and 0
+    has_axis: bool = False  # whether the world coordinate of a FITS image is a column
 
     def quantities(self, headings: Iterable[str]) -> set[str]:
         return {quantity for heading in headings if (quantity := self.quantity(heading))}
