@@ -3,7 +3,7 @@
 Nothing here knows what the columns mean. A `Schema` says just enough to find the table.
 """
 
-from gmcrt.inputs.tables.read import read_file, read_object
+from gmcrt.inputs.tables.read import open_table, read_file, read_object
 from gmcrt.inputs.tables.table import Column, Comment, Schema, Table
 
-__all__ = ["Column", "Comment", "Schema", "Table", "read_file", "read_object"]
+__all__ = ["Column", "Comment", "Schema", "Table", "open_table", "read_file", "read_object"]

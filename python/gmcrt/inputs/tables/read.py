@@ -1,15 +1,19 @@
 """Choosing the reader for a file or an object."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from gmcrt.errors import InputError
+from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import standard
 from gmcrt.inputs.tables.arrays import column_names, from_arrays
 from gmcrt.inputs.tables.delimited import read_text
 from gmcrt.inputs.tables.table import Schema, Table
-from gmcrt.inputs.text import decode, read_bytes
+from gmcrt.inputs.text import decode, printable, read_bytes
 
 _MAX_TEXT_BYTES = 32 << 20
 # HDF5 puts its signature at byte 0, or after a user block such as MATLAB's.
@@ -42,6 +46,40 @@ def read_object(source: object, schema: Schema) -> Table | None:
     if library.startswith(("astropy.io.fits.hdu", "astropy.io.fits.fitsrec")):
         return standard.from_fits(source, schema)
     return from_arrays(source, schema) if column_names(source) else None
+
+
+@contextmanager
+def open_table(source: object, schema: Schema) -> Iterator[tuple[Table, str]]:
+    """The table of a file, an object or the arrays of `schema.bare`, and what to call it.
+
+    An `InputError` in the context begins with that name.
+    """
+    origin = printable(source) if isinstance(source, str | os.PathLike) else schema.name
+    try:
+        if isinstance(source, str | os.PathLike):
+            path = Path(os.path.expanduser(source))  # noqa: PTH111 (it must not raise)
+            with read_file(path, schema) as table:
+                yield table, origin
+        else:
+            yield read_object(source, schema) or _from_unnamed(source, schema), origin
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+
+
+def _from_unnamed(source: object, schema: Schema) -> Table:
+    count = len(schema.bare)
+    arrays = source
+    if isinstance(source, np.ndarray) and source.ndim == 2:
+        arrays = list(source if len(source) == count else source.T)
+    if not isinstance(arrays, list | tuple) or len(arrays) != count:
+        raise InputError(
+            f"must be a file name, named columns or {count} arrays, not {quote(source)}"
+        )
+    # A name may repeat, as a key cannot.
+    keys = [
+        f"{name} {i}" if name in schema.bare[:i] else name for i, name in enumerate(schema.bare)
+    ]
+    return from_arrays(dict(zip(keys, arrays, strict=True)), schema)._replace(bare=True)
 
 
 def _read_text(data: bytes, schema: Schema) -> Table:
