@@ -8,10 +8,8 @@ namespace gmcrt {
 namespace {
 
 spherical::Source source_from(const Fields& source) {
-  const auto shape = source.choice<SourceSpectrum::Shape>(
-      "spectrum", {"line_centre", "voigt", "gaussian", "continuum"});
   return {source.list("edges"),     source.list("cumulative_probability"),
-          source.list("weights"),   {shape, source.get("width")},
+          source.list("weights"),   spectrum_from(source.object.attr("spectrum")),
           source.get("sharp_edge"), source.get("blur")};
 }
 
@@ -65,9 +63,16 @@ Sphere sphere_from(const Fields& sphere) {
           grid_from(sphere.part("grid"), sphere.get("centre_width"))};
 }
 
+Component component_from(const Fields& part) {
+  return {
+      part.get("offset"), part.get("strength"),
+      part.get("width"),  part.get("a"),
+      part.get("recoil"), {part.get("core_share"), part.get("wing_share"), part.get("splitting")}};
+}
+
 Line line_from(const Fields& line) {
-  return {line.get("a"), line.get("recoil"), line.get("doublet"),
-          line.choice<PhaseFunction>("phase_function", {"isotropic", "dipole", "core_wing"})};
+  return {component_from(line.part("first")),
+          line.has("second") ? std::optional(component_from(line.part("second"))) : std::nullopt};
 }
 
 Method method_from(const Fields& inputs) {
@@ -76,23 +81,41 @@ Method method_from(const Fields& inputs) {
           inputs.get("x_crit"),
           inputs.get("jump_tolerance"),
           reinterpret_cast<const Record*>(inputs.view<float>("jump_tables")),
+          inputs.get<int>("second_tables"),
           inputs.get<int>("most_idle_steps"),
           inputs.get<bool>("photon_list")};
 }
 
 }  // namespace
 
+SourceSpectrum spectrum_from(const py::object& object) {
+  const Fields spectrum{object};
+  return {spectrum.choice<SourceSpectrum::Shape>("shape", {"line_centre", "voigt", "gaussian"}),
+          spectrum.get("width"),
+          spectrum.get("second_share"),
+          spectrum.get("table_share"),
+          spectrum.list("x"),
+          spectrum.list("density"),
+          spectrum.list("cumulative")};
+}
+
 spherical::Medium medium_from(const py::object& object) {
-  const Fields medium{object}, cells = medium.part("cells"), dust = medium.part("dust");
+  const Fields medium{object}, cells = medium.part("cells");
+  const auto dust = [&](const char* name) {
+    const Fields kind = medium.part(name);
+    return Dust{kind.get("extinction"), kind.get("albedo"), kind.get("asymmetry")};
+  };
   using Cubics = std::vector<std::array<double, 4>>;
   const auto density = cells.get<Cubics>("density"), velocity = cells.get<Cubics>("velocity");
-  const auto width = cells.get<std::vector<std::array<double, 2>>>("width");
+  using Lines = std::vector<std::array<double, 2>>;
+  const auto width = cells.get<Lines>("width"), destruction = medium.get<Lines>("destruction");
+  const auto own_dust = cells.has("dust") ? cells.get<Lines>("dust") : Lines(density.size());
+  const auto second_widths = medium.list("second_widths");
   const auto edges = cells.list("edges");
-  spherical::Medium out{{},
-                        medium.get("opacity"),
-                        {dust.get("extinction"), dust.get("albedo"), dust.get("asymmetry")}};
+  spherical::Medium out{{}, medium.get("opacity"), dust("dust"), dust("own_dust")};
   for (std::size_t i = 0; i < density.size(); ++i) {
-    out.cells.push_back({edges.at(i), edges.at(i + 1), density[i], velocity.at(i), width.at(i)});
+    out.cells.push_back({edges.at(i), edges.at(i + 1), density[i], velocity.at(i), width.at(i),
+                         own_dust.at(i), destruction.at(i), second_widths.at(i)});
   }
   return out;
 }
@@ -101,6 +124,7 @@ std::shared_ptr<Setup> setup_from(const py::object& object) {
   const Fields inputs{object};
   Sphere space = sphere_from(inputs.part("space"));
   Layout layout = space.grid.layout();
+  if (inputs.get<bool>("destroys")) GMCRT_DECLARE(layout, destroyed, );
   return std::make_shared<Setup>(Setup{line_from(inputs.part("line")), method_from(inputs),
                                        std::move(space), std::move(layout)});
 }

@@ -11,6 +11,7 @@ struct Photons {
   Float x_lag = 0.f;      // the part of the redshift that x is too coarse to hold
   Float tau = 0.f;        // line optical depth left before the next atom
   Double dust_tau = 0.0;  // and the same for dust
+  Double life = 0.0;      // and for destruction; see physics/destruction.hpp
   Mask at_atom = 0;       // waiting for a scattering to be accepted
 
   void set_frequency(int lane, double new_x) {

@@ -14,6 +14,8 @@ struct Surroundings {
   // gas and the light stay alike.
   Float wall, scale;
   bool flowing, dusty;
+  Float destruction = 0.f;  // the chance at each scattering
+  bool destroying = false;
 };
 
 template <class LocalGas>
@@ -39,10 +41,12 @@ GMCRT_INLINE JumpConditions jump_conditions(const Surroundings& here, const Loca
           per_depth(here.dust_transport),
           per_depth(here.width_slope),
           per_depth(here.width_laplacian * inverse_opacity),
+          here.destruction,
           tolerance,
           here.flowing,
           here.dusty,
-          LocalGas::is_graded};
+          LocalGas::is_graded,
+          here.destroying};
 }
 
 }  // namespace gmcrt::GMCRT_ISA

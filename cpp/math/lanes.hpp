@@ -7,6 +7,8 @@
 #include "math/native.hpp"
 
 #define GMCRT_EACH(k, count) _Pragma("GCC unroll 16") for (int k = 0; k < (count); ++k)
+// For physics that most models lack, which should cost them no registers.
+#define GMCRT_SELDOM(condition) __builtin_expect(bool(condition), false)
 
 namespace gmcrt::GMCRT_ISA {
 

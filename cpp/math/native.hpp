@@ -20,8 +20,8 @@
 #define GMCRT_NEON 0
 #endif
 
-// Instrumenting the photon loop as one function takes the compiler minutes.
-#ifdef __SANITIZE_ADDRESS__
+// Forced inlining takes two thirds of the compiler's time.
+#ifdef GMCRT_QUICK
 #define GMCRT_INLINE inline
 #define GMCRT_INLINE_LAMBDA
 #else

@@ -39,7 +39,8 @@ GMCRT_INLINE Float core_reach(const JumpConditions& c) {
   return reach;
 }
 
-GMCRT_INLINE Window widest_window(const Record* tables, const JumpConditions& c) {
+// Each lane's ladders start at the record `first`.
+GMCRT_INLINE Window widest_window(const Record* tables, const Int& first, const JumpConditions& c) {
   namespace layout = jump_layout;
   const Int a2 = bits_of(square(c.a));
   const Int interval = (a2 >> 23) - (127 + 2 * damping::lowest_octave);
@@ -47,16 +48,17 @@ GMCRT_INLINE Window widest_window(const Record* tables, const JumpConditions& c)
   const auto rung = [&](layout::Ladder ladder, const Float& limit) GMCRT_INLINE_LAMBDA {
     const Float scaled = clamp(limit * a_ratio, 1.f, layout::largest_limit);
     return gather(tables + ladder * layout::rungs,
-                  interval * (layout::ladders * layout::rungs) +
+                  first + interval * (layout::ladders * layout::rungs) +
                       ((bits_of(square(scaled)) - bits_of(1.f)) >> 22));
   };
   auto window = rung(layout::by_reach, core_reach(c));
+  const auto narrow_to = [&](const std::array<Float, 4>& other) GMCRT_INLINE_LAMBDA {
+    const Mask narrower = other[0] < window[0];
+    GMCRT_EACH(i, 4) window[i] = select(narrower, other[i], window[i]);
+  };
+  const float depth = c.tolerance * c.tolerance;
+  if (c.destroying) narrow_to(rung(layout::by_scatterings, depth / (c.destruction + 1e-24f)));
   if (c.dusty) {
-    const auto narrow_to = [&](const std::array<Float, 4>& other) {
-      const Mask narrower = other[0] < window[0];
-      GMCRT_EACH(i, 4) window[i] = select(narrower, other[i], window[i]);
-    };
-    const float depth = c.tolerance * c.tolerance;
     narrow_to(rung(layout::by_path, depth / 6 / (c.absorption + 1e-24f)));
     narrow_to(rung(layout::by_free_path, depth / (c.dust_transport + 1e-24f)));
   }
@@ -75,9 +77,39 @@ GMCRT_INLINE Float lingering(const JumpConditions& c, const Float& variance, flo
                           -variance * c.width_laplacian);
 }
 
+// What destruction leaves of a jump's means, as factors.
+struct Fate {
+  Float hazard, path, scatterings, variance;
+};
+
+// Nearly all scatterings are in the core, where a photon forgets its past. So their number is about
+// none, or geometric with the mean M, and a photon is destroyed with the chance p<N>/(1 + pM). The
+// survivors are all histories less the doomed, whose part before their end shrinks by 1 + pM too.
+[[gnu::noinline]] inline Fate fate_in_core(const Record* tables, const Int& record,
+                                           const Float& in_reach, const Float& p, const Float& life,
+                                           const Float& path, const Float& scatterings,
+                                           const Float& variance) {
+  const auto doomed = gather(tables + jump_layout::doomed_start, record);
+  const Float later = doomed[0] * in_reach, shrink = 1.f / fma(p, later, 1.f);
+  const Float chance = min(p * scatterings * shrink, 0.5f), hazard = hazard_of(chance);
+  const Mask destroyed = life <= hazard;
+  const auto factor = [&](const Float& mean, const Float& before, const Float& after) {
+    const Float survivors = max(fma(-chance, before + after, mean) / (1.f - chance), 0.1f * mean);
+    return select(destroyed, before, survivors) / max(mean, 1e-10f);
+  };
+  const Float early = doomed[1] / max(doomed[2], 1e-10f);
+  const auto split = [&](const Float& mean, const Float& whole) {
+    return factor(mean, whole * early * shrink, fma(whole, -early, whole));
+  };
+  return {hazard, split(path, doomed[2] * in_reach),
+          factor(scatterings, fma(later, shrink, 1.f), later),
+          split(variance, doomed[3] * square(in_reach))};
+}
+
 // Lanes that are not `taken` read the tables' first records, and their jumps mean nothing.
 GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const JumpConditions& c,
-                            const Float& x, const Mask& taken, const JumpDraws& draws) {
+                            const Float& x, const Float& life, const Mask& taken,
+                            const JumpDraws& draws) {
   namespace layout = jump_layout;
   constexpr float sqrt2 = 1.41421356f;
   // Choosing between two neighbours at random interpolates linearly.
@@ -88,7 +120,8 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
   const auto nearby_row = [&](float half) GMCRT_INLINE_LAMBDA {
     return truncate(min(fma(place, half, draws.row), 2 * half));
   };
-  const Int row = first + 1 + nearby_row(layout::half_rows) * layout::row_records;
+  const Int row_number = nearby_row(layout::half_rows);
+  const Int row = first + 1 + row_number * layout::row_records;
 
   const Float offset = log(a_ratio);
   const auto curvature = gather(tables, first), odds = gather(tables, row);
@@ -114,7 +147,7 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
   };
   const Float at_rest = where(taken, at_node[2] * square(in_reach));
   const Float longer = c.graded ? lingering(c, at_rest, 1) : 0.f;
-  const Float path = mean(0, longer);
+  Float path = mean(0, longer), scatterings = mean(1, longer);
   // The geometry's skewing of the displacement makes up a third of the slope's part in this.
   const Float free_variance =
       where(taken, mean(2, c.graded ? lingering(c, at_rest, 2.f / 3) : 0.f));
@@ -123,12 +156,22 @@ GMCRT_INLINE Jump core_jump(const Record* tables, const Window& window, const Ju
               : free_variance;
 
   Jump jump;
+  Float isotropic = fma(along_entry, -along_entry, fma(along_exit, -along_exit, 1.f));
+  if (GMCRT_SELDOM(c.destroying)) {
+    const Fate fate =
+        fate_in_core(tables, taken & (first + 2 * row_number - blue), where(taken, in_reach),
+                     where(taken, c.destruction), life, where(taken, path),
+                     where(taken, scatterings), Float(free_variance));
+    jump.hazard = fate.hazard;
+    path *= where(taken, fate.path), scatterings *= where(taken, fate.scatterings);
+    // The first and last flights are as long in any history.
+    isotropic = max(isotropic + where(taken, fate.variance - 1.f), 0.f);
+  }
   // A long or a short jump with equal odds gives the right second moments.
   const Int long_or_short = spare_sign(draws.tail);
   const Float stretch = where(taken, 1.f + times_sign(path_scatter, long_or_short));
   jump.path = path * stretch;
-  jump.scatterings = mean(1, longer) * stretch;
-  const Float isotropic = fma(along_entry, -along_entry, fma(along_exit, -along_exit, 1.f));
+  jump.scatterings = scatterings * stretch;
   jump.variance = variance * isotropic * (1.f + times_sign(variance_scatter, long_or_short));
   jump.along_entry = along_entry * sqrt(variance);
   jump.along_exit = along_exit * sqrt(variance);

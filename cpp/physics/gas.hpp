@@ -27,9 +27,28 @@ struct Profile {
   Float value, inverse;
   Float slope, curvature;            // of its logarithm
   Float thermal, thermal_curvature;  // the same in ln b; both vanish in the wings
+  Float detuning;                    // from the nearest component, in the local width
 };
 
-// A gas that is not `graded` has the model's Doppler width everywhere.
+// What scattering needs of one component, in its own Doppler width.
+struct Resonance {
+  Float x, a, recoil;
+  Float width;                              // over the model's
+  Float core_share, wing_share, splitting;  // see physics/phase_function.hpp
+  std::array<Float, 4> proposal;            // the envelope's record at x
+};
+
+GMCRT_INLINE Resonance select(const Mask& mask, const Resonance& yes, const Resonance& no) {
+  Resonance chosen;
+  for (const auto field : {&Resonance::x, &Resonance::a, &Resonance::recoil, &Resonance::width,
+                           &Resonance::core_share, &Resonance::wing_share, &Resonance::splitting}) {
+    chosen.*field = select(mask, yes.*field, no.*field);
+  }
+  GMCRT_EACH(i, 4) chosen.proposal[i] = select(mask, yes.proposal[i], no.proposal[i]);
+  return chosen;
+}
+
+// In a gas that is not `graded`, each component has the width that the line gives it everywhere.
 template <bool graded>
 class Gas {
  public:
@@ -38,13 +57,22 @@ class Gas {
   explicit Gas(const Line& line)
       : line_(line),
         tables_(line_tables()),
-        a_(float(line.a)),
-        recoil_(float(line.recoil)),
-        doublet_(float(line.doublet)),
-        proposals_(tables_.proposals.data() + (graded ? 0 : first_proposal(a_)[0])) {}
+        first_(line.first, line.profiles[0], tables_),
+        second_(line.second, line.profiles[1], tables_),
+        paired_(line.paired()),
+        isotropic_(line.first.phase.is_isotropic() && line.second.phase.is_isotropic()),
+        second_ratio_(float(line.second.width)),
+        second_inverse_(1.f / second_ratio_) {}
 
   // The local Doppler width over the model's.
   GMCRT_INLINE void set_width(const Float& width) { width_ = width, inverse_width_ = 1.f / width; }
+  // The second component's width over the first's, which turbulence brings closer to 1.
+  GMCRT_INLINE void set_second_width(const Float& ratio) {
+    second_ratio_ = ratio, second_inverse_ = 1.f / ratio;
+  }
+  void set_second_width(int lane, float ratio) {
+    second_ratio_.set(lane, ratio), second_inverse_.set(lane, 1.f / ratio);
+  }
 
   // For what goes as 1/b, such as a frequency, from the model's width to the local one, and back.
   GMCRT_INLINE Float local(const Float& value) const {
@@ -52,21 +80,82 @@ class Gas {
   }
   GMCRT_INLINE Float global(const Float& value) const { return graded ? value * width_ : value; }
 
-  GMCRT_INLINE Float a() const { return local(a_); }
-  GMCRT_INLINE Float recoil() const { return local(recoil_); }
-  GMCRT_INLINE Float doublet() const { return local(local(doublet_)); }
-  PhaseFunction phase() const { return line_.phase; }
+  const Line& line() const { return line_; }
+  bool paired() const { return paired_; }
+  bool is_isotropic() const { return isotropic_; }
+  GMCRT_INLINE Float a() const { return local(first_.a); }
+  GMCRT_INLINE Float recoil() const { return local(first_.recoil); }
 
+  // Of all components together.
   GMCRT_INLINE Profile profile(const Float& frequency) const {
-    const Float x = local(frequency);
+    if (GMCRT_SELDOM(paired_)) {
+      // Through a copy, so that the common case can stay in registers.
+      const Profile copy = profile_of_pair(frequency);
+      return Profile(copy);
+    }
+    return profile_of(first_, frequency, global(1.f), local(1.f));
+  }
+
+  GMCRT_INLINE Resonance first(const Float& frequency) const {
+    return resonance(first_, frequency, global(1.f), local(1.f), a());
+  }
+  GMCRT_INLINE Resonance second(const Float& frequency) const {
+    const Float inverse = local(second_inverse_);
+    return resonance(second_, frequency - second_.offset, global(second_ratio_), inverse,
+                     clamp(second_.a * inverse, damping::least, damping::most));
+  }
+
+ private:
+  // A component in single precision, with the tables that serve it if the gas is not graded.
+  struct Part {
+    Part(const Component& c, const std::vector<Record>& profile, const LineTables& tables)
+        : offset(float(c.offset)),
+          a(float(c.a)),
+          recoil(float(c.recoil)),
+          core_share(float(c.phase.core)),
+          wing_share(float(c.phase.wing)),
+          splitting(float(c.phase.splitting)),
+          profile(profile.data()),
+          proposals(tables.proposals.data()) {
+      const Float own_a = clamp(Float(float(c.a / c.width)), damping::least, damping::most);
+      if (!graded) proposals += first_proposal(own_a)[0];
+    }
+
+    float offset, a, recoil, core_share, wing_share, splitting;
+    const Record *profile, *proposals;
+  };
+
+  GMCRT_INLINE static Int first_proposal(const Float& a) {
+    return ((bits_of(a) >> 23) - (127 + damping::lowest_octave)) * intervals::count;
+  }
+
+  // An envelope is valid for any a, so that of the `nearest_a` in the tables will do.
+  GMCRT_INLINE Resonance resonance(const Part& part, const Float& detuning, const Float& width,
+                                   const Float& inverse_width, const Float& nearest_a) const {
+    const Float x = detuning * inverse_width;
+    const Int index = interval_of(x).index;
+    return {x,
+            part.a * inverse_width,
+            part.recoil * inverse_width,
+            width,
+            part.core_share,
+            part.wing_share,
+            part.splitting * inverse_width * inverse_width,
+            gather(part.proposals, graded ? index + first_proposal(nearest_a) : index)};
+  }
+
+  // At unit strength.
+  GMCRT_INLINE Profile profile_of(const Part& part, const Float& detuning, const Float& width,
+                                  const Float& inverse_width) const {
+    const Float x = detuning * inverse_width;
     const auto [index, t] = interval_of(x);
-    auto c = gather(graded ? tables_.wing.data() : line_.profile.data(), index);
+    auto c = gather(graded ? tables_.wing.data() : part.profile, index);
     Float wing = 0.f;
     if constexpr (graded) {
       const auto core = gather(tables_.core.data(), index);
-      const Float height = fma(square(a()), fma(-2.f * x, x, 1.f), 1.f);
-      wing = a() * cubic(t, c);
-      GMCRT_EACH(i, 4) c[i] = fma(core[i], height, c[i] * a());
+      const Float a = part.a * inverse_width, height = fma(square(a), fma(-2.f * x, x, 1.f), 1.f);
+      wing = a * cubic(t, c);
+      GMCRT_EACH(i, 4) c[i] = fma(core[i], height, c[i] * a);
     }
     const Float value = cubic(t, c), inverse = 1.f / value, third = 3.f * c[3] * t;
     const Float slope = fma(fma(2.f, c[2], third), t, c[1]) * inverse;
@@ -74,30 +163,42 @@ class Gas {
     const Float in_wing = wing * inverse, steepness = min(fma(2.f * x, x, -1.f), 60.f);
     const Float thermal = -fma(slope, abs(x), in_wing + 1.f), in_core = 1.f - in_wing;
     const Float of_core = fma(steepness, fma(in_wing, steepness, -2.f), -2.f);
-    return {local(value),
-            global(inverse),
-            local(times_sign(slope, bits_of(x))),
-            local(local(2.f * (c[2] + third) * inverse - slope * slope)),
-            thermal,
-            fma(in_core, of_core, 2.f * fma(in_core, -steepness, thermal))};
+    return {value * inverse_width,
+            inverse * width,
+            times_sign(slope, bits_of(x)) * inverse_width,
+            (2.f * (c[2] + third) * inverse - slope * slope) * inverse_width * inverse_width,
+            graded ? thermal : 0.f,
+            graded ? fma(in_core, of_core, 2.f * fma(in_core, -steepness, thermal)) : 0.f,
+            abs(x)};
   }
 
-  // The envelope's record at a local frequency.
-  GMCRT_INLINE std::array<Float, 4> proposal(const Float& x) const {
-    const Int index = interval_of(x).index;
-    return gather(proposals_, graded ? index + first_proposal(a()) : index);
-  }
-
- private:
-  GMCRT_INLINE static Int first_proposal(const Float& a) {
-    return ((bits_of(a) >> 23) - (127 + damping::lowest_octave)) * intervals::count;
+  [[gnu::noinline]] Profile profile_of_pair(const Float& frequency) const {
+    const Float detuning = frequency - second_.offset;
+    const Profile p = profile_of(first_, frequency, global(1.f), local(1.f));
+    const Profile q = profile_of(second_, detuning, global(second_ratio_), local(second_inverse_));
+    const Float of_second = float(line_.second.strength) * q.value;
+    const Float value = p.value + of_second, inverse = 1.f / value;
+    const Float p_share = p.value * inverse, q_share = of_second * inverse;
+    const auto mean = [&](const Float& of_p, const Float& of_q)
+                          GMCRT_INLINE_LAMBDA { return fma(p_share, of_p, q_share * of_q); };
+    // The curvature of the logarithm of a sum holds the variance of the slopes.
+    const Float mixing = p_share * q_share;
+    return {value,
+            inverse,
+            mean(p.slope, q.slope),
+            fma(mixing, square(p.slope - q.slope), mean(p.curvature, q.curvature)),
+            graded ? mean(p.thermal, q.thermal) : 0.f,
+            graded ? fma(mixing, square(p.thermal - q.thermal),
+                         mean(p.thermal_curvature, q.thermal_curvature))
+                   : 0.f,
+            min(p.detuning, abs(local(detuning)))};
   }
 
   const Line& line_;
   const LineTables& tables_;
-  float a_, recoil_, doublet_;
-  const Record* proposals_;
-  Float width_ = 1.f, inverse_width_ = 1.f;
+  Part first_, second_;
+  bool paired_, isotropic_;
+  Float width_ = 1.f, inverse_width_ = 1.f, second_ratio_, second_inverse_;
 };
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "math/variates.hpp"
+#include "physics/destruction.hpp"
 
 namespace gmcrt::GMCRT_ISA {
 
@@ -14,8 +15,9 @@ struct JumpConditions {
   Float shear;                   // the most that it differs between directions
   Float absorption, dust_transport;
   Float width_slope, width_laplacian;  // of ln b; the slope is along the first axis of JumpDraws
+  Float destruction;                   // per scattering
   float tolerance;
-  bool flowing, dusty, graded;  // false where the rates above are zero in every lane
+  bool flowing, dusty, graded, destroying;  // false where the rates above are zero in every lane
 };
 
 struct JumpDraws {
@@ -49,6 +51,13 @@ struct Jump {
   Mask lingers = 0;
   // At a random point of the path: the frequency, and the share of the variance reached.
   Float x_sample = 0.f, sample_variance = 0.f;
+  // -ln of the chance to survive destruction. A photon with no more `life` than that does not, and
+  // its jump is the part before its end.
+  Float hazard = 0.f;
+
+  GMCRT_INLINE void shorten(const Float& share) {
+    path *= share, scatterings *= share, variance *= share;
+  }
 };
 
 }  // namespace gmcrt::GMCRT_ISA

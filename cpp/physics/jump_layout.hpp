@@ -2,8 +2,8 @@
 // optical depths, and all positions count records.
 //
 // Node k is at the damping parameter 2^(lowest_octave + k/2), and interval k reaches from there to
-// the next node. The tables open with three ladders for each interval, which give the widest window
-// within a limit on the rms displacement, on the mean path and on the free path. Rung i serves a
+// the next node. The tables open with four ladders for each interval, which give the widest window
+// within a limit on the rms displacement, the mean path, the free path and M below. Rung i serves a
 // squared limit from 2^(i/2) on (1.5 times the power of two below, for odd i), where the limit is
 // multiplied by a over that of node k. It holds
 //   {largest |x| that may enter, its reciprocal, the window's position at node k, and at k + 1}.
@@ -23,6 +23,10 @@
 // and the exit frequency against √(-ln ξ) in cubic pieces. After the rows come, for coarser rows
 // and both sides, the pieces of the frequency at a random point of the path against the warped
 // uniform of physics/core_jump.hpp.
+//
+// If the gas can destroy photons, each row and side then has a record of the histories as seen from
+// one of all their scatterings, drawn at random:
+//   {the mean number M of later scatterings, the path so far, the whole path, the whole variance}.
 #pragma once
 
 #include "physics/line_tables.hpp"
@@ -32,7 +36,7 @@ namespace gmcrt::jump_layout {
 constexpr int nodes = 2 * damping::octaves + 1;
 constexpr int rungs = 200;
 constexpr float largest_limit = 1e15f;  // its square is on the last rung
-enum Ladder { by_reach, by_path, by_free_path, ladders };
+enum Ladder { by_reach, by_path, by_free_path, by_scatterings, ladders };
 
 constexpr int half_rows = 32;
 constexpr int exit_pieces = 5;
@@ -43,5 +47,6 @@ constexpr int exit_start = 5;
 constexpr int side_records = exit_start + exit_pieces;
 constexpr int row_records = 1 + 2 * side_records;
 constexpr int path_start = 1 + (2 * half_rows + 1) * row_records;
+constexpr int doomed_start = path_start + (2 * half_path_rows + 1) * 2 * path_pieces;
 
 }  // namespace gmcrt::jump_layout

@@ -1,21 +1,37 @@
 // What scatters and absorbs the light.
 #pragma once
 
+#include <optional>
+
 #include "physics/line_tables.hpp"
 #include "physics/phase_function.hpp"
 
 namespace gmcrt {
 
-// The numbers are for the model's Doppler width.
-struct Line {
-  Line(double a, double recoil, double doublet, PhaseFunction phase)
-      : a(a), recoil(recoil), doublet(doublet), phase(phase), profile(profile_table(a)) {}
-
-  double a;
-  double recoil;   // h ν0/(m c b), or zero
-  double doublet;  // a third of the squared fine-structure splitting, in Doppler widths
+// One resonance. In gas where its Doppler width is w times the model's, its cross-section is
+//
+//   strength/w H(a/w, (x - offset)/w).
+struct Component {
+  double offset, strength;
+  double width;   // over that of the line's first component, unless the gas says otherwise
+  double a;       // for w = 1, as is the next
+  double recoil;  // h ν0/(m c b), or zero
   PhaseFunction phase;
-  std::vector<Record> profile;
+};
+
+// The first component sets the units: its offset is 0, and its strength and width are 1. The
+// second is the other line of a doublet, or an isotope's.
+struct Line {
+  Line(const Component& first, const std::optional<Component>& other)
+      : first(first), second(other.value_or(Component{0, 0, 1, first.a, 0, first.phase})) {
+    profiles[0] = profile_table(first.a);
+    if (paired()) profiles[1] = profile_table(second.a / second.width);
+  }
+
+  bool paired() const { return second.strength > 0; }
+
+  Component first, second;
+  std::vector<Record> profiles[2];  // H of each, in gas of the model's Doppler width
 };
 
 // Dust and grey absorption together. The extinction is per unit density.

@@ -9,7 +9,6 @@
 namespace gmcrt {
 namespace {
 
-constexpr double root_tolerance = 1e-10;
 constexpr double gaussian_vanishes = 9;  // exp(-x²) is below 1e-25 of the wing from here on
 
 double gaussian(double x) { return std::abs(x) < gaussian_vanishes ? std::exp(-x * x) : 0; }
@@ -62,16 +61,21 @@ double Segment::optical_depth(double length) const {
   return tau / redshift;
 }
 
+Derivatives Segment::depth_at(double s) const {
+  const ProfileValue h = voigt(a, x - redshift * s);
+  const double k_here = k + k_slope * s;
+  return {s > 0 ? optical_depth(s) : 0, k_here * h.value,
+          k_slope * h.value - k_here * redshift * h.slope};
+}
+
 double Segment::distance_to(double tau, double length) const {
   if (tau <= 0) return 0;
   if (redshift == 0) return std::min(length, invert_linear(k, k_slope, tau / voigt(a, x).value));
   const auto excess = [&](double s) {
-    const ProfileValue h = voigt(a, x - redshift * s);
-    const double k_here = k + k_slope * s;
-    return Derivatives{(s > 0 ? optical_depth(s) : 0) - tau, k_here * h.value,
-                       k_slope * h.value - k_here * redshift * h.slope};
+    const Derivatives depth = depth_at(s);
+    return Derivatives{depth.value - tau, depth.first, depth.second};
   };
-  return std::min(length, bracketed_halley(excess, length, root_tolerance));
+  return std::min(length, bracketed_halley(excess, length, distance_tolerance));
 }
 
 double invert_linear(double value, double slope, double area) {

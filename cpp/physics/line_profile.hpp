@@ -14,12 +14,16 @@ struct ProfileValue {
 
 ProfileValue voigt(double a, double x);
 
+constexpr double distance_tolerance = 1e-10;
+
 // A piece of a ray on which the line-centre opacity is k + k_slope s and the comoving frequency is
 // x - redshift s. The paper calls the two gradients 𝒦 and ℋ.
 struct Segment {
   double a, k, k_slope, x, redshift;
 
   double optical_depth(double length) const;
+  // The same, with its two derivatives.
+  Derivatives depth_at(double s) const;
 
   // Where the optical depth reaches tau, which it must do within `length`.
   double distance_to(double tau, double length) const;

@@ -22,7 +22,8 @@ double lower_edge(int index);
 // All tables serve damping parameters from 2^lowest_octave to 2^(lowest_octave + octaves).
 namespace damping {
 constexpr int lowest_octave = -18, octaves = 14;
-}
+constexpr float least = 0x1p-18f, most = 0x1.fffp-5f;
+}  // namespace damping
 
 // H at one damping parameter, as cubics in |x| minus each interval's lower edge.
 std::vector<Record> profile_table(double a);

@@ -6,8 +6,16 @@
 
 namespace gmcrt {
 
-// How the line scatters; see physics/redistribution.hpp.
-enum class PhaseFunction { isotropic, dipole, core_wing };
+// An atom scatters as a dipole with some probability, and otherwise isotropically. At the distance
+// δ from resonance, that is core + (wing - core) δ²/(δ² + splitting): the interference formula of
+// Stenflo (1980) without its odd term, for fine structure that the profile does not resolve.
+struct PhaseFunction {
+  double core, wing;
+  double splitting;  // a third of the fine structure's, squared, in the model's Doppler width
+
+  bool is_isotropic() const { return core == 0 && wing == 0; }
+  double wing_mean_cos2() const { return 1.0 / 3 + wing / 15; }
+};
 
 // The cosine of a scattering off dust, from the Henyey-Greenstein function. This is the usual
 // inversion with the division by g carried out, so that it holds at g = 0.

@@ -32,21 +32,20 @@ struct Atom {
 
 // One round of the rejection method of physics/envelope.hpp. A rejected photon waits in place and
 // tries again in the next step, so that no lane holds up the others.
-template <class LocalGas>
-GMCRT_INLINE Atom propose_atom(const LocalGas& gas, const Float& x, const Mask& wanted,
-                               const NormalPair& normals, const StepDraws& draws) {
-  const auto [odds, u0_squared, mean, width] = gas.proposal(x);
-  const Float choice = draws.choice() * fma(odds, gas.a(), 1.f);
+GMCRT_INLINE Atom propose_atom(const Resonance& line, const Mask& wanted, const NormalPair& normals,
+                               const StepDraws& draws) {
+  const auto& [odds, u0_squared, mean, width] = line.proposal;
+  const Float &x = line.x, choice = draws.choice() * fma(odds, line.a, 1.f);
   const Word& tail = draws.tail();
 
   // Each branch accepts with the random number that it has not used: what is left of the choice,
   // or the Lorentzian's.
   const Mask resonant = choice <= 1.f, slow = wanted & ~resonant;
-  Float u = fma(gas.a(), lorentzian(tail), abs(x));
+  Float u = fma(line.a, lorentzian(tail), abs(x));
   Mask accepted = wanted & resonant & (choice <= exp(fma(u, -u, u0_squared)));
   if (any(slow)) {
     const Float normal = normals.second(), v = fma(width, normal, mean);
-    const Float detuning2 = fma(abs(x) - v, abs(x) - v, square(gas.a()));
+    const Float detuning2 = fma(abs(x) - v, abs(x) - v, square(line.a));
     const Float height = fma(v, -v, u0_squared);
     const Float upper_part = (1.f - exp(-abs(height))) * exp(fma(normal, normal, height));
     accepted |= slow & (height > 0.f) &
@@ -56,22 +55,18 @@ GMCRT_INLINE Atom propose_atom(const LocalGas& gas, const Float& x, const Mask& 
   return {accepted, times_sign(u, bits_of(x))};
 }
 
-// The dipole's share of the real line is 1/3 on resonance and 1 far from it. This is the
-// interference formula of Stenflo (1980) without its odd term, since the profile has one component.
-template <class LocalGas>
-GMCRT_INLINE Float dipole_share(const LocalGas& gas, const Float& detuning) {
-  if (gas.phase() == PhaseFunction::dipole) return 1.f;
-  const Float detuning2 = fma(detuning, detuning, square(gas.a()));
-  return fma(2.f / 3, detuning2 / (detuning2 + gas.doublet()), 1.f / 3);
+// See physics/phase_function.hpp.
+GMCRT_INLINE Float dipole_share(const Resonance& line, const Float& parallel) {
+  const Float detuning2 = fma(line.x - parallel, line.x - parallel, square(line.a));
+  return fma(line.wing_share - line.core_share, detuning2 / (detuning2 + line.splitting),
+             line.core_share);
 }
 
 // The dipole 1 + cos²θ is three parts isotropic and one part cos²θ.
-template <class LocalGas>
-GMCRT_INLINE Float scattering_cosine(const LocalGas& gas, const Float& detuning, const Float& even,
+GMCRT_INLINE Float scattering_cosine(const Float& dipole_share, const Float& even,
                                      Streams& streams) {
-  if (gas.phase() == PhaseFunction::isotropic) return even;
   const Float cube_root = exp(log(abs(even)) * (1.f / 3));
-  return select(4.f * uniform(streams.next()) < dipole_share(gas, detuning),
+  return select(4.f * uniform(streams.next()) < dipole_share,
                 times_sign(min(cube_root, 1.f), bits_of(even)), even);
 }
 
@@ -86,26 +81,70 @@ struct Deflection {
   Float cosine, sine, azimuth;
 };
 
+// Frequencies and speeds are in the model's width, but for the atom's.
 struct Scattering {
   Atom atom;
   Deflection deflection;
-  Float kick;  // of the frequency, in the model's width
+  Float kick;                     // of the frequency
+  Float parallel, perpendicular;  // u∥ + recoil, and u⊥
+  Float dipole_share;
+
+  // For the same atom sending the photon another way. The phase function averages to 1.
+  GMCRT_INLINE Float kick_towards(const Float& cosine) const {
+    return fma(parallel, cosine - 1.f, perpendicular * sqrt(max(fma(cosine, -cosine, 1.f), 0.f)));
+  }
+  GMCRT_INLINE Float phase(const Float& cosine) const {
+    return fma(dipole_share, fma(0.75f * cosine, cosine, -0.25f), 1.f);
+  }
 };
+
+GMCRT_INLINE Scattering scatter_in(const Resonance& line, bool isotropic, const Mask& wanted,
+                                   const Float* x_crit, const StepDraws& draws, Streams& streams) {
+  const NormalPair normals = draws.normals();
+  const Float perpendicular =
+      x_crit ? skipping_perpendicular(line.x, *x_crit, streams) : normals.first();
+  const Atom atom = propose_atom(line, wanted, normals, draws);
+  Float cosine = draws.cosine(), share = 0.f;
+  if (!isotropic) {
+    share = dipole_share(line, atom.parallel);
+    cosine = scattering_cosine(share, cosine, streams);
+  }
+  const Float sine = sqrt(fma(cosine, -cosine, 1.f)), parallel = atom.parallel + line.recoil;
+  return {atom,
+          {cosine, sine, draws.azimuth()},
+          line.width * fma(parallel, cosine - 1.f, perpendicular * sine),
+          line.width * parallel,
+          line.width * perpendicular,
+          share};
+}
+
+// Each round draws the component afresh, by the mass of its envelope. Those accepted then belong to
+// each in proportion to its cross-section, which need not be known.
+template <class LocalGas>
+[[gnu::noinline]] Scattering scatter_in_pair(const LocalGas& gas, const Float& frequency,
+                                             const Mask& wanted, const Float* x_crit,
+                                             const StepDraws& draws, Streams& streams) {
+  const Resonance first = gas.first(frequency), second = gas.second(frequency);
+  const Float of_first = fma(first.proposal[0], first.a, 1.f) * second.width *
+                         exp(second.proposal[1] - first.proposal[1]);
+  const Float of_second =
+      fma(second.proposal[0], second.a, 1.f) * first.width * float(gas.line().second.strength);
+  const Mask in_second = uniform(streams.next()) * (of_first + of_second) < of_second;
+  return scatter_in(select(in_second, second, first), gas.is_isotropic(), wanted, x_crit, draws,
+                    streams);
+}
 
 // Without core skipping `x_crit` is null.
 template <class LocalGas>
 GMCRT_INLINE Scattering scatter(const LocalGas& gas, const Float& frequency, const Mask& wanted,
                                 const Float* x_crit, const StepDraws& draws, Streams& streams) {
-  const Float x = gas.local(frequency);
-  const NormalPair normals = draws.normals();
-  const Float perpendicular =
-      x_crit ? skipping_perpendicular(x, *x_crit, streams) : normals.first();
-  const Atom atom = propose_atom(gas, x, wanted, normals, draws);
-  const Float cosine = scattering_cosine(gas, x - atom.parallel, draws.cosine(), streams);
-  const Float sine = sqrt(fma(cosine, -cosine, 1.f));
-  return {atom,
-          {cosine, sine, draws.azimuth()},
-          gas.global(fma(atom.parallel + gas.recoil(), cosine - 1.f, perpendicular * sine))};
+  if (GMCRT_SELDOM(gas.paired())) {
+    // Through copies, so that the common case can stay in registers.
+    const Scattering copy =
+        scatter_in_pair(gas, frequency, Mask(wanted), x_crit, StepDraws(draws), streams);
+    return Scattering(copy);
+  }
+  return scatter_in(gas.first(frequency), gas.is_isotropic(), wanted, x_crit, draws, streams);
 }
 
 }  // namespace gmcrt::GMCRT_ISA

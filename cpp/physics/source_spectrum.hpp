@@ -1,35 +1,25 @@
 // The spectrum of the emitted light, in the frame of the gas and the model's Doppler width.
 #pragma once
 
-#include <algorithm>
+#include <vector>
 
 #include "math/random.hpp"
+#include "physics/line.hpp"
 
 namespace gmcrt {
 
+// An emission line about each component of the resonance, and a table that is linear between rows.
 struct SourceSpectrum {
-  enum class Shape { line_centre, voigt, gaussian, continuum };
+  enum class Shape { line_centre, voigt, gaussian };
 
   Shape shape;
-  double width;  // σ of the Gaussian, or half the width of the continuum
+  double width;                      // σ of the Gaussian
+  double second_share, table_share;  // of the line's photons, and of all
+  std::vector<double> x, density;    // x rises, and the density integrates to 1
+  std::vector<double> cumulative;    // its integral up to each x
 
-  double draw(double a, double doppler_width, Random& random) const {
-    switch (shape) {
-      case Shape::voigt: {
-        // Keeps the Lorentzian tail within the line tables. It moves under 1e-7 of the photons.
-        const double largest = 3e5 * doppler_width;
-        const double thermal = doppler_width * std::sqrt(0.5) * random.normal();
-        const double natural = a * std::tan(0.5 * pi * random.signed_uniform());
-        return std::clamp(thermal + natural, -largest, largest);
-      }
-      case Shape::gaussian:
-        return width * random.normal();
-      case Shape::continuum:
-        return width * random.signed_uniform();
-      default:
-        return 0;
-    }
-  }
+  // `doppler_width` is that of the gas at the source.
+  double draw(const Line& line, double doppler_width, Random& random) const;
 };
 
 }  // namespace gmcrt

@@ -12,6 +12,8 @@ enum Dense {
   scatterings,
   radius_moment,
   red,
+  // If the gas can destroy photons.
+  destroyed,
   // The escaping light.
   red_lab,
   x,

@@ -1,4 +1,4 @@
-// The life of a photon: emit, then jump or walk, until it escapes or is absorbed.
+// The life of a photon: emit, then jump or walk, until it escapes, or is absorbed or destroyed.
 //
 // A Geometry keeps the photons' positions and directions. It emits them, plans a flight and moves
 // along it, crosses an edge, turns them, and describes the surroundings of a jump and carries it
@@ -27,7 +27,8 @@ class PhotonLoop {
       : method_(setup.method),
         geometry_(model, setup.line),
         tallies_(bins, method_.photon_list),
-        roster_(seed, setup.layout, queue) {}
+        roster_(seed, setup.layout, queue),
+        plan_(setup.line, method_.jump_tables, method_.second_tables) {}
 
   // Fills the idle lanes for as long as there are photons to start.
   void emit() {
@@ -36,6 +37,8 @@ class PhotonLoop {
       const auto emission = geometry_.emit(lane, random);
       const double tau = random.exponential();
       photons_.start(lane, emission.x, tau, dusty() ? random.exponential() : HUGE_VAL);
+      if (geometry_.destroying()) photons_.life.set(lane, random.exponential());
+      weights_[lane] = emission.weight;
       tallies_.begin(lane, ticket.batch->sums, ticket.id, emission);
     });
     geometry_.look_around();
@@ -58,12 +61,13 @@ class PhotonLoop {
 
   GMCRT_INLINE void step() {
     const StepDraws draws(roster_.streams);
-    const auto [meets_edge, meets_dust] = fly(draws.fraction());
+    const auto [meets_atom, meets_edge, meets_dust] = fly(draws.fraction());
     if (any(meets_edge | meets_dust)) {
       for_lanes(meets_edge, [&](int lane) { cross_or_escape(lane); });
       for_lanes(meets_dust, [&](int lane) { meet_dust(lane); });
     }
     geometry_.look_around();
+    if (GMCRT_SELDOM(geometry_.destroying())) risk_destruction(Mask(meets_atom));
     scatter_off_atoms(draws);
   }
 
@@ -72,8 +76,9 @@ class PhotonLoop {
     const JumpDraws draws(roster_.streams);
     const auto& gas = geometry_.gas();
     const Mask jumping = roster_.active;
-    Jump jump = plan_.draw(method_.jump_tables, gas.phase(), gas.local(photons_.x), jumping, draws);
+    Jump jump = plan_.draw(gas.local(photons_.x), narrow(photons_.life), jumping, draws);
     if (dusty()) absorb_during(jump);
+    if (GMCRT_SELDOM(geometry_.destroying())) use_up_life(roster_.active, jump.hazard);
     const auto displacement = geometry_.move(jump, jumping, draws);
     tallies_.add_jump(displacement, jump.scatterings, gas.global(jump.x_sample), draws.fraction);
     photons_.x = select(jumping, gas.global(jump.x_end), photons_.x);
@@ -83,9 +88,9 @@ class PhotonLoop {
 
   // The real steps between two looks for a jump.
   int walk_steps() const { return method_.jumping() ? 6 : 16; }
-  bool dusty() const { return geometry_.dust().extinction > 0; }
+  bool dusty() const { return geometry_.dusty(); }
 
-  GMCRT_INLINE std::pair<Mask, Mask> fly(const Float& fraction) {
+  GMCRT_INLINE std::array<Mask, 3> fly(const Float& fraction) {
     const Mask flying = roster_.active & ~photons_.at_atom;
     const bool pushing = method_.acceleration != Acceleration::jumps;
     const auto flight = geometry_.plan_flight(photons_, flying, pushing ? &fraction : nullptr);
@@ -93,7 +98,7 @@ class PhotonLoop {
     if (pushing) tallies_.add_push(flight);
     geometry_.move(flight);
     photons_.fly(flight, geometry_.flowing(), dusty());
-    return {flight.meets_edge, flight.meets_dust};
+    return {flight.meets_atom, flight.meets_edge, flight.meets_dust};
   }
 
   [[gnu::noinline]] void cross_or_escape(int lane) {
@@ -104,11 +109,27 @@ class PhotonLoop {
   // Dust scatters coherently in the frame of the gas.
   [[gnu::noinline]] void meet_dust(int lane) {
     Random& random = roster_.random(lane);
-    const Dust& dust = geometry_.dust();
-    if (random.uniform() > dust.albedo) return absorb(lane);
-    geometry_.turn(lane, henyey_greenstein_cosine(dust.asymmetry, random), random);
+    if (const Dust* dust = geometry_.dust_met(lane, random)) {
+      if (random.uniform() > dust->albedo) return absorb(lane);
+      geometry_.turn(lane, henyey_greenstein_cosine(dust->asymmetry, random), random);
+      roster_.count_dust_scattering(lane);
+    }
     photons_.dust_tau.set(lane, random.exponential());
-    roster_.count_dust_scattering(lane);
+  }
+
+  // The scattering that destroys a photon counts as one.
+  [[gnu::noinline]] void risk_destruction(const Mask& at_atom) {
+    use_up_life(at_atom, hazard_of(geometry_.destruction()));
+  }
+
+  [[gnu::noinline]] void use_up_life(const Mask& which, const Float& hazard) {
+    const Mask destroyed = which & (narrow(photons_.life) <= hazard);
+    photons_.life -= widen(where(which, hazard));
+    photons_.at_atom &= ~destroyed;
+    for_lanes(destroyed, [&](int lane) {
+      roster_.sums(lane)[tally::destroyed].add(0, weights_[lane], weights_[lane]);
+      absorb(lane);
+    });
   }
 
   void absorb(int lane) {
@@ -144,15 +165,15 @@ class PhotonLoop {
     const auto& gas = geometry_.gas();
     plan_.conditions = jump_conditions(geometry_.surroundings(tallies_.fence(geometry_)), gas,
                                        float(method_.jump_tolerance));
-    return ready & plan_.make(method_.jump_tables, gas.local(photons_.x), roster_.active, word);
+    return ready & plan_.make(gas.local(photons_.x), roster_.active, word);
   }
 
   // Cuts short the jumps of the photons that are absorbed. Scattering by dust is in the variance.
   GMCRT_INLINE void absorb_during(Jump& jump) {
-    const Float depth = plan_.conditions.absorption * jump.path;
+    const Float depth = plan_.absorption(jump);
     const Float share = clamp(narrow(photons_.dust_tau) / max(depth, 1e-30f), 0.f, 1.f);
     photons_.dust_tau -= widen(depth);
-    jump.path *= share, jump.scatterings *= share, jump.variance *= share;
+    jump.shorten(share);
     for_lanes(roster_.active & (share < 1.f), [&](int lane) { absorb(lane); });
   }
 
@@ -171,6 +192,7 @@ class PhotonLoop {
   Photons photons_;
   JumpPlan plan_;
   std::optional<Escape> escapes_[lane_count];
+  double weights_[lane_count];
 };
 
 }  // namespace gmcrt::GMCRT_ISA

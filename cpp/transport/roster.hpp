@@ -31,6 +31,7 @@ class Roster {
   }
 
   Random& random(int lane) { return randoms_[lane]; }
+  Sums& sums(int lane) { return tickets_[lane].batch->sums; }
   std::uint64_t id(int lane) const { return tickets_[lane].id; }
   std::uint64_t seed() const { return seed_; }
 

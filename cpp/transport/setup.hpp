@@ -15,6 +15,7 @@ struct Method {
   double x_crit;
   double jump_tolerance;
   const Record* jump_tables;  // null where no jump could be taken
+  int second_tables;          // the record at which the second component's start, or zero
   int most_idle_steps;        // without a scattering, before a photon counts as stuck
   bool photon_list;
 

@@ -1,6 +1,7 @@
 """Reading the records of cpp/physics/jump_layout.hpp."""
 
 from gmcrt import _kernel
+from gmcrt.problem import tables
 from gmcrt.problem.inputs import Line
 
 SIDE = _kernel.SIDE_RECORDS
@@ -8,14 +9,16 @@ ROWS = 2 * _kernel.HALF_ROWS + 1
 
 
 def family_of(model):
-    return Line.of(model).family()
+    return tables.family_of(Line.of(model).first)
 
 
 def rows_of(window):
     return window[1 : 1 + ROWS * (1 + 2 * SIDE)].reshape(ROWS, -1, 4).astype(float)
 
 
-def ladders_of(tables):
+def ladders_of(records):
     """Shaped (interval, ladder, rung, 4)."""
     intervals = _kernel.NODES - 1
-    return tables[: intervals * 3 * _kernel.RUNGS].reshape(intervals, 3, -1, 4)
+    return records[: intervals * _kernel.LADDERS * _kernel.RUNGS].reshape(
+        intervals, _kernel.LADDERS, -1, 4
+    )

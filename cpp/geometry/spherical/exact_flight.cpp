@@ -9,14 +9,12 @@ namespace {
 // width at the middle errs by a 24th of its square.
 constexpr double thermal_tolerance = 0.05;
 
-Segment in_width(const Segment& s, double width) {
-  return {s.a / width, s.k / width, s.k_slope / width, s.x / width, s.redshift / width};
-}
-
-// How far a segment, in the model's Doppler width, departs from the ray, over what is allowed.
+// How far a passage departs from the ray, over what one component allows. That one's width is
+// `ratio` times the cell's.
 class Misfit {
  public:
-  Misfit(const Segment& line, const Ray& ray, double length, double tau)
+  Misfit(const Passage& line, const Component& part, double ratio, const Ray& ray, double length,
+         double tau)
       : line_(line), ray_(ray), length_(length), mean_k_(line.k + 0.5 * line.k_slope * length) {
     narrowest_ = widest_ = ray.cell().width[0];
     if (ray.cell().width[1] != 0) {
@@ -24,11 +22,12 @@ class Misfit {
       const auto width = [&](double s) { return ray.cell().width_at(ray.height(s)); };
       std::tie(narrowest_, widest_) = std::minmax({width(0), width(deepest), width(length)});
     }
-    const double x0 = line.x, x1 = x0 - line.redshift * length;
+    narrowest_ *= ratio, widest_ *= ratio;
+    const double x0 = line.x - part.offset, x1 = x0 - line.redshift * length;
     nearest_ = x0 * x1 <= 0 ? 0 : std::min(std::abs(x0), std::abs(x1)) / widest_;
     farthest_ = std::max(std::abs(x0), std::abs(x1)) / narrowest_;
-    highest_ = voigt(line.a / narrowest_, nearest_).value;
-    const double most_depth = mean_k_ * length * highest_ / narrowest_;
+    highest_ = voigt(part.a / narrowest_, nearest_).value;
+    const double most_depth = part.strength * mean_k_ * length * highest_ / narrowest_;
     slack_ = std::max(1.0, 0.1 * tau / (most_depth + 1e-100));
   }
 
@@ -56,7 +55,7 @@ class Misfit {
   }
 
  private:
-  const Segment& line_;
+  const Passage& line_;
   const Ray& ray_;
   double length_, mean_k_, narrowest_, widest_;
   double nearest_, farthest_;  // bounds on the local |x|
@@ -66,7 +65,8 @@ class Misfit {
 
 // Shortens `length` until the lines through the two Gauss points match the chord. Those lines give
 // the whole segment's depth to fourth order.
-Segment fit_segment(double a, double opacity, const Ray& ray, double tau, double& length) {
+Passage fit_passage(const Line& resonance, double opacity, const Ray& ray, double tau,
+                    double& length) {
   const auto k = [&](double s) { return opacity * ray.cell().density_at(ray.height(s)); };
   const double shortest = 1e-7 * std::min(ray.radius(0) + 1e-3 * length, ray.cell().thickness());
   for (;;) {
@@ -74,10 +74,16 @@ Segment fit_segment(double a, double opacity, const Ray& ray, double tau, double
     const double k_near = k(near), x_near = ray.frequency(near);
     const double k_slope = (k(far) - k_near) / (far - near);
     const double redshift = (x_near - ray.frequency(far)) / (far - near);
-    Segment line{a, k_near - k_slope * near, k_slope, x_near + redshift * near, redshift};
+    Passage line{k_near - k_slope * near, k_slope, x_near + redshift * near, redshift};
 
-    const Misfit misfit(line, ray, length, tau);
-    const double excess = std::max(misfit.of_lines(opacity), misfit.of_width());
+    const auto excess_of = [&](const Component& part, double ratio) {
+      const Misfit misfit(line, part, ratio, ray, length, tau);
+      return std::max(misfit.of_lines(opacity), misfit.of_width());
+    };
+    double excess = excess_of(resonance.first, 1);
+    if (resonance.paired()) {
+      excess = std::max(excess, excess_of(resonance.second, ray.cell().second_width));
+    }
     if (!(excess > 1 && length > shortest)) {
       // Beside a zero of the density a line can dip below it.
       const double k_end = std::max(0.0, line.k + k_slope * length);
@@ -91,32 +97,33 @@ Segment fit_segment(double a, double opacity, const Ray& ray, double tau, double
 
 }  // namespace
 
-ExactFlight::ExactFlight(const Medium& medium, double a, const Ray& ray, double tau_left,
+ExactFlight::ExactFlight(const Medium& medium, const Line& line, const Ray& ray, double tau_left,
                          double dust_tau) {
-  fly(medium, a, ray, tau_left, dust_tau, HUGE_VAL);
+  fly(medium, line, ray, tau_left, dust_tau, HUGE_VAL);
   // The width must be that at the middle of the part that is flown.
   if (ray.cell().width[1] != 0 && (end == End::atom || end == End::dust) && length > 0) {
-    fly(medium, a, ray, tau_left, dust_tau, 1.01 * length);
+    fly(medium, line, ray, tau_left, dust_tau, 1.01 * length);
   }
 }
 
-void ExactFlight::fly(const Medium& medium, double a, const Ray& ray, double tau_left,
+void ExactFlight::fly(const Medium& medium, const Line& line, const Ray& ray, double tau_left,
                       double dust_tau, double longest) {
   const Cell& cell = ray.cell();
   const double to_edge = ray.distance_to_leave();
   length = std::min(to_edge, longest);
-  segment_ = {a, medium.opacity * cell.density[0], 0, ray.x(), cell.velocity[1]};
+  Passage passage{medium.opacity * cell.density[0], 0, ray.x(), cell.velocity[1]};
   if (length > 0 && !cell.is_linear() && !cell.is_empty()) {
-    segment_ = fit_segment(a, medium.opacity, ray, tau_left, length);
+    passage = fit_passage(line, medium.opacity, ray, tau_left, length);
   }
   const double width = cell.width[1] == 0 ? cell.width[0] : cell.width_at(ray.height(length / 2));
-  segment_ = in_width(segment_, width);
-  opacity_ = medium.opacity / width;
+  segment_ = {line, {width, cell.second_width}, passage};
+  density_ = passage.k / medium.opacity, density_slope_ = passage.k_slope / medium.opacity;
   end = length < to_edge ? End::segment : End::cell_edge;
 
-  if (medium.dust.extinction * column_to(length) > dust_tau) {
-    const double depth = dust_tau / medium.dust.extinction * opacity_;
-    length = std::min(length, invert_linear(segment_.k, segment_.k_slope, depth));
+  const double per_density = medium.dust.extinction, own = cell.most_dust();
+  if (per_density * column_to(length) + own * length > dust_tau) {
+    length = std::min(length, invert_linear(per_density * density_ + own,
+                                            per_density * density_slope_, dust_tau));
     end = End::dust;
   }
   tau = cell.is_empty() ? 0 : segment_.optical_depth(length);
@@ -128,9 +135,7 @@ void ExactFlight::fly(const Medium& medium, double a, const Ray& ray, double tau
   column = column_to(length);
 }
 
-double ExactFlight::column_to(double s) const {
-  return (segment_.k + 0.5 * segment_.k_slope * s) * s / opacity_;
-}
+double ExactFlight::column_to(double s) const { return (density_ + 0.5 * density_slope_ * s) * s; }
 
 // By parts: ∫ μ dτ = τ μ - ∫ τ dμ, with dμ = (1 - μ²)/r dℓ. The integrand stays bounded however
 // narrow the stretch on which the photon is in resonance.

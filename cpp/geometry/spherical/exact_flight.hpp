@@ -3,7 +3,7 @@
 #pragma once
 
 #include "geometry/spherical/ray.hpp"
-#include "physics/line_profile.hpp"
+#include "physics/line_segment.hpp"
 
 namespace gmcrt::spherical {
 
@@ -14,8 +14,9 @@ class ExactFlight {
  public:
   enum class End { segment, atom, dust, cell_edge };
 
-  // Flies one linear segment, or until the line's or the dust's optical depth is used up.
-  ExactFlight(const Medium& medium, double a, const Ray& ray, double tau, double dust_tau);
+  // Flies one linear segment, or until the line's or the dust's optical depth is used up. The
+  // cell's own dust counts as if it were everywhere at its thickest.
+  ExactFlight(const Medium& medium, const Line& line, const Ray& ray, double tau, double dust_tau);
 
   End end;
   double length, tau, column;
@@ -24,12 +25,12 @@ class ExactFlight {
   double push(const Ray& ray, const Dust& dust, double fraction) const;
 
  private:
-  void fly(const Medium& medium, double a, const Ray& ray, double tau_left, double dust_tau,
+  void fly(const Medium& medium, const Line& line, const Ray& ray, double tau_left, double dust_tau,
            double longest);
   double column_to(double s) const;
 
-  Segment segment_;  // in the Doppler width at its middle
-  double opacity_;   // per unit density, at that width
+  LineSegment segment_;  // with the Doppler widths at its middle
+  double density_, density_slope_;
 };
 
 }  // namespace gmcrt::spherical

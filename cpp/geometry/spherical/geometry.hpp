@@ -24,13 +24,21 @@ template <class MediumLanes>
 class Geometry {
  public:
   Geometry(const Cloud& cloud, const Line& line)
-      : cloud_(cloud), line_(line), medium_(cloud, line), flowing_(cloud.medium.is_flowing()) {
+      : cloud_(cloud),
+        line_(line),
+        medium_(cloud, line),
+        flowing_(cloud.medium.is_flowing()),
+        own_dust_(cloud.medium.own_dust.extinction > 0),
+        dusty_(own_dust_ || dust().extinction > 0),
+        destroying_(cloud.medium.is_destroying()) {
     for (int lane = 0; lane < lane_count; ++lane) place(lane, 0, 0.5 * cell_at(0).span(), 1);
   }
 
   const auto& gas() const { return medium_.gas; }
-  const Dust& dust() const { return cloud_.medium.dust; }
   bool flowing() const { return flowing_; }
+  bool dusty() const { return dusty_; }
+  bool destroying() const { return destroying_; }
+  GMCRT_INLINE Float destruction() const { return medium_.destruction(); }
   const Position& position() const { return at_; }
   Ray ray(int lane, double x) const { return {cell(lane), at_.rise[lane], at_.mu[lane], x}; }
   GMCRT_INLINE Float gap_to(const Double& radius2) const { return medium_.gap_to(radius2, at_); }
@@ -63,8 +71,7 @@ class Geometry {
                                  const Float* push_sample) const {
     Chord chord;
     static_cast<Flight&>(chord) = medium_.fly(photons, at_);
-    const float extinction = float(dust().extinction);
-    if (extinction > 0) chord.exact |= extinction * chord.column >= narrow(photons.dust_tau);
+    if (dusty_) chord.exact |= dust_depth(chord) >= narrow(photons.dust_tau);
     chord.keep_only(flying);
     Float exact_push = 0.f;
     if (any(chord.exact)) {
@@ -74,9 +81,12 @@ class Geometry {
       solve_exactly(photons, push_sample, solved, pushes);
       static_cast<Flight&>(chord) = solved, exact_push = pushes;
     }
-    chord.dust_tau = extinction * chord.column;
+    if (dusty_) chord.dust_tau = dust_depth(chord);
     follow(chord);
-    if (push_sample) chord.push = select(chord.exact, exact_push, series_push(chord));
+    if (push_sample) {
+      chord.push = select(chord.exact, exact_push, series_push(chord));
+      if (has_own_dust()) chord.push += own_dust_push(Float(chord.length), *push_sample);
+    }
     return chord;
   }
 
@@ -107,6 +117,18 @@ class Geometry {
     return std::nullopt;
   }
 
+  // Flights take a cell's own dust to be everywhere at its thickest. Where it is thinner, the rest
+  // of those meetings are with nothing.
+  const Dust* dust_met(int lane, Random& random) const {
+    if (!has_own_dust()) return &dust();
+    const Cell& here = cell(lane);
+    const double height = ray(lane, 0).height(0);
+    const double following = dust().extinction * here.density_at(height);
+    const double drawn = random.uniform() * (following + here.most_dust());
+    if (drawn < following) return &dust();
+    return drawn < following + here.dust_at(height) ? &cloud_.medium.own_dust : nullptr;
+  }
+
   GMCRT_INLINE void turn(const Mask& which, const Deflection& by) {
     const Float& mu = at_.mu;
     const Float sideways = sqrt(fma(mu, -mu, 1.f)) * by.sine;
@@ -131,6 +153,14 @@ class Geometry {
   GMCRT_INLINE Surroundings surroundings(const Float& fence) {
     here_ = medium_.around(at_);
     here_.outer_wall = min(here_.outer_wall, fence);
+    Float absorption = float(dust().absorption()) * here_.density;
+    Float transport = float(dust().transport()) * here_.density, destruction = 0.f;
+    if (GMCRT_SELDOM(has_own_dust() || destroying_)) {
+      const RadialSinks sinks = medium_.sinks();
+      absorption = fma(float(cloud_.medium.own_dust.absorption()), sinks.dust, absorption);
+      transport = fma(float(cloud_.medium.own_dust.transport()), sinks.dust, transport);
+      destruction = sinks.destruction, here_.scale = min(here_.scale, sinks.scale);
+    }
     // The radius is a scale of the light, since the force goes as ∫ dℓ/r. It also bends a gradient
     // of the gas, which makes their geometric mean one too.
     const Source& source = cloud_.source;
@@ -140,8 +170,8 @@ class Geometry {
       scale = min(scale, min(here_.scale, sqrt(here_.scale * at_.r)));
     }
     return {opacity(here_),
-            float(dust().absorption()) * here_.density,
-            float(dust().transport()) * here_.density,
+            absorption,
+            transport,
             here_.redshift,
             here_.shear,
             here_.width_slope,
@@ -149,7 +179,9 @@ class Geometry {
             min(here_.inner_wall, here_.outer_wall),
             scale,
             flowing_,
-            dust().extinction > 0};
+            dusty_,
+            destruction,
+            destroying_};
   }
 
   // From the last surroundings. A jump may cross the edges of cells, where the gas is continuous.
@@ -164,11 +196,26 @@ class Geometry {
   }
 
  private:
+  const Dust& dust() const { return cloud_.medium.dust; }
+  bool has_own_dust() const { return !MediumLanes::is_uniform && GMCRT_SELDOM(own_dust_); }
   const Cell& cell_at(int index) const { return cloud_.medium.cells[index]; }
   const Cell& cell(int lane) const { return cell_at(medium_.cell(lane)); }
 
   GMCRT_INLINE Float opacity(const RadialGas& here) const {
     return gas().local(float(cloud_.medium.opacity) * here.density);
+  }
+
+  GMCRT_INLINE Float dust_depth(const Flight& flight) const {
+    const Float following = float(dust().extinction) * flight.column;
+    return has_own_dust() ? fma(medium_.most_dust(), flight.length, following) : following;
+  }
+
+  // An unbiased estimate, from one point of the flight.
+  [[gnu::noinline]] Float own_dust_push(const Float& length, const Float& fraction) const {
+    const Float s = fraction * length, z = at_.r * at_.mu, change = s * fma(2.f, z, s);
+    const Float r = radius_of(fma(at_.r, at_.r, change));
+    return float(cloud_.medium.own_dust.transport()) * medium_.dust_at(change / (r + at_.r)) *
+           length * clamp((z + s) / r, -1.f, 1.f);
   }
 
   // The radius must round as it does on the lanes, where a flight of no length recomputes it.
@@ -188,7 +235,7 @@ class Geometry {
                                        Flight& flight, Float& push) const {
     for_lanes(flight.exact, [&](int lane) {
       const Ray line = ray(lane, photons.x[lane]);
-      const ExactFlight exact(cloud_.medium, line_.a, line, photons.tau[lane],
+      const ExactFlight exact(cloud_.medium, line_, line, photons.tau[lane],
                               std::max(0.0, photons.dust_tau[lane]));
       flight.length.set(lane, float(exact.length));
       flight.tau.set(lane, float(exact.tau));
@@ -223,7 +270,7 @@ class Geometry {
   const Cloud& cloud_;
   const Line& line_;
   MediumLanes medium_;
-  const bool flowing_;
+  const bool flowing_, own_dust_, dusty_, destroying_;
   Position at_;
   RadialGas here_;
 };

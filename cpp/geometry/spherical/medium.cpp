@@ -11,9 +11,15 @@ bool Cell::is_linear() const {
          std::abs(velocity[0] - velocity[1] * inner) <= 1e-14 * std::abs(velocity[0]);
 }
 
-bool Medium::is_graded() const {
+bool Medium::is_destroying() const {
   return std::any_of(cells.begin(), cells.end(),
-                     [](const Cell& cell) { return cell.width != std::array{1.0, 0.0}; });
+                     [](const Cell& cell) { return cell.destruction != std::array<double, 2>{}; });
+}
+
+bool Medium::is_graded() const {
+  return std::any_of(cells.begin(), cells.end(), [this](const Cell& cell) {
+    return cell.width != std::array{1.0, 0.0} || cell.second_width != cells[0].second_width;
+  });
 }
 
 bool Medium::is_flowing() const {
@@ -22,7 +28,8 @@ bool Medium::is_flowing() const {
 }
 
 bool Medium::is_uniform() const {
-  return cells.size() == 1 && cells[0].is_linear() && !is_graded();
+  return cells.size() == 1 && cells[0].is_linear() && !is_graded() && own_dust.extinction == 0 &&
+         cells[0].destruction[1] == 0;
 }
 
 int Medium::cell_at(double r2) const {

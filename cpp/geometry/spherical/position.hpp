@@ -30,4 +30,10 @@ struct RadialGas {
   Float inner_wall, outer_wall, scale;
 };
 
+// What takes photons there, besides the dust that follows the density.
+struct RadialSinks {
+  Float dust, destruction;
+  Float scale;  // over which they stay alike
+};
+
 }  // namespace gmcrt::GMCRT_ISA::sphere

@@ -14,7 +14,11 @@ class RadialMedium {
   static constexpr bool is_uniform = false;
 
   RadialMedium(const Cloud& cloud, const Line& line)
-      : gas(line), cloud_(cloud), opacity_(float(cloud.medium.opacity)) {}
+      : gas(line),
+        cloud_(cloud),
+        opacity_(float(cloud.medium.opacity)),
+        faint_dust_(float(cloud.medium.faint_dust())),
+        faint_destruction_(float(cloud.medium.faint_destruction())) {}
 
   Gas<graded> gas;
 
@@ -29,7 +33,13 @@ class RadialMedium {
       density_[i].set(lane, float(cell.density[i]));
       velocity_[i].set(lane, float(cell.velocity[i]));
     }
+    for (int i = 0; i < 2; ++i) {
+      dust_[i].set(lane, float(cell.dust[i]));
+      destruction_[i].set(lane, float(cell.destruction[i]));
+    }
+    most_dust_.set(lane, float(cell.most_dust()));
     if constexpr (graded) {
+      if (gas.paired()) gas.set_second_width(lane, float(cell.second_width));
       inner_width_.set(lane, float(cell.width[0]));
       outer_width_.set(lane, float(cell.width_at(cell.thickness())));
       width_gradient_.set(lane, float(cell.width[1]));
@@ -86,6 +96,22 @@ class RadialMedium {
             min(own, min(height_ + beyond[2], depth + beyond[3]))};
   }
 
+  GMCRT_INLINE Float destruction() const {
+    return clamp(fma(destruction_[1], height_, destruction_[0]), 0.f, 1.f);
+  }
+  // Of the cell's own dust: the most that it holds, and how much there is further out by
+  // `r_change`.
+  GMCRT_INLINE const Float& most_dust() const { return most_dust_; }
+  GMCRT_INLINE Float dust_at(const Float& r_change) const {
+    return clamp(fma(dust_[1], height_ + r_change, dust_[0]), 0.f, most_dust_);
+  }
+  GMCRT_INLINE RadialSinks sinks() const {
+    const Float dust = dust_at(0.f), p = destruction();
+    return {dust, p,
+            sink_scale(fma(-dust, n_slope_, dust_[1]) / (dust + faint_dust_),
+                       destruction_[1] / (p + faint_destruction_))};
+  }
+
   // The change in u·n, from differences that stay accurate for the shortest flights.
   GMCRT_INLINE Float redshift_over(const Float& /*length*/, const Float& r_change,
                                    const Float& mu_end, const Float& turn) const {
@@ -105,8 +131,8 @@ class RadialMedium {
     const Float opacity = opacity_ * n_;
     const Float free = photons.tau * profile.inverse / opacity;
     const Float wanted = min(free, 1.5f * to_edge);
-    const Float x = gas.local(photons.x),
-                roughness = series_roughness(x, at.r, tangential, profile);
+    const Float& x = profile.detuning;
+    const Float roughness = series_roughness(x, at.r, tangential, profile);
     const Float heating = graded ? thermal_roughness(x, free) : 0.f;
     const Float trial = min(wanted, 1.f / (roughness + heating));
 
@@ -139,7 +165,7 @@ class RadialMedium {
     if constexpr (graded) {
       // In the core the exact solver is no quicker than the series through a change of temperature,
       // unless the gas is so thin that the flight is far longer still.
-      flight.exact &= (abs(x) >= 5.f) | (roughness > 20.f * heating);
+      flight.exact &= (x >= 5.f) | (roughness > 20.f * heating);
       flight.exact |= wanted * heating > 16 * most_series_steps;
     }
     flight.exact |= n_ <= vanishing_density;
@@ -174,7 +200,7 @@ class RadialMedium {
   // The same for the temperature. A step that uses up little of the depth may err more.
   GMCRT_INLINE Float thermal_roughness(const Float& x, const Float& free) const {
     const Float strict = abs(width_slope_) / series_warming(x);
-    return strict / select(abs(x) < 5.f, rough_cbrt(clamp(0.3f * free * strict, 1.f, 64.f)), 1.f);
+    return strict / select(x < 5.f, rough_cbrt(clamp(0.3f * free * strict, 1.f, 64.f)), 1.f);
   }
 
   GMCRT_INLINE Float distance_to_edge(const Position& at) const {
@@ -186,11 +212,13 @@ class RadialMedium {
   }
 
   const Cloud& cloud_;
-  float opacity_;
+  float opacity_, faint_dust_, faint_destruction_;
   Int cells_;
   Double inner2_, span_;
   Float inner_, outer_, inner_width_, outer_width_, width_gradient_, width_bend_;
   std::array<Float, 4> density_, velocity_;
+  std::array<Float, 2> dust_, destruction_;
+  Float most_dust_;
 
   Float inner_gap_, outer_gap_, height_, inverse_r_, n_, n_slope_, n_curvature_, width_slope_;
   std::array<Float, 3> v_;

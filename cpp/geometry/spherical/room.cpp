@@ -11,22 +11,26 @@ double slope(const std::array<double, 4>& c, double t) {
 
 // The gas at one height in a cell.
 struct Place {
-  Place(const Cell& cell, double height, double bend = 0)
+  Place(const Medium& medium, const Cell& cell, double height, double bend = 0)
       : density(cell.density_at(height)),
         velocity(cell.velocity_at(height)),
         width(cell.width_at(height)),
-        radial(slope(cell.velocity, height)) {
+        radial(slope(cell.velocity, height)),
+        dust(cell.dust_at(height) + medium.faint_dust()),
+        destruction(cell.destruction_at(height) + medium.faint_destruction()) {
     const double r = std::max(cell.inner + height, 1e-15);
     tangential = r > 1e-15 || velocity != 0 ? velocity / r : radial;
     const double curvature = std::abs(2 * cell.velocity[2] + 6 * cell.velocity[3] * height) +
                              std::abs(radial - tangential) / r;
+    const double thinning = slope(cell.density, height) / (density + 1e-100);
     scale = std::min(
-        gas_scale(slope(cell.density, height) / (density + 1e-100), cell.width[1] / width,
-                  bend / width),
-        flow_scale(std::max(std::abs(radial), std::abs(tangential)) / width, curvature / width));
+        {gas_scale(thinning, cell.width[1] / width, bend / width),
+         sink_scale((cell.dust[1] - cell.dust_at(height) * thinning) / dust,
+                    cell.destruction[1] / destruction),
+         flow_scale(std::max(std::abs(radial), std::abs(tangential)) / width, curvature / width)});
   }
 
-  double density, velocity, width, radial, tangential, scale;
+  double density, velocity, width, radial, dust, destruction, tangential, scale;
 };
 
 bool continuous(const Place& below, const Place& above) {
@@ -34,7 +38,9 @@ bool continuous(const Place& below, const Place& above) {
     return std::abs(p - q) <= 1e-5 * (std::abs(p) + floor);
   };
   return near(below.density, above.density, 0) && near(below.width, above.width, 0) &&
-         near(below.velocity, above.velocity, below.width);
+         near(below.velocity, above.velocity, below.width) &&
+         near(below.dust, above.dust, 100 * below.dust) &&
+         near(below.destruction, above.destruction, 100 * below.destruction);
 }
 
 }  // namespace
@@ -44,7 +50,7 @@ std::vector<double> width_bends(const Medium& medium) {
   std::vector<double> bends(cells.size());
   for (std::size_t i = 1; i < cells.size(); ++i) {
     const Cell &below = cells[i - 1], &above = cells[i];
-    if (!continuous({below, below.thickness()}, {above, 0})) continue;
+    if (!continuous({medium, below, below.thickness()}, {medium, above, 0})) continue;
     const double bend = (above.width[1] - below.width[1]) / (above.outer - below.inner);
     bends[i - 1] += bend, bends[i] += bend;
   }
@@ -60,8 +66,8 @@ std::vector<Record> clearances(const Medium& medium) {
   };
   std::vector<Edge> edges{{far, far, far}};
   for (std::size_t i = 1; i < cells.size(); ++i) {
-    const Place below(cells[i - 1], cells[i - 1].thickness(), bends[i - 1]);
-    const Place above(cells[i], 0, bends[i]);
+    const Place below(medium, cells[i - 1], cells[i - 1].thickness(), bends[i - 1]);
+    const Place above(medium, cells[i], 0, bends[i]);
     if (!continuous(below, above)) {
       edges.push_back({0, far, far});
       continue;
@@ -99,7 +105,7 @@ std::vector<double> largest_depths(const Medium& medium) {
     double depth = 0;
     for (const double fraction : {0.1, 0.5, 0.9}) {
       const double height = fraction * cell.thickness(), left = cell.thickness() - height;
-      const Place place(cell, height);
+      const Place place(medium, cell, height);
       // The flow also limits a jump; see physics/core_jump.hpp.
       const double flow = std::max(std::abs(place.radial + 2 * place.tangential) / 18,
                                    std::abs(place.radial - place.tangential));

@@ -28,6 +28,14 @@ template <class Number>
   return 0.4f / (abs(density) + 0.4f * max(abs(width), sqrt(abs(bend))) + 1e-10f);
 }
 
+// The same from the relative slopes of the dust per atom and of the chance of destruction, which
+// jumps take as constant.
+template <class Number>
+[[gnu::always_inline]] inline Number sink_scale(const Number& dust, const Number& destruction) {
+  using std::abs, std::max;
+  return 0.2f / (max(abs(dust), abs(destruction)) + 1e-10f);
+}
+
 // For each cell, b'' of the curve that the cells sample: the kinks at its edges, spread out.
 std::vector<double> width_bends(const Medium& medium);
 

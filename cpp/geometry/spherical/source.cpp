@@ -18,7 +18,7 @@ Emission Source::emit(const Medium& medium, const Line& line, Random& random) co
     photon.mu = random.signed_uniform();
   }
   const Cell& cell = medium.cells[medium.cell_at(photon.r2)];
-  photon.x = spectrum.draw(line.a, cell.width_at(std::sqrt(photon.r2) - cell.inner), random);
+  photon.x = spectrum.draw(line, cell.width_at(std::sqrt(photon.r2) - cell.inner), random);
   return photon;
 }
 

@@ -16,7 +16,8 @@ class UniformMedium {
       : gas(line),
         opacity_(float(cloud.medium.opacity)),
         inverse_opacity_(1 / opacity_),
-        beta_(float(cloud.medium.cells[0].velocity[1])) {}
+        beta_(float(cloud.medium.cells[0].velocity[1])),
+        destruction_(float(cloud.medium.cells[0].destruction[0])) {}
 
   Gas<false> gas;
 
@@ -34,6 +35,11 @@ class UniformMedium {
     return {1.f, 0.f, 0.f, 0.f, 0.f, beta_, 0.f, none, gap_to(1.0, at) / (1.f + at.r), none};
   }
 
+  GMCRT_INLINE Float destruction() const { return destruction_; }
+  GMCRT_INLINE Float most_dust() const { return 0.f; }
+  GMCRT_INLINE Float dust_at(const Float& /*r_change*/) const { return 0.f; }
+  GMCRT_INLINE RadialSinks sinks() const { return {0.f, destruction_, 1e10f}; }
+
   GMCRT_INLINE Float redshift_over(const Float& length, const Float&, const Float&,
                                    const Float&) const {
     return beta_ * length;
@@ -50,7 +56,7 @@ class UniformMedium {
       flight.meets_atom = -1, flight.exact = 0;
     } else {
       const Float wanted = min(free, beyond_diameter);
-      const Float valid = series_shift(photons.x, 0.1f) * (1 / (std::abs(beta_) + 1e-9f));
+      const Float valid = series_shift(profile.detuning, 0.1f) * (1 / (std::abs(beta_) + 1e-9f));
       const Float trial = min(wanted, valid), shift = -beta_ * trial;
       flight.opacity_change = profile.slope * shift;
       flight.length =
@@ -65,7 +71,7 @@ class UniformMedium {
   }
 
  private:
-  float opacity_, inverse_opacity_, beta_;
+  float opacity_, inverse_opacity_, beta_, destruction_;
 };
 
 }  // namespace gmcrt::GMCRT_ISA::sphere

@@ -1,6 +1,7 @@
 """The tables of first-passage jumps; docs/jumps.md gives the method."""
 
-from gmcrt.jumps.family import Family
-from gmcrt.jumps.ladder import build_tables
+from gmcrt.jumps.family import Family, Scatterer
+from gmcrt.jumps.ladder import build_tables, is_disturbed
+from gmcrt.jumps.neighbour import Neighbour
 
-__all__ = ["Family", "build_tables"]
+__all__ = ["Family", "Neighbour", "Scatterer", "build_tables", "is_disturbed"]

@@ -17,12 +17,40 @@ _LONGEST_REACH = 1e11
 
 
 @dataclass(frozen=True)
-class Family:
-    """How a line scatters, in numbers that do not depend on the temperature."""
+class Scatterer:
+    """A component of a line, in terms of the first one and its a; see cpp/physics/line.hpp."""
 
-    phase_function: str
-    recoil: float  # the recoil parameter over a
-    doublet: float  # a third of the squared fine-structure splitting, over a²
+    recoil: float  # over a
+    core_share: float
+    wing_share: float
+    splitting: float  # over a²
+    damping: float = 1.0  # over a
+    strength: float = 1.0
+    offset: float = 0.0
+    width: float = 1.0
+
+
+@dataclass(frozen=True)
+class Family:
+    """How a line scatters. One component serves every temperature.
+
+    A second one keeps its offset and width at every a, so the pair serves one Doppler width.
+    """
+
+    first: Scatterer
+    second: Scatterer | None = None
+
+    @property
+    def scatterers(self) -> tuple[Scatterer, ...]:
+        return (self.first,) if self.second is None else (self.first, self.second)
+
+    def profile(self, a: float, x: Floats, warmer: float = 1.0) -> Floats:
+        """The cross-section, with all Doppler widths multiplied by `warmer`."""
+        total = np.zeros_like(x)
+        for part in self.scatterers:
+            w = warmer * part.width
+            total += part.strength / w * _kernel.voigt(part.damping * a / w, (x - part.offset) / w)
+        return total
 
 
 def damping_at(node: int) -> float:

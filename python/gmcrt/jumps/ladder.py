@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gmcrt import _kernel
 from gmcrt.jumps.family import NODE_STEP, Family, Floats, Records, damping_at, windows_within
+from gmcrt.jumps.neighbour import Neighbour
 from gmcrt.jumps.store import Progress, Store
 
 # A jump costs several real steps, which a cloud with room for fewer windows would not repay.
@@ -16,11 +17,19 @@ _ROWS = 2 * _kernel.HALF_ROWS + 1
 _SIDE = _kernel.SIDE_RECORDS
 _ROW = 1 + 2 * _SIDE
 _WINDOW = 1 + _ROWS * _ROW + (2 * _kernel.HALF_PATH_ROWS + 1) * 2 * _kernel.PATH_PIECES
+_DOOMED = 2 * _ROWS  # the records that only destruction needs
 _LADDERS = (_INTERVALS, _kernel.LADDERS, _kernel.RUNGS, 4)
 
 
 def build_tables(
-    family: Family, dampings: Floats, reaches: Floats, progress: Progress | None = None
+    family: Family,
+    dampings: Floats,
+    reaches: Floats,
+    progress: Progress | None = None,
+    *,
+    neighbour: Neighbour | None = None,
+    destroying: bool = False,
+    start: int = 0,
 ) -> Records:
     """The records for some regions of gas, or none if no jump would be worth taking.
 
@@ -29,12 +38,21 @@ def build_tables(
         dampings: The least and greatest a of each region, shaped (region, 2).
         reaches: The longest jump in each region, in line-centre optical depths, over a.
         progress: Hears of the work done and in all, while tables are computed.
+        neighbour: A component of the line that the family lacks.
+        destroying: Whether the gas can destroy photons.
+        start: Where these records will stand among others.
     """
-    wanted = _windows_wanted(dampings, reaches)
-    if wanted.max() < _WORTHWHILE:
+    ranges = _windows_wanted(dampings, reaches)
+    if max((count for _, count in ranges.values()), default=0) < _WORTHWHILE:
         return np.empty((0, 4), np.float32)
+    usable = {
+        node: np.flatnonzero(neighbour.spares(span, count)) if neighbour else np.arange(count)
+        for node, (span, count) in ranges.items()
+    }
+    wanted = np.array([max(usable.get(node, []), default=-1) + 1 for node in range(_INTERVALS)])
+    length = _WINDOW + _DOOMED * destroying
     counts = np.maximum(np.r_[wanted, 0], np.r_[0, wanted])
-    starts = np.prod(_LADDERS[:-1]) + _WINDOW * np.r_[0, np.cumsum(counts)]
+    starts = np.prod(_LADDERS[:-1]) + length * np.r_[0, np.cumsum(counts)]
     tables = np.zeros((starts[-1], 4), np.float32)
 
     # The derivatives in a need a node on either side.
@@ -47,26 +65,47 @@ def build_tables(
         node = above - 1
         if node >= 0 and counts[node]:
             stencil = np.stack([windows[: counts[node]] for windows in recent])
-            sizes[node] = stencil[1, :, 0].copy()
-            tables[starts[node] : starts[node + 1]] = _with_derivatives(stencil).reshape(-1, 4)
+            sizes[node] = np.c_[stencil[1, :, 0], _most_scatterings(stencil[1])]
+            windows = _with_derivatives(stencil)[:, :length]
+            tables[starts[node] : starts[node + 1]] = windows.reshape(-1, 4)
 
     ladders = tables[: starts[0]].reshape(_LADDERS)
     for node in np.flatnonzero(wanted).tolist():
-        count = wanted[node]
-        positions = starts[node : node + 2, None] + _WINDOW * np.arange(count)
-        ladders[node] = _ladders(sizes[node][:count], sizes[node + 1][:count], positions)
+        chosen = usable[node]
+        positions = start + starts[node : node + 2, None] + length * chosen
+        ladders[node] = _ladders(sizes[node][chosen], sizes[node + 1][chosen], positions)
     return tables
 
 
-def _windows_wanted(dampings: Floats, reaches: Floats) -> NDArray[np.intp]:
-    """For each interval between nodes."""
+def is_disturbed(dampings: Floats, reaches: Floats, neighbour: Neighbour) -> bool:
+    """Whether the neighbour rules out any window that the gas has room for."""
+    return not all(
+        neighbour.spares(*of).all() for of in _windows_wanted(dampings, reaches).values()
+    )
+
+
+def _windows_wanted(
+    dampings: Floats, reaches: Floats
+) -> dict[int, tuple[tuple[float, float], int]]:
+    """For each interval between nodes that needs any: its range of a, and how many windows."""
+    # The kernel takes a component that is just outside the tables to be at their end.
+    dampings = dampings.clip(damping_at(0), damping_at(_INTERVALS))
     # The margin covers the kernel's rounding of a.
     first, last = (np.log(dampings / damping_at(0)) / NODE_STEP + [-1e-4, 1e-4]).T // 1
-    wanted = []
+    wanted = {}
     for node in range(_INTERVALS):
-        a, reach = damping_at(node + 1), reaches[(first <= node) & (node <= last)].max(initial=0)
-        wanted.append(windows_within(a, a * reach))
-    return np.array(wanted)
+        a, here = damping_at(node + 1), (first <= node) & (node <= last)
+        if count := windows_within(a, a * reaches[here].max(initial=0)):
+            within = dampings[here].clip(damping_at(node), a)
+            wanted[node] = (float(within.min()), float(within.max())), count
+    return wanted
+
+
+def _most_scatterings(windows: Records) -> Floats:
+    """The mean from the entry with the most, which is about the M of any entry."""
+    rows = windows[:, 1 : 1 + _ROWS * _ROW].reshape(-1, _ROWS, _ROW, 4).astype(float)
+    blue = 1 / (1 + np.exp(-rows[..., 0, 0].clip(-50, 50)))
+    return np.asarray(np.max((1 - blue) * rows[..., 1, 1] + blue * rows[..., 1 + _SIDE, 1], axis=1))
 
 
 def _with_derivatives(stencil: Records) -> Records:
@@ -96,10 +135,10 @@ def _with_derivatives(stencil: Records) -> Records:
     return windows
 
 
-def _ladders(lower: Records, upper: Records, positions: NDArray[np.intp]) -> Floats:
+def _ladders(lower: Floats, upper: Floats, positions: NDArray[np.intp]) -> Floats:
     """The rungs of one interval, from the sizes of its windows at both nodes."""
     index = np.arange(_kernel.RUNGS)
     limits = np.sqrt(2.0 ** (index // 2) * (1 + index % 2 / 2))
-    sizes = np.maximum.accumulate(np.sqrt(np.exp(NODE_STEP) * upper * lower.astype(float))[:, 1:])
+    sizes = np.maximum.accumulate(np.sqrt(np.exp(NODE_STEP) * upper * lower)[:, 1:])
     rungs = np.vstack([np.zeros(4), np.c_[lower[:, 0], 1 / lower[:, 0], positions.T]])
     return np.array([rungs[np.searchsorted(size, limits, side="right")] for size in sizes.T])

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 from scipy.special import voigt_profile
 
-from gmcrt.jumps.family import SPACING, Family, Floats
+from gmcrt.jumps.family import SPACING, Family, Floats, Scatterer
 
 LONGEST_KICK = 200  # in lattice points; a longer one has a probability below 1e-11
 _ANGLES = np.polynomial.legendre.leggauss(64)
@@ -20,30 +20,40 @@ class Redistribution:
 
         R = exp(-[(x' - x)/(2 sin θ/2)]²) H(a/cos θ/2, (x' + x)/(2 cos θ/2)) / (√π sin θ),
 
-    so its average over angles on a lattice is one matrix product. Recoil shifts x'.
+    so its average over angles on a lattice is one matrix product. Recoil shifts x'. A second
+    component adds its own terms to the same product.
     """
 
     def __init__(self, family: Family, a: float, largest_x: float) -> None:
+        self.family = family
+        self._largest_sum = 2 * round(largest_x / SPACING) + LONGEST_KICK + 2
+        factors = [self._factors(part, a) for part in family.scatterers]
+        self._of_difference, self._of_sum = (
+            np.concatenate(terms, axis=-1) for terms in zip(*factors, strict=True)
+        )
+
+    def _factors(self, part: Scatterer, first_a: float) -> tuple[Floats, Floats]:
+        """Frequencies here are in the component's own Doppler width."""
         nodes, weights = _ANGLES
         theta = np.pi / 2 * (nodes + 1)
         cosine, half_cosine = np.cos(theta), np.cos(theta / 2)
-        recoil = family.recoil * a * (1 - cosine)
+        unit, spacing = first_a / part.width, SPACING / part.width
+        a, recoil = part.damping * unit, part.recoil * unit * (1 - cosine)
 
-        kick = SPACING * np.arange(-LONGEST_KICK, LONGEST_KICK + 1)[:, None] + recoil
+        kick = spacing * np.arange(-LONGEST_KICK, LONGEST_KICK + 1)[:, None] + recoil
         gaussian = np.exp(-np.minimum((kick / (2 * np.sin(theta / 2))) ** 2, 200))
-        gaussian *= np.sqrt(np.pi) / 2 * weights
-        self._of_difference = np.stack([gaussian, gaussian * cosine])
+        gaussian *= np.sqrt(np.pi) / 2 * weights * part.strength / part.width**2
 
-        self._largest_sum = 2 * round(largest_x / SPACING) + LONGEST_KICK + 2
-        sums = SPACING * np.arange(-self._largest_sum, self._largest_sum + 1)[:, None]
-        middle = (sums + recoil) / (2 * half_cosine)
+        sums = spacing * np.arange(-self._largest_sum, self._largest_sum + 1)[:, None]
+        middle = (sums - 2 * part.offset / part.width + recoil) / (2 * half_cosine)
         total = _hjerting(a / half_cosine, middle)
-        dipole = total * (family.phase_function == "dipole")
-        if family.phase_function == "core_wing":
-            # The share of cpp/physics/redistribution.hpp, in partial fractions.
-            broad = a * np.sqrt(1 + family.doublet)
-            dipole = (total + 2 * a / broad * _hjerting(broad / half_cosine, middle)) / 3
-        self._of_sum = (total - dipole) / 2 + dipole * 3 / 8 * (1 + cosine**2)
+        dipole = part.core_share * total
+        if gain := part.wing_share - part.core_share:
+            # The share of cpp/physics/phase_function.hpp, in partial fractions.
+            broad = np.sqrt(a**2 + part.splitting * unit**2)
+            dipole += gain * a / broad * _hjerting(broad / half_cosine, middle)
+        of_sum = (total - dipole) / 2 + dipole * 3 / 8 * (1 + cosine**2)
+        return np.stack([gaussian, gaussian * cosine]), of_sum
 
     def band(self, starts: range, half: int) -> Floats:
         """R and <R cos θ>, stacked, from each lattice point to the `half` points on either side.

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import importlib.metadata
+import itertools
 import os
 import platform
 from collections.abc import Callable, Iterator, Mapping
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 
 _PART = 4  # windows in a file
+_PROCESSOR = ("model name", "flags", "CPU part", "Features")
 _SOURCES = ("family", "redistribution", "chain", "window", "store")
 
 
@@ -83,10 +85,10 @@ def _thread_pools() -> "ThreadpoolController":
 @functools.cache
 def _dependencies() -> tuple[object, ...]:
     """All else that sets the last bit of a table, so that a result never depends on the cache."""
-    processor = platform.machine()
+    processor = [platform.machine()]
     with contextlib.suppress(OSError), Path("/proc/cpuinfo").open(encoding="latin-1") as lines:
-        kinds = ("model name", "CPU part")
-        processor += next((line for line in lines if line.startswith(kinds)), "")
+        first_core = itertools.takewhile(str.strip, lines)
+        processor += [line for line in first_core if line.startswith(_PROCESSOR)]
     return (
         [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES],
         {name: value for name, value in sorted(vars(_kernel).items()) if name.isupper()},
@@ -94,6 +96,5 @@ def _dependencies() -> tuple[object, ...]:
         np.__version__,
         importlib.metadata.version("scipy"),
         processor,
-        _kernel.instruction_sets(),
         os.environ.get("OPENBLAS_CORETYPE"),
     )

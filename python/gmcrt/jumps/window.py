@@ -28,7 +28,7 @@ def solve_window(redistribution: Redistribution, a: float, half_width: float) ->
     spacing = stride * SPACING
     nodes = round(half_width / spacing)
     x = spacing * (np.arange(-nodes, nodes) + 0.5)
-    profile = _kernel.voigt(a, x)
+    profile = redistribution.family.profile(a, x)
     chain = Chain(redistribution, profile, stride, x)
     free = 1 / profile[:, None]
     orders = _series_in_flow(chain, free, spacing)
@@ -37,7 +37,7 @@ def solve_window(redistribution: Redistribution, a: float, half_width: float) ->
     h, path, variance = at_rest["chance"], at_rest["path"], at_rest["variance"]
     step_variance = 2 * free**2
     warmer = 1.0001
-    thermal = np.log(_kernel.voigt(a / warmer, x / warmer) / (warmer * profile)) / np.log(warmer)
+    thermal = np.log(redistribution.family.profile(a, x, warmer) / profile) / np.log(warmer)
     sums = at_rest | {
         "along_exit": total(free * chain.remembered(chain.leaving_cosine)),
         "path2": total(2 * free * path),
@@ -61,6 +61,7 @@ def solve_window(redistribution: Redistribution, a: float, half_width: float) ->
 
     sizes = [x[-1], np.sqrt(variance.sum(axis=1).max()), path.sum(axis=1).max(), free.max()]
     parts = [np.array(sizes), np.concatenate(blocks, axis=1), np.stack(dwelling, axis=1)]
+    parts.append(_doomed_records(chain, free, at_rest, rows))
     return np.concatenate([part.reshape(-1, 4) for part in parts], dtype=np.float32)
 
 
@@ -94,6 +95,25 @@ def _series_in_flow(chain: Chain, free: Floats, spacing: float) -> list[dict[str
             }
         )
     return orders
+
+
+def _doomed_records(chain: Chain, free: Floats, sums: dict[str, Floats], rows: Floats) -> Floats:
+    """The histories that a small chance of destruction would end, for each row and side.
+
+    Those are all histories, weighted by their scatterings. Pairing each step's term with the sum
+    from that step on counts every pair of steps once.
+    """
+    count, path, variance = (sums[name] for name in ("scatterings", "path", "variance"))
+    step_variance = 2 * free * sums["along_entry"] / np.maximum(sums["chance"], _LEAST_CHANCE)
+    path_before = chain.total(free * count)
+    totals = [
+        chain.total(count) - count,
+        path_before,
+        path_before + chain.total(path) - path,
+        chain.total(step_variance * count + variance) - variance,
+    ]
+    weight = np.maximum(rows @ count, _LEAST_CHANCE)
+    return np.stack([np.maximum(rows @ total, 0) / weight for total in totals], axis=-1)
 
 
 def _entry_weights(x: Floats, half_rows: int) -> Floats:

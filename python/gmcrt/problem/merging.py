@@ -9,26 +9,31 @@ from gmcrt.inputs.cells import Cells, Floats
 DENSITY_TOLERANCE = 1e-5  # relative
 VELOCITY_TOLERANCE = 1e-4  # in the local Doppler width
 WIDTH_TOLERANCE = 5e-3  # relative; the lines are then moved so that their errors cancel
+_SINKS = ("dust", "destruction")  # held to the density's tolerance
 _ROUNDING = 1e-13  # of the largest density of a cell, which its slope loses
 
 _Indices = NDArray[np.intp]
 
 
 def merge_cells(cells: Cells) -> Cells:
-    """Join neighbouring linear cells wherever one line serves them all."""
+    """Join neighbouring linear cells wherever one line serves them all.
+
+    A second width is left out; see `second_widths`.
+    """
     if len(cells.density) == 1 or cells.density[:, 2:].any() or cells.velocity[:, 2:].any():
         return cells
-    profiles = (cells.density, cells.velocity, cells.width)
+    sinks = {name: lines for name in _SINKS if (lines := getattr(cells, name, None)) is not None}
+    profiles = (cells.density, cells.velocity, cells.width, *sinks.values())
+    amounts = [0, *range(3, len(profiles))]
     low, high = (np.array([cells.at(profile, end) for profile in profiles]) for end in (0, 1))
     r, below, above = cells.edges, high[:, :-1], low[:, 1:]
-    noise = _ROUNDING * low[0, :-1]
-    allowed = np.array([DENSITY_TOLERANCE, VELOCITY_TOLERANCE, WIDTH_TOLERANCE])[:, None]
-    allowed = allowed * above[[0, 2, 2]] + [[1e-300], [0], [0]]
-    allowed[0] += noise
+    allowed = np.empty_like(above)
+    allowed[amounts] = DENSITY_TOLERANCE * above[amounts] + _ROUNDING * low[amounts, :-1]
+    allowed[1:3] = np.outer([VELOCITY_TOLERANCE, WIDTH_TOLERANCE], above[2])
 
     def misfit(first: _Indices | int, last: _Indices | int, edges: _Indices) -> Floats:
         """At each edge, of the line from the start of one cell to the end of another."""
-        start, end = (np.reshape(v, (3, -1)) for v in (low[:, first], high[:, last]))
+        start, end = (np.reshape(v, (len(low), -1)) for v in (low[:, first], high[:, last]))
         line = start + (end - start) * ((r[edges] - r[first]) / (r[last + 1] - r[first]))
         gap = np.maximum(np.abs(line - below[:, edges - 1]), np.abs(line - above[:, edges - 1]))
         return np.asarray(np.max(gap / allowed[:, edges - 1].clip(1e-100), axis=0))
@@ -54,7 +59,9 @@ def merge_cells(cells: Cells) -> Cells:
     alone = np.diff(corners) == 1
     lines[:, alone] = [profile[corners[:-1][alone], :2] for profile in profiles]
     density, velocity = np.pad(lines[:2], ((0, 0), (0, 0), (0, 2)))
-    return Cells(r[corners], density, velocity, lines[2])
+    return Cells(
+        r[corners], density, velocity, lines[2], **dict(zip(sinks, lines[3:], strict=True))
+    )
 
 
 def _centred(cells: Cells, corners: _Indices, first: Floats, last: Floats) -> tuple[Floats, Floats]:

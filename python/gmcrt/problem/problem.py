@@ -3,16 +3,14 @@
 import threading
 from collections.abc import Callable
 
-import numpy as np
-
 from gmcrt import _kernel
 from gmcrt.errors import InputError
 from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.jumps import build_tables
-from gmcrt.problem.inputs import KernelInputs, Line
-from gmcrt.problem.sphere import build_sphere, most_idle_steps, regions
+from gmcrt.problem.inputs import KernelInputs
+from gmcrt.problem.sphere import build_sphere, line_in, most_idle_steps, regions
+from gmcrt.problem.tables import jump_tables
 from gmcrt.results.grid import Grid
 
 
@@ -79,12 +77,9 @@ def build_problem(
 ) -> Problem:
     """`grid` is that of a result to be continued. `progress` hears of tables done and in all."""
     _resolve_instruction_set(settings.instruction_set)
-    line, space = Line.of(model), build_sphere(model, settings, grid)
-    tables = np.empty((0, 4), np.float32)
-    if settings.acceleration == "jumps":
-        widths, depths = regions(space)
-        reaches = settings.jump_tolerance * depths / line.a
-        tables = build_tables(line.family(), line.a / widths, reaches, progress)
+    space = build_sphere(model, settings, grid)
+    line = line_in(model, space)
+    tables = jump_tables(line, *regions(space), settings, model.destroys, progress)
     x_crit = settings.x_crit
     inputs = KernelInputs(
         line=line,
@@ -92,7 +87,9 @@ def build_problem(
         acceleration="dynamic_core_skipping" if x_crit == "dynamic" else settings.acceleration,
         x_crit=x_crit if isinstance(x_crit, float) else 0.0,
         jump_tolerance=settings.jump_tolerance,
-        jump_tables=tables,
+        jump_tables=tables.records,
+        second_tables=tables.second,
+        destroys=model.destroys,
         most_idle_steps=most_idle_steps(space),
         photon_list=settings.photon_list,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.media.table_cells import resolvable_rows
 from gmcrt.inputs.model import Model
+from gmcrt.problem.spectrum import Spectrum
 
 _NO_EDGE = 10.0  # further from every photon than the surface is
 
@@ -18,18 +19,16 @@ class Source:
     edges: Floats
     cumulative_probability: Floats
     weights: Floats
-    spectrum: str
-    width: float
+    spectrum: Spectrum
     sharp_edge: float
     blur: float
 
 
 def build_source(model: Model, radial_edges: Floats, bias: float) -> Source:
     """Each tally shell emits with a probability in proportion to its luminosity^bias."""
-    width = max(model.source_sigma, model.source_half_width) / model.doppler_velocity
-    spectrum = model.source_spectrum
+    spectrum = Spectrum.of(model)
     if model.source == "point":
-        return Source(np.zeros(2), np.ones(1), np.ones(1), spectrum, width, _NO_EDGE, 0)
+        return Source(np.zeros(2), np.ones(1), np.ones(1), spectrum, _NO_EDGE, 0)
 
     edges, luminosity = _luminosities(model, radial_edges)
     shell = np.searchsorted(radial_edges, edges[1:]) - 1
@@ -42,7 +41,7 @@ def build_source(model: Model, radial_edges: Floats, bias: float) -> Source:
     edge = float(edges[last + 1])
     blur = 0.5 * min(edge, float(np.diff(radial_edges)[shell[last]]))
     sharp_edge = edge if edge < 1 else _NO_EDGE
-    return Source(edges, cumulative / cumulative[-1], weights, spectrum, width, sharp_edge, blur)
+    return Source(edges, cumulative / cumulative[-1], weights, spectrum, sharp_edge, blur)
 
 
 def light_within(model: Model, radii: Floats) -> Floats:

@@ -7,8 +7,9 @@ from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.problem.grid import build_grid
-from gmcrt.problem.inputs import Dust, Medium, Sphere
+from gmcrt.problem.inputs import Dust, Line, Medium, Sphere
 from gmcrt.problem.merging import merge_cells
+from gmcrt.problem.second_widths import with_even_ratios
 from gmcrt.problem.source import build_source
 from gmcrt.results.grid import Grid
 
@@ -18,17 +19,40 @@ _DOPPLER_ROUNDING = 1e-5
 
 def build_sphere(model: Model, settings: Settings, grid: Grid | None) -> Sphere:
     grid = grid or build_grid(model, settings)
-    cells = merge_cells(build_cells(model))
+    medium = _medium(model)
+    cells = medium.cells
     centre_width = 0.0
     if model.source_spectrum == "line_centre":
         fastest = max(np.abs(cells.at(cells.velocity, end)).max() for end in (0, 1))
         centre_width = _DOPPLER_ROUNDING * float(fastest) + 1e-20
     return Sphere(
-        Medium(cells, model.tau0, Dust.of(model)),
+        medium,
         build_source(model, grid.radial_edges, settings.source_bias),
         grid,
         centre_width,
     )
+
+
+def _medium(model: Model) -> Medium:
+    rows = build_cells(model)
+    cells, second_widths = with_even_ratios(merge_cells(rows), rows)
+    destruction, dust = getattr(cells, "destruction", None), getattr(cells, "dust", None)
+    if destruction is None:
+        destruction = np.tile([model.destruction_probability, 0.0], (len(cells.density), 1))
+    own = dust is not None and bool(dust.any())
+    return Medium(
+        cells,
+        second_widths,
+        destruction,
+        model.tau0,
+        Dust.of(model, None if dust is None else 0.0),
+        Dust(float(own), model.dust_albedo, model.dust_asymmetry),
+    )
+
+
+def line_in(model: Model, sphere: Sphere) -> Line:
+    ratios = sphere.medium.second_widths
+    return Line.of(model, (float(ratios.min()), float(ratios.max())))
 
 
 def regions(sphere: Sphere) -> tuple[Floats, Floats]:
