@@ -1,0 +1,201 @@
+"""The lab-frame spectrum as a spectroscopist reads it: against wavelength, over the continuum.
+
+A photon ends in one bin or is lost, so any weighted sum of bins is itself a sum over photons. Each
+number here is a ratio of two such sums, and its error holds the correlations between the bins.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gmcrt.inputs.model import Model
+from gmcrt.results.binning import continuum_bins, joined_edges
+from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio, spectrum_of
+from gmcrt.results.tallied import Tallied
+
+# Under dust the continuum is measured in this share of its range, at either end.
+_CONTINUUM_WINDOW = 1 / 6
+# In standard errors: what tells that a bin is in a feature, by itself or by the bins around it.
+_ALONE, _TOGETHER = 3.5, 2.5
+
+
+class EquivalentWidths(NamedTuple):
+    """In Å in the rest frame. `net` is `emission` less `absorption`."""
+
+    absorption: Estimate[float]
+    emission: Estimate[float]
+    net: Estimate[float]
+
+
+def along_axis(spectrum: Histogram, axis: str, model: Model) -> Histogram:
+    """A spectrum per unit x as one per unit of "x", "velocity" or "wavelength", in rising bins."""
+    if axis == "x":
+        return spectrum
+    edges = 0.0 - spectrum.edges[::-1] * model.doppler_velocity
+    if axis == "wavelength":
+        edges = model.transition.wavelength_from_velocity(edges)
+    stretch = spectrum.widths[::-1] / np.diff(edges)
+    value, error = spectrum.value[::-1] * stretch, spectrum.error[::-1] * stretch
+    if isinstance(spectrum, Spectrum):
+        beyond = spectrum.overflow, spectrum.underflow
+        return Spectrum(value, error, edges, *beyond, biased=spectrum.biased)
+    return Histogram(value, error, edges, biased=spectrum.biased)
+
+
+class LineSpectra(Tallied):
+    """The escaped line in km/s, positive to the red, and in vacuum Å in the rest frame."""
+
+    @property
+    def spectrum_velocity(self) -> Histogram:
+        """`spectrum_lab` per km/s."""
+        return self._along("velocity")
+
+    @property
+    def spectrum_wavelength(self) -> Histogram:
+        """`spectrum_lab` per Å."""
+        return self._along("wavelength")
+
+    @property
+    def continuum_escape_fraction(self) -> Estimate[float]:
+        """The escaping continuum over the emitted one, which is 1 unless dust absorbs."""
+        self._require("continuum_escape_fraction")
+        if not self.model.absorbs:
+            return Estimate(1.0, 0.0)
+        level = self.model.emitted_spectrum.continuum_level
+        return self._ratio(self._continuum / level, np.ones_like(self._continuum))
+
+    @property
+    def normalised_spectrum(self) -> Histogram:
+        """The spectrum over the escaping continuum, against velocity, where that has no edge."""
+        return self.coarse_normalised_spectrum(1)
+
+    def coarse_normalised_spectrum(self, bins: int) -> Histogram:
+        """`normalised_spectrum` with this many bins joined into one."""
+        self._require("normalised_spectrum")
+        first, last = np.flatnonzero(self._in_range)[[0, -1]]
+        kept = first + joined_edges(self._velocities[first : last + 2], bins)
+        edges, (light, squares) = self._velocities[kept], self._photons
+        moments = np.array([light, squares, squares * self._continuum])[:, : last + 1]
+        found = ratio(np.add.reduceat(moments, kept[:-1], axis=1), self._weighted(self._continuum))
+        found = found.scaled(1 / np.diff(edges))
+        return Histogram(found.value, found.error, edges, biased=self._is_biased)
+
+    @property
+    def equivalent_widths(self) -> EquivalentWidths:
+        """The areas of `normalised_spectrum` below 1 and above it, and their difference.
+
+        Noise does not add to them, since a bin's side is told by its neighbours unless it is plain.
+        """
+        self._require("equivalent_widths")
+        parts = self._emitting - 1, self._emitting, np.ones_like(self._emitting)
+        return EquivalentWidths(*(self._ratio(self._area(part), self._continuum) for part in parts))
+
+    @property
+    def doublet_ratio(self) -> Estimate[float]:
+        """The photons of the blue line over those of the red one, which are split half-way.
+
+        Any continuum is subtracted. For a source that is only a continuum, it is the ratio of the
+        equivalent widths in absorption.
+        """
+        self._require("doublet_ratio")
+        low, high = self._velocities[:-1], self._velocities[1:]
+        blue = np.append(low + high < self.model.transition.offsets[1], False)
+        emitted = self.model.emitted_spectrum
+        if not emitted.continuum_level:
+            red = np.append(~blue[:-1], False)
+            return self._ratio(blue.astype(float), red.astype(float))
+        if any(emitted.shares):
+            return self._ratio(self._excess(1.0 * blue), self._excess(1.0 - blue))
+        absorbing = self._emitting - 1
+        return self._ratio(self._area(absorbing * blue), self._area(absorbing * ~blue))
+
+    def _along(self, axis: str) -> Histogram:
+        shares = self._per_escaped("spectrum_lab", self.sums["spectrum_lab"])
+        return along_axis(spectrum_of(shares, self.grid.x_lab_edges), axis, self.model)
+
+    @property
+    def _is_biased(self) -> bool:
+        return "escape_fraction" in self.biased
+
+    # Below, an array has an entry for the light bluer than the bins, one for each bin from blue to
+    # red, one for the light beyond them, and a last one for the light that did not escape.
+
+    @cached_property
+    def _photons(self) -> Array:
+        """The sum of the weights, and of their squares."""
+        escaped = self.sums["spectrum_lab"][::2, ::-1]
+        lost = np.maximum(self._whole_cloud("emitted")[:2] - escaped.sum(axis=1), 0)
+        return np.column_stack([escaped, lost])
+
+    @cached_property
+    def _velocities(self) -> Array:
+        """The edges of all entries but the last."""
+        return np.r_[
+            -np.inf, 0.0 - self.grid.x_lab_edges[::-1] * self.model.doppler_velocity, np.inf
+        ]
+
+    @cached_property
+    def _in_range(self) -> Array:
+        return np.r_[0, continuum_bins(self.model, self.grid.x_lab_edges)[::-1], 0, 0]
+
+    @cached_property
+    def _widths(self) -> Array:
+        """In km/s, and 0 outside the continuum's range."""
+        return np.pad(np.diff(self._velocities[1:-1]), (1, 2)) * self._in_range
+
+    @cached_property
+    def _continuum(self) -> Array:
+        """The weights whose sum over photons is the escaping continuum per km/s."""
+        if not self.model.absorbs:
+            return np.full_like(self._widths, self.model.emitted_spectrum.continuum_level)
+        inside = np.flatnonzero(self._in_range)
+        count = max(round(_CONTINUUM_WINDOW * inside.size), 1)
+        window = np.zeros_like(self._widths)
+        window[inside[:count]] = window[inside[-count:]] = 1
+        weights: Array = window / (window @ self._widths)
+        return weights
+
+    @cached_property
+    def _emitting(self) -> Array:
+        """1 where the spectrum lies above the continuum, 0 below it, and 1/2 if noise hides it."""
+        light, squares = self._photons
+        expected = self._widths * (self._continuum @ light)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variance = expected * squares.sum() / light.sum()
+        return (1 + _sides(self._in_range * light - expected, variance)) / 2
+
+    def _excess(self, weights: Array) -> Array:
+        """The same weights for the light less the continuum."""
+        return weights * self._in_range - (weights @ self._widths) * self._continuum
+
+    def _area(self, weights: Array) -> Array:
+        """`_excess`, with each km/s counted as the Å that it spans."""
+        edges = self._velocities[1:-1]
+        slope = np.diff(self.model.transition.wavelength_from_velocity(edges)) / np.diff(edges)
+        return self._excess(weights * np.pad(slope, (1, 2)))
+
+    def _weighted(self, weights: Array) -> Array:
+        light, squares = self._photons
+        return np.array([weights @ light, weights**2 @ squares])
+
+    def _ratio(self, above: Array, below: Array) -> Estimate[float]:
+        moments = np.append(self._weighted(above), (above * below) @ self._photons[1])
+        return ratio(moments, self._weighted(below), biased=self._is_biased)[()]
+
+
+def _sides(excess: Array, variance: Array) -> Array:
+    """The sign of each bin's true excess, or 0 if it cannot be told.
+
+    The sign of its own noise would make a flat continuum both absorb and emit. So a doubtful bin
+    takes the sign of the nearest doubtful bins that have one between them, leaving itself out.
+    """
+    sides = np.sign(excess) * (excess**2 > _ALONE**2 * variance)
+    places = np.arange(excess.size)
+    for reach in 2 ** np.arange(excess.size.bit_length()):
+        doubtful = np.array([excess, variance]) * (sides == 0)
+        running = np.pad(np.cumsum(doubtful, axis=1), ((0, 0), (1, 0)))
+        low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, excess.size)
+        around, noise = running[:, high] - running[:, low] - doubtful
+        sides = np.where(sides == 0, np.sign(around) * (around**2 > _TOGETHER**2 * noise), sides)
+    return np.asarray(sides)
