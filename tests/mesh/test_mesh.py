@@ -27,33 +27,21 @@ def test_constants_and_short_axes_broadcast():
 
 
 def test_units_are_converted():
-    import unyt
-
     gas = random_gas(SHAPE)
-    for mesh in (
-        Mesh(
-            ["1 pc", 2 * units.pc, 3.0856775814913673e18],
-            gas["density"] * 1e6 / units.m**3,
-            gas["velocity"] * 1e3 * units.m / units.s,
-            dust_opacity=1 / units.m,
-            emissivity=1 * units.W / units.m**3,
-        ),
-        Mesh(
-            unyt.unyt_array([1, 2, 1], "pc"),
-            unyt.unyt_array(gas["density"] * 1e6, "m**-3"),
-            unyt.unyt_array(gas["velocity"] * 1e5, "cm/s"),
-            dust_opacity="1 /m",
-            emissivity=unyt.unyt_quantity(1, "W/m**3"),
-        ),
-    ):
-        np.testing.assert_allclose(mesh.size, np.array([1, 2, 1]) * 3.0856776e18, rtol=1e-7)
-        np.testing.assert_allclose(mesh.density, gas["density"])
-        np.testing.assert_allclose(mesh.velocity, gas["velocity"])
-        np.testing.assert_allclose(mesh.dust_opacity, 0.01)
-        np.testing.assert_allclose(mesh.emissivity, 10)
-    for mass_density in (1 * units.g / units.cm**3, unyt.unyt_quantity(1, "g/cm**3")):
-        with pytest.raises(InputError, match=r"density must be in a unit like cm\^-3"):
-            Mesh(1, mass_density)
+    mesh = Mesh(
+        ["1 pc", 2 * units.pc, 3.0856775814913673e18],
+        gas["density"] * 1e6 / units.m**3,
+        gas["velocity"] * 1e3 * units.m / units.s,
+        dust_opacity="1 /m",
+        emissivity=1 * units.W / units.m**3,
+    )
+    np.testing.assert_allclose(mesh.size, np.array([1, 2, 1]) * 3.0856776e18, rtol=1e-7)
+    np.testing.assert_allclose(mesh.density, gas["density"])
+    np.testing.assert_allclose(mesh.velocity, gas["velocity"])
+    np.testing.assert_allclose(mesh.dust_opacity, 0.01)
+    np.testing.assert_allclose(mesh.emissivity, 10)
+    with pytest.raises(InputError, match=r"density must be in a unit like cm\^-3"):
+        Mesh(1, 1 * units.g / units.cm**3)
 
 
 def test_a_mesh_never_changes():

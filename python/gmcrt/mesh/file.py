@@ -17,7 +17,7 @@ from gmcrt.mesh.leaves import tree_from_leaves
 from gmcrt.mesh.record import MeshRecord
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
-from gmcrt.mesh.values import Values, from_unit
+from gmcrt.mesh.values import Values, from_unit, triple
 
 FORMAT = "gmcrt mesh"
 VERSION = 1
@@ -54,6 +54,9 @@ def read_record(path: PathLike) -> MeshRecord:
             record = _stored_record(file)
         else:
             record = survey(*_contents(file), keep=False)[0]
+            if (centre := _find(file, "centre", "cm")) is not None:
+                origin = tuple(triple("centre", centre, "cm").tolist())
+                record = dataclasses.replace(record, origin=origin)
     return dataclasses.replace(record, path=str(Path(path).expanduser().resolve()))
 
 
