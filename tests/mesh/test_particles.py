@@ -57,7 +57,7 @@ def test_a_lattice_of_cells_stays_uniform_up_to_the_faces():
     for cells in ({"shape": (11, 5, 3)}, {}):
         mesh = Mesh.from_particles(SIZE, position, atoms=1, volume=0.125, **cells)
         np.testing.assert_allclose(mesh.density, 8)
-    assert mesh.tree.is_grid or (mesh.tree.widths() <= 0.6 * 0.913).all()
+    assert (mesh.tree.widths() <= 0.6 * 0.913).all()
 
 
 def test_an_octree_gets_the_sums_of_a_grid_of_its_finest_cells():

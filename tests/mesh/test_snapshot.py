@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gmcrt import InputError, InputWarning, line
-from gmcrt.analysis import export_cells
+from gmcrt.analysis.yt_export import export_cells
 from gmcrt.cli import main
 from gmcrt.mesh import Mesh, hydrogen
 from support.meshes import random_gas, random_octree
@@ -44,8 +44,8 @@ def chemistry(yt):
         "El_number_density": (2 * GAS["density"], "cm**-3"),
         "H_p0_fraction": (0.7 * (1 - IONISED), ""),
         "metallicity": (np.full(SHAPE, 0.1), "Zsun"),
-        "heat": (np.where(IONISED == IONISED.max(), 1e9, 1e4), "K"),
-        "broken": (np.where(IONISED == IONISED[0, 0, 0], np.nan, 1e4), "K"),
+        "heat": (np.where(IONISED.max() == IONISED, 1e9, 1e4), "K"),
+        "broken": (np.where(IONISED[0, 0, 0] == IONISED, np.nan, 1e4), "K"),
     }
     return load_grid(yt, fields)
 
@@ -93,7 +93,11 @@ def test_a_grid_with_its_own_hydrogen(chemistry):
     expected = hydrogen.emissivity(GAS["temperature"], neutral, ionised, 2 * GAS["density"])
     np.testing.assert_allclose(mesh.emissivity, expected)
     np.testing.assert_allclose(mesh.dust_opacity, hydrogen.dust_opacity(1.295e-3, neutral, ionised))
-    for note in ("neutral_density: the field (gas, H_p0_density)", "v_turb: 3 km/s", "dust: SMC"):
+    for note in (
+        "neutral_density: the field (stream, H_p0_density)",
+        "v_turb: 3 km/s",
+        "dust: SMC",
+    ):
         assert note in mesh.summary()
     as_share = Mesh.from_yt(chemistry, neutral_fraction="H_p0_fraction", hydrogen_fraction=0.7)
     np.testing.assert_allclose(as_share.density, neutral)
@@ -160,7 +164,10 @@ def test_warnings(chemistry):
         ({"neutral_fraction": 0}, "holds no neutral hydrogen"),
         ({"neutral_fraction": 1, "ionised_fraction": 0}, "only one of"),
         ({"neutral_density": 1}, "must name a field"),
-        ({"neutral_density": "H_p0_densty"}, "no field 'H_p0_densty'; the nearest are H_p0_density"),
+        (
+            {"neutral_density": "H_p0_densty"},
+            "no field 'H_p0_densty'; the nearest are H_p0_density",
+        ),
         ({"neutral_density": ("gas", "temperature")}, r"must be in a unit like cm\^-3"),
         ({"temperature": "broken"}, r"broken\) is nan in the cell at \[7.71419e\+20, "),
         ({"temperature": 0}, "temperature is 0"),
@@ -211,9 +218,20 @@ def test_a_sphere_keeps_its_own_leaves_and_mass(octree):
     same = truth.tree.locate(mesh.tree.centres()[full] + mesh.origin)
     np.testing.assert_allclose(mesh.density[full], truth.density[same])
     assert np.abs(mesh.origin - centre).max() <= mesh.tree.root_width.max() / 4
-    coarse = Mesh.from_yt(ds, neutral_density="number_density", max_level=1)
-    assert coarse.tree.levels == 1
-    assert coarse.record.atoms == pytest.approx(atoms.sum(), rel=1e-7)
+
+
+@pytest.mark.parametrize("level", [0, 2])
+def test_finer_levels_are_merged_with_their_mass_and_momentum(octree, level):
+    truth, ds = octree
+    coarse = Mesh.from_yt(
+        ds, neutral_density="number_density", max_level=level, hubble_flow=False, bulk_velocity=0
+    )
+    assert (coarse.tree.levels, coarse.tree.is_grid) == (level, level == 0)
+    leaf, atoms = coarse.tree.locate(truth.tree.centres()), truth.density * truth.tree.volumes()
+    merged = (coarse.density * coarse.tree.volumes()).ravel()
+    np.testing.assert_allclose(merged, np.bincount(leaf, atoms))
+    momentum = merged * coarse.velocity[..., 1].ravel()
+    np.testing.assert_allclose(momentum, np.bincount(leaf, atoms * truth.velocity[:, 1]))
 
 
 def test_convert(yt, octree_file, tmp_path, capsys):
@@ -237,6 +255,7 @@ def test_particles_keep_their_mass_and_light(yt):
         "particle_mass": (mass, "g"),
         "density": (density, "g/cm**3"),
         "temperature": (np.full(400, 2e4), "K"),
+        "specific_thermal_energy": (np.full(400, 1.5e12), "erg/g"),
         "smoothing_length": (np.full(400, 0.3), "code_length"),
     }
     for k, axis in enumerate("xyz"):
@@ -244,7 +263,6 @@ def test_particles_keep_their_mass_and_light(yt):
         data[f"particle_velocity_{axis}"] = 100 * position[:, k], "km/s"
     ds = yt.load_particles(data, length_unit=(KPC, "cm"), bbox=np.array([[0, 1]] * 3))
     mesh = Mesh.from_yt(ds, neutral_fraction=0.25, emission="recombination", bulk_velocity=0)
-    assert not mesh.tree.is_grid or mesh.shape == (8, 8, 8)
     assert mesh.mass == pytest.approx(0.19 * mass.sum(), rel=1e-10)
     ionised = 0.57 * density / line.HYDROGEN_MASS
     light = hydrogen.recombination_emissivity(2e4, ionised, ionised) @ (mass / density)
@@ -252,6 +270,8 @@ def test_particles_keep_their_mass_and_light(yt):
     atoms = (mesh.density * mesh.tree.volumes()).ravel()
     mean = np.average(mesh.velocity.reshape(-1, 3), 0, atoms)
     np.testing.assert_allclose(mean, 100 * np.average(position, 0, mass))
+    warm = Mesh.from_yt(ds, neutral_fraction=1, mu=1.2, shape=2)
+    np.testing.assert_allclose(warm.temperature, 1.2 * 1e12 * line.HYDROGEN_MASS / line.BOLTZMANN)
     corner = Mesh.from_yt(ds, neutral_fraction=1, centre=[0, 0, 0], size=KPC / 2, shape="2,3,4")
     near = (np.abs(position - 0.5) > 0.25).all(axis=1)
     assert corner.shape == (2, 3, 4)

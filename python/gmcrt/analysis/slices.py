@@ -83,7 +83,13 @@ def plot_slices(
 
 
 def draw(
-    panels: Sequence["Axes"], result: Result, *, axis: str = "z", centre: Any = None, width: Any = None, row: int = 0
+    panels: Sequence["Axes"],
+    result: Result,
+    *,
+    axis: str = "z",
+    centre: Any = None,
+    width: Any = None,
+    row: int = 0,
 ) -> None:
     """A row of slices for `gmcrt plot`: first the light, then what absorbs it and the gas."""
     plane = plane_through(result, axis=axis, centre=centre, width=width)

@@ -183,4 +183,4 @@ def show_length(cm: float) -> str:
 
 def length_unit(cm: float) -> tuple[str, float]:
     """The unit that suits a length, and its size in cm."""
-    return next(((name, size) for name, size in PARSECS.items() if cm >= size), ("cm", 1.0))
+    return next(((name, size) for name, size in PARSECS.items() if cm >= 0.999 * size), ("cm", 1.0))

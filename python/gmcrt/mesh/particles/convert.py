@@ -7,6 +7,7 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError, warn
+from gmcrt.mesh.averages import AVERAGED, gathered
 from gmcrt.mesh.contents import Contents
 from gmcrt.mesh.fields import FIELDS, Field
 from gmcrt.mesh.limits import require_memory
@@ -21,9 +22,6 @@ LEAF_WIDTH = 0.6  # smoothing lengths, for about one leaf for each particle
 
 _NEIGHBOURS = 48
 _RULE = "finite and not negative"
-# What is added up in a cell, and the field that it gives over the cell's volume.
-_AMOUNTS = {"atoms": "density", "dust_cross_section": "dust_opacity", "luminosity": "emissivity"}
-_AVERAGED = ("velocity", "temperature", "v_turb", "destruction_probability")
 _COLUMNS = {
     "neutral_mass": Field("g", _RULE),
     "atoms": Field("", _RULE),
@@ -31,7 +29,7 @@ _COLUMNS = {
     "luminosity": Field("erg/s", _RULE),
     "smoothing_length": Field("cm", _RULE),
     "volume": Field("cm^3", _RULE, greatest=1e120),
-    **{name: FIELDS[name] for name in _AVERAGED},
+    **{name: FIELDS[name] for name in AVERAGED},
 }
 
 
@@ -59,7 +57,7 @@ def particle_contents(
 
     lengths, note = _smoothing_lengths(position, columns)
     tree = _tree(size, position, lengths, shape, max_level, leaf_width)
-    fields = _fields(tree, position, lengths, columns)
+    fields = gathered(tree, columns, lambda rows: deposit(tree, position, lengths, rows))
     after = float((fields["density"] * tree.volumes()).sum())
     masses = (show_mass(atoms * line.HYDROGEN_MASS) for atoms in (before, after))
     notes += [note, "mass of HI: {} in the particles, and {} on the mesh".format(*masses)]
@@ -154,37 +152,3 @@ def _tree(
     if width.shape or not 0 < width < np.inf:
         raise InputError(f"leaf_width must be a positive number, not {leaf_width!r:.40}")
     return refined(root, position, width * lengths, levels)
-
-
-def _fields(
-    tree: Tree, position: Array, lengths: Array, columns: Mapping[str, Array]
-) -> dict[str, Any]:
-    """Amounts are shared out. The rest is averaged over the atoms, which conserves momentum."""
-    amounts = {name: columns[name] for name in _AMOUNTS if name in columns}
-    # Dust and emission need a velocity and a temperature even in a cell without atoms.
-    weight = sum(
-        column / (column.sum() or 1) * (1 if name == "atoms" else 1e-60)
-        for name, column in amounts.items()
-    )
-    varying = [name for name in _AVERAGED if name in columns and columns[name].strides[0]]
-    rows = np.vstack([weight, *amounts.values(), *(weight * columns[name].T for name in varying)])
-    require_memory(16 * len(rows) * tree.cells, f"a mesh of {tree.cells:,} cells")
-    totals = deposit(tree, position, lengths, rows).reshape(-1, *tree.shape)
-
-    fields: dict[str, Any] = {name: columns[name][0] for name in _AVERAGED if name in columns}
-    row = 1 + len(amounts)
-    totals[1:row] /= tree.volumes()
-    fields |= {_AMOUNTS[name]: total for name, total in zip(amounts, totals[1:], strict=False)}
-    with np.errstate(invalid="ignore"):
-        totals[row:] /= totals[0]
-    for name in varying:
-        if FIELDS[name].components:
-            fields[name], row = np.moveaxis(totals[row : row + 3], 0, -1), row + 3
-        else:
-            # Rounding must not take a mean past a limit that the particles keep to.
-            column = columns[name]
-            fields[name], row = (
-                totals[row].clip(column.min(), column.max(), out=totals[row]),
-                row + 1,
-            )
-    return fields

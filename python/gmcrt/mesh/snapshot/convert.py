@@ -8,6 +8,7 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError, warn
+from gmcrt.mesh.averages import as_amounts, gathered
 from gmcrt.mesh.contents import Contents
 from gmcrt.mesh.fields import FIELDS
 from gmcrt.mesh.particles.convert import particle_contents
@@ -16,7 +17,6 @@ from gmcrt.mesh.snapshot.gas import Gas
 from gmcrt.mesh.snapshot.options import Options, word
 from gmcrt.mesh.snapshot.reader import Reader, open_source, with_units
 from gmcrt.mesh.snapshot.region import cell_tree, particle_box, select
-from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import show_vector, triple
 from gmcrt.units.conversion import PARSECS, Array
 
@@ -39,9 +39,7 @@ def snapshot_contents(source: Any, given: Mapping[str, Any]) -> Contents:
 def _from_cells(
     reader: Reader, options: Options, gas: Gas, fields: dict[str, Any], centre: Array
 ) -> Contents:
-    tree, origin, position = cell_tree(reader, centre)
-    count = len(position)
-    volume = tree.volumes()[:count]
+    tree, origin, index, position, volume = cell_tree(reader, centre, options.max_level)
     atoms = fields["density"] * volume
     notes = _add_velocity(reader, options, fields, atoms, position + (origin - centre))
     notes.append(f"origin: {show_vector(origin)} cm in the snapshot")
@@ -50,23 +48,27 @@ def _from_cells(
             f"centre: at {show_vector(centre - origin)} cm in the mesh, whose middle has to fit "
             "the snapshot's cells"
         )
-    if tree.cells > count:
-        empty = 1 - volume.sum() / tree.size.prod()
+    if (empty := 1 - volume.sum() / tree.size.prod()) > 1e-9:
         notes.append(f"empty: {100 * empty:.3g}% of the box, which is outside the region")
     if reader.find("density", "gas"):
         notes.append(f"mass of gas in the region: {show_mass(gas.mass_density @ volume)}")
     notes.append(f"mass of HI in the region: {show_mass(atoms.sum() * line.HYDROGEN_MASS)}")
 
-    place: Any = slice(count)
-    if tree.levels == 0:
-        assert tree.corner is not None
-        place, tree = tuple(tree.corner[:count].T), Tree(tree.size, tree.root_shape)
+    if options.max_level is not None:
+        notes.append(f"max_level: {options.max_level}, with finer cells merged")
+        fields = gathered(
+            tree,
+            as_amounts(fields, volume),
+            lambda rows: np.array([np.bincount(index, row, tree.cells) for row in rows]),
+        )
+        return Contents(tree, fields, notes, origin)
     for name, values in fields.items():
         # NaN in an empty cell becomes the field's mean.
         if values.ndim or not FIELDS[name].matters_with:
-            nothing = np.nan if FIELDS[name].matters_with else 0.0
-            fields[name] = np.full(tree.shape + FIELDS[name].components, nothing)
-            fields[name][place] = values
+            components = FIELDS[name].components
+            field = np.full((tree.cells, *components), np.nan if FIELDS[name].matters_with else 0.0)
+            field[index] = values
+            fields[name] = field.reshape(tree.shape + components)
     return Contents(tree, fields, notes, origin)
 
 
@@ -78,19 +80,16 @@ def _from_particles(
     if not (dense := gas.mass_density > 0).all():
         raise InputError(f"density is 0 in {reader.place(int(dense.argmin()))}")
     volume = mass / gas.mass_density
-    amounts = {"density": "atoms", "dust_opacity": "dust_cross_section", "emissivity": "luminosity"}
-    columns = {
-        amounts.get(name, name): v * volume if name in amounts else v for name, v in fields.items()
-    }
+    # yt also selects the particles outside whose kernels reach in.
+    inside = (np.abs(position) <= size / 2).all(axis=1)
+    if not (atoms := fields["density"] * volume * inside).any():
+        raise InputError("the region holds no particle with neutral hydrogen")
+    notes = _add_velocity(reader, options, fields, atoms, position)
+    columns = as_amounts(fields, volume)
     if "arepo" in reader.ds.dataset_type:
         columns["volume"] = volume
     else:
         columns["smoothing_length"] = reader.raw(("gas", "smoothing_length"), "cm")
-    # yt also selects the particles outside whose kernels reach in.
-    inside = (np.abs(position) <= size / 2).all(axis=1)
-    if not columns["atoms"][inside].any():
-        raise InputError("the region holds no particle with neutral hydrogen")
-    notes = _add_velocity(reader, options, columns, columns["atoms"] * inside, position)
     notes.append(f"origin: {show_vector(centre)} cm in the snapshot")
     if not inside.all():
         notes.append(f"left out: {(~inside).sum():,} particles whose centres are outside the box")
@@ -98,7 +97,10 @@ def _from_particles(
     contents = particle_contents(
         size,
         position[inside],
-        {name: column[inside] if column.ndim else column for name, column in columns.items()},
+        {
+            name: column[inside] if column.strides[0] else column[0]
+            for name, column in columns.items()
+        },
         shape=with_units(reader.ds, "shape", options.shape),
         max_level=options.max_level,
         leaf_width=with_units(reader.ds, "leaf_width", options.leaf_width),

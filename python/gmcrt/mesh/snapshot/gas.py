@@ -20,6 +20,7 @@ _PRIMORDIAL_HYDROGEN = 0.76
 _FRACTION = Field("", "from 0 to 1", greatest=1.0)
 _MU = Field("", "from 0.1 to 100", least=0.1, greatest=100.0)
 _PRESSURE = Field("dyn cm^-2", FIELDS["density"].rule)
+_ENERGY = Field("erg g^-1", FIELDS["density"].rule)
 # Zero is let through here, since it does not matter in a cell without gas.
 _TEMPERATURE = Field("K", FIELDS["temperature"].rule)
 
@@ -30,6 +31,7 @@ class Gas:
     def __init__(self, reader: Reader, options: Options) -> None:
         self._reader, self._options = reader, options
         self.notes: list[str] = []
+        self._doubts: list[str] = []
         self._in_equilibrium = word(options.neutral_fraction) == "equilibrium"
         self._is_ramses = reader.find("temperature_over_mu") is not None
         self._has_fraction = not (options.neutral_fraction is options.ionised_fraction is None)
@@ -49,7 +51,10 @@ class Gas:
         used = {"hydrogen_fraction": "_hydrogen_fraction", "metallicity": "_metallicity"}
         for option, cached in used.items():
             if getattr(self._options, option) is not None and cached not in vars(self):
-                warn(f"{option} is not used: nothing that was asked for depends on it")
+                self._doubts.append(f"{option} is not used: nothing asked for depends on it")
+        for doubt in self._doubts:
+            warn(doubt)
+        self.notes += self._doubts
         return fields
 
     @cached_property
@@ -131,7 +136,7 @@ class Gas:
         name = self._required("temperature", ": give a temperature, or mu to use the pressure")
         stored = " ".join(field for _, field in reader.ds.field_list).casefold()
         if hasattr(reader.ds, "mu") and not any(w in stored for w in ("temp", "electron")):
-            warn(
+            self._doubts.append(
                 "the snapshot stores no temperature, and yt derives one with a fixed mu of "
                 f'{reader.ds.mu}. Give mu, as a number or "ionisation", to set it yourself'
             )
@@ -140,8 +145,15 @@ class Gas:
     def _temperature_from_mu(self) -> Array:
         if name := self._reader.find("temperature_over_mu"):
             over_mu = self._reader.read(name, _TEMPERATURE)
+        elif not self._reader.find("pressure") and (
+            name := self._reader.find("specific_thermal_energy")
+        ):
+            per_mass = (getattr(self._reader.ds, "gamma", 5 / 3) - 1) * self._reader.read(
+                name, _ENERGY
+            )
+            over_mu = per_mass * (line.HYDROGEN_MASS / line.BOLTZMANN)
         else:
-            name = self._required("pressure", ", which mu needs")
+            name = self._required("pressure", " or specific_thermal_energy, which mu needs")
             per_mass = self._reader.read(name, _PRESSURE) / np.maximum(self.mass_density, 1e-300)
             over_mu = per_mass * (line.HYDROGEN_MASS / line.BOLTZMANN)
         self.notes.append(f"temperature: from the field {show_field(name)} and mu")
@@ -171,8 +183,7 @@ class Gas:
                 f"temperature: held within {low:g} to {high:g} K in {beyond.sum():,} of "
                 f"{beyond.size:,} {'particles' if self._reader.is_particles else 'cells'}"
             )
-            self.notes.append(note)
-            warn(note)
+            self._doubts.append(note)
         return temperature.clip(low, high)
 
     def _positive(self, temperature: Array) -> Array:

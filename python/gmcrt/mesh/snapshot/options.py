@@ -54,7 +54,7 @@ class Options:
     hubble_flow: Any = _option(
         "bool", "Add H(z) r to the peculiar velocities. [default: in a cosmological snapshot]")
     max_level: Any = _option(
-        "N", "Leave out finer levels.")
+        "N", "Merge the cells of finer levels; for particles, the depth of the octree.")
     shape: Any = _option(
         "N|N,N,N", "For particles: a grid of this shape, in place of an octree.")
     leaf_width: Any = _option(

@@ -1,8 +1,9 @@
 """Which part of a snapshot is taken, and the box that holds it. Lengths are in proper cm."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.leaves import tree_from_leaves
@@ -29,31 +30,41 @@ def select(ds: Any, region: Any, options: Options) -> tuple[Reader, Array]:
     centre = _centre(ds, region, options.centre)
     if options.radius is not None or options.size is not None:
         region = _cut(ds, region, centre, options)
-    if options.max_level is not None and not holds_particles(ds):
-        if _is_grid(region):
-            raise InputError("max_level does not apply to a covering grid, which has its own level")
-        region = region.clone()
-        region.max_level = whole_number("max_level", options.max_level, 100)
     return Reader(ds, region, bulk_velocity), centre
 
 
-def cell_tree(reader: Reader, centre: Array) -> tuple[Tree, Array, Array]:
-    """The tree, its origin, and where each of the region's cells lies from that origin.
+class Cells(NamedTuple):
+    """A tree, and each of the region's cells: its index there, offset from `origin` and volume."""
 
-    The box is made of the region's widest cells, with its middle as near to the centre as they
-    allow. The region's cells are the first leaves, and empty ones fill the rest of the box.
+    tree: Tree
+    origin: Array
+    index: NDArray[np.intp]
+    position: Array
+    volume: Array
+
+
+def cell_tree(reader: Reader, centre: Array, max_level: Any) -> Cells:
+    """The region's cells in a box, of which empty leaves fill the rest.
+
+    The box is made of the widest cells, and its middle is as near to the centre as they allow.
     """
+    ds = reader.ds
     width = np.stack([reader.raw(("index", f"d{axis}"), "cm") for axis in "xyz"], axis=1)
-    root = width.max(axis=0)
+    volume, finest = width.prod(axis=1), width.min(axis=0)
+    if max_level is not None:
+        depth = whole_number("max_level", max_level, 100)
+        least = _cm(ds.domain_width) / ds.domain_dimensions / float(ds.refine_by) ** depth
+        finest = np.maximum(finest, least)
+    root = np.maximum(width.max(axis=0), finest)
     # A covering grid need not line up with the domain.
-    left = _cm(reader.region.left_edge if _is_grid(reader.region) else reader.ds.domain_left_edge)
-    period = np.rint(_cm(reader.ds.domain_width) / root)
+    left = _cm(reader.region.left_edge if _is_grid(reader.region) else ds.domain_left_edge)
+    period = np.rint(_cm(ds.domain_width) / root)
     position = (reader.position - left) / root
     middle, cells = np.empty(3), np.empty(3)
     for axis, target in enumerate((centre - left) / root):
         index = np.floor(position[:, axis])
         middle[axis] = np.rint(2 * target) / 2
-        if reader.ds.periodicity[axis]:
+        if ds.periodicity[axis]:
             if len(np.unique(index)) == period[axis]:
                 middle[axis] = np.rint(target - period[axis] / 2) + period[axis] / 2
             shift = period[axis] * np.floor((index + 0.5 - middle[axis]) / period[axis] + 0.5)
@@ -62,11 +73,31 @@ def cell_tree(reader: Reader, centre: Array) -> tuple[Tree, Array, Array]:
         cells[axis] = 2 * max(middle[axis] - index.min(), index.max() + 1 - middle[axis])
     position -= middle
     position *= root
+    size = cells * root
+    leaves, width, leaf = _merged(position, width, finest, size)
     try:
-        tree = tree_from_leaves(cells * root, position, width, fill=True)
+        tree = tree_from_leaves(size, leaves, width, fill=True)
     except InputError as error:
         raise InputError(f"the snapshot's cells do not make an octree: {error}") from None
-    return tree, left + middle * root, position
+    if tree.levels == 0:
+        tree = Tree(tree.size, tree.root_shape)
+        leaf = tree.locate(position)
+    return Cells(tree, left + middle * root, leaf, position, volume)
+
+
+def _merged(
+    position: Array, width: Array, finest: Array, size: Array
+) -> tuple[Array, Array, NDArray[np.intp]]:
+    """The centres and widths of leaves no smaller than `finest`, and the leaf of each cell."""
+    is_small = width[:, 0] < 0.75 * finest[0]
+    if not is_small.any():
+        return position, width, np.arange(len(width))
+    index = np.floor((position[is_small] + size / 2) / finest)
+    index, parent = np.unique(index, axis=0, return_inverse=True)
+    leaf = np.cumsum(~is_small) - 1
+    leaf[is_small] = leaf[-1] + 1 + parent.ravel()
+    centres = np.r_[position[~is_small], (index + 0.5) * finest - size / 2]
+    return centres, np.r_[width[~is_small], np.broadcast_to(finest, index.shape)], leaf
 
 
 def particle_box(reader: Reader, centre: Array) -> tuple[Array, Array]:
