@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gmcrt import results
+from gmcrt.driver.footprint import check_memory
 from gmcrt.driver.scheduler import Scope
 from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
@@ -13,7 +14,8 @@ from gmcrt.inputs.key import show
 from gmcrt.inputs.keyed import file_keys
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.results import Pending, Result
+from gmcrt.problem import Grid, build_grid
+from gmcrt.results import Pending, Result, validity
 
 _UNLIMITED = 10**15
 _WAY_OUT = "choose another output, or ask to overwrite it"
@@ -83,6 +85,15 @@ class Job:
             limit = min(limit, next_milestone(self.counted))
         usable = results.PhotonSet.of(self.seed, self._start, limit - self.counted)
         return None if pending.photon_set - usable else pending
+
+    def checked_grid(self) -> Grid:
+        """The bins of the result, if such a run can be done. An earlier result keeps its own."""
+        grid = self.earlier.grid if self.earlier else build_grid(self.model, self.settings)
+        check_memory(self.model, grid)
+        omitted = validity.omitted(self.model, self.settings, grid)
+        if self.target and (reason := omitted.get(self.target.quantity)):
+            raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")
+        return grid
 
     def scope(self, seconds: float) -> Scope:
         """The photon ids that are left, for a run that may take this long."""

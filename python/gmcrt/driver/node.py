@@ -92,7 +92,7 @@ class Node:
         try:
             value = task()
         except OSError as error:
-            failure = error
+            failure = f"{type(error).__name__}: {error}"
         if first := next(filter(None, self._local.allgather(failure)), None):
-            raise first
+            raise OSError(first)
         return value

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from gmcrt.driver.communicator import Communicator
-from gmcrt.driver.footprint import check_memory
 from gmcrt.driver.job import Job
 from gmcrt.driver.maps import MapTotals
 from gmcrt.driver.messages import Messages
@@ -19,7 +18,7 @@ from gmcrt.driver.root import Root
 from gmcrt.driver.scheduler import FAILED, Reduction
 from gmcrt.driver.session import Session
 from gmcrt.driver.threads import WorkerThreads
-from gmcrt.problem import Problem, build_grid, build_problem
+from gmcrt.problem import Problem, build_problem
 from gmcrt.results import Result, remove_leftovers
 
 
@@ -66,10 +65,9 @@ def run(session: Session, job: Job | None, threads: int | None, deadline: float)
 
 
 def set_up(session: Session, job: Job) -> Problem:
-    """Build the job's problem on this rank. A result that is continued keeps its own bins."""
+    """Build the job's problem on this rank."""
     with session.progress.setting_up() as progress, session.stop.nothing_to_save():
-        grid = job.earlier.grid if job.earlier else build_grid(job.model, job.settings)
-        check_memory(job.model, grid)
+        grid = job.checked_grid()
         problem = build_problem(job.model, job.settings, grid=grid, progress=progress)
     if job.model.mesh is not None:
         job.model.mesh.release()

@@ -7,7 +7,6 @@ from textwrap import indent
 from typing import NamedTuple
 
 from gmcrt import config
-from gmcrt.driver.footprint import check_memory
 from gmcrt.driver.job import Job, prepare
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
@@ -15,7 +14,6 @@ from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
-from gmcrt.problem import build_grid
 from gmcrt.sweep import index
 from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
 
@@ -81,7 +79,7 @@ class Plan:
         return prepare(point.model, point.settings, output, self._overwrite)
 
     def unfinished(self) -> list[Point]:
-        """The points with work left. This refuses a directory that holds something else."""
+        """The points with work left. This refuses another sweep's directory, or too large a run."""
         if self.directory is not None:
             _check_directory(self.directory)
             if not self._overwrite and (self.directory / index.NAME).exists():
@@ -93,7 +91,11 @@ class Plan:
                     )
         left = [point for point in self.points if not self.job(point).done]
         if left:
-            _check_memory(max(left, key=lambda point: _cells(point.model)))
+            largest = max(left, key=lambda point: _cells(point.model))
+            try:
+                self.job(largest).checked_grid()
+            except InputError as error:
+                raise InputError(f"at {largest.name}: {error}") from None
         return left
 
     def create(self) -> None:
@@ -108,13 +110,6 @@ class Plan:
 
 def _cells(model: Model) -> int:
     return model.mesh_record.cells if model.mesh_record else 0
-
-
-def _check_memory(point: Point) -> None:
-    try:
-        check_memory(point.model, build_grid(point.model, point.settings))
-    except InputError as error:
-        raise InputError(f"at {point.name}: {error}") from None
 
 
 def _check_directory(directory: Path) -> None:

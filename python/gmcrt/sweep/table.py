@@ -54,9 +54,9 @@ class SweepTable:
         row["photons"] = result.photons if result else 0
         row["biased"] = bool(result and result.biased)
         self._biased.update(result.biased if result else ())
-        scalars = result.scalars if result else {}
         for name in SCALARS:
-            estimate = scalars.get(name, Estimate(math.nan, math.nan))
+            known = result and result.has(name)
+            estimate = getattr(result, name) if known else Estimate(math.nan, math.nan)
             row[name], row[f"{name}_error"] = estimate.value, estimate.error
         return row
 
