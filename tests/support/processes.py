@@ -103,6 +103,11 @@ def library(name, ranks):
 
 def script(ranks, body, *arguments):
     """The command that runs `body` on each rank, with `comm` and `rank` at hand."""
+    return [*mpiexec(ranks), *python(body), *arguments]
+
+
+def python(body):
+    """The same without the launcher."""
     head = f"""
         import os, signal, sys
         sys.path.insert(0, {str(Path(__file__).parents[1])!r})
@@ -113,8 +118,7 @@ def script(ranks, body, *arguments):
         comm = MPI.COMM_WORLD
         rank = comm.rank
     """
-    code = textwrap.dedent(head) + textwrap.dedent(body)
-    return [*mpiexec(ranks), sys.executable, "-c", code, *arguments]
+    return [sys.executable, "-c", textwrap.dedent(head) + textwrap.dedent(body)]
 
 
 def run(*words, cwd=None, **variables):
