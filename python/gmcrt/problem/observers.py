@@ -16,6 +16,7 @@ _FINE_BINS = 768  # into which the annuli are split for the enclosed light
 _PROJECTED_BINS = 256  # more, which follow the gas, and as many which follow an extended source
 _SMALLEST_EDGE = 1e-10  # in R
 _CORE = (1e-6, 0.1)  # in R: the limits of the radius inside which annuli are even
+_THICK_WINGS = 300  # aτ0
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -97,12 +98,15 @@ def edges_about_zero(low: float, high: float, bins: int) -> Floats:
 def _core(model: Model, cells: Cells, radii: Floats, shares: list[Floats]) -> float:
     """The radius of a halo's bright centre.
 
-    It holds a tenth of the gas or of the source, or the flow there has left the line's core.
+    It holds a tenth of the gas or of an extended source, or the flow has shifted the line there by
+    a good part of its width. Unless the wings are thick, a point's photons stay close to it until
+    they escape in one flight.
     """
     speed = np.abs(cells.velocity_at(radii))
-    reached = (np.max(shares, axis=0) >= 0.1) | ((speed > 3) & (shares[0] > 0))
+    reached = (np.max(shares, axis=0) >= 0.1) | ((speed > 0.5) & (shares[0] > 0))
     radius = radii[np.argmax(reached)]
-    # The light of a thin shell crosses its cavity, which is then the whole picture.
+    if model.source == "point":
+        radius *= np.clip(math.sqrt(model.a_tau0 / _THICK_WINGS), 0.1, 1)
     return float(np.clip(radius / (3 if model.inner_radius else 1), *_CORE))
 
 

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
+from gmcrt.results.binning import continuum_bins
 from gmcrt.results.cameras import Cameras
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio
 from gmcrt.results.maps import Maps
+from gmcrt.results.means import is_exact
 from gmcrt.results.observers import binned, enclosed
 from gmcrt.results.quantities import Quantity
 from gmcrt.results.rare_events import Mean, Sample
@@ -68,22 +71,24 @@ class Observer:
     @property
     def escape_fraction(self) -> Estimate[float]:
         """4π d² F/L over the whole sky and all velocities. It exceeds 1 where light is beamed."""
-        return self._mean("observer_flux", self._emitted, self._biased)
+        exact = self.model.geometry == "sphere" and is_exact("escape_fraction", self.model)
+        sample = Sample(Mean("observer_flux", "emitted"), self._flux, self._emitted, exact)
+        return sample.estimate(biased=self._biased)[()]
 
     @property
     def mean_velocity(self) -> Estimate[float]:
         """The mean velocity offset in km/s, positive to the red."""
-        return self._mean("observer_x", self._flux).scaled(-self.model.doppler_velocity)
+        return self._mean("observer_x").scaled(-self.model.doppler_velocity)
 
     @property
     def mean_abs_velocity(self) -> Estimate[float]:
         """The mean size of that offset, in km/s."""
-        return self._mean("observer_abs_x", self._flux).scaled(self.model.doppler_velocity)
+        return self._mean("observer_abs_x").scaled(self.model.doppler_velocity)
 
     @property
     def red_fraction(self) -> Estimate[float]:
         """The fraction of the light that is red of line centre."""
-        return self._mean("observer_red", self._flux)
+        return self._mean("observer_red")
 
     @property
     def spectrum(self) -> Spectrum:
@@ -93,6 +98,28 @@ class Observer:
         """
         shares = self._per_emitted(self._sums["observer_spectrum"])
         return binned.velocity_spectrum(shares, self._velocity_edges)
+
+    @property
+    def normalised_spectrum(self) -> Histogram:
+        """`spectrum` over this observer's continuum, where that has no edge.
+
+        Under dust the continuum is measured at both ends of that range.
+        """
+        inside = np.flatnonzero(continuum_bins(self.model, self._cameras.x_edges)[::-1])
+        if not inside.size:
+            raise InputError(
+                "normalised_spectrum needs a source with a continuum in velocity_range"
+            )
+        spectrum = self.spectrum
+        value, error = spectrum.value[inside], spectrum.error[inside]
+        level, level_error = self.model.emitted_spectrum.continuum_level, 0.0
+        if self.model.has_dust or self.model.absorbs:
+            count = max(round(inside.size / 6), 1)
+            ends = np.unique(np.r_[:count, -count:0] % inside.size)
+            level, level_error = value[ends].mean(), np.linalg.norm(error[ends]) / ends.size
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found = value / level, np.hypot(error, value * level_error / level) / level
+        return Histogram(*found, spectrum.edges[inside[0] : inside[-1] + 2], biased=self._biased)
 
     @property
     def image(self) -> binned.Image:
@@ -146,8 +173,8 @@ class Observer:
         missing = float(1 - held / self._flux[0]) if self._flux[0] > 0 else math.nan
         return 0.0 if missing < _ROUNDING else missing
 
-    def _mean(self, tally: str, per: Array, biased: bool = False) -> Estimate[float]:
-        return Sample(Mean(tally, ""), self._sums[tally], per).estimate(biased=biased)[()]
+    def _mean(self, tally: str) -> Estimate[float]:
+        return Sample(Mean(tally, "observer_flux"), self._sums[tally], self._flux).estimate()[()]
 
     def _per_emitted(self, moments: Array) -> Estimate[Array]:
         return ratio(moments, self._emitted, biased=self._biased)

@@ -1,6 +1,5 @@
 """The attributes of a result that tell how it looks from afar."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,7 @@ class Views:
         """The quantities that this run's core skipping distorts."""
         raise NotImplementedError
 
-    @cached_property
+    @property
     def observers(self) -> tuple[Observer, ...]:
         """What is seen from each of the directions in the key `observers`."""
         if (cameras := self.grid.cameras) is None:
@@ -46,7 +45,7 @@ class Views:
 
     @property
     def surface_brightness(self) -> Histogram:
-        """A sphere's light against impact parameter, in L/R². It integrates to `escape_fraction`."""
+        """A sphere's light against impact parameter in L/R², with integral `escape_fraction`."""
         fine, annuli = self._impact_edges()
         joined = np.add.reduceat(self.sums["impact"], np.searchsorted(fine, annuli[:-1]), axis=1)
         return binned.per_area(self._of_emitted(joined), annuli)
