@@ -165,7 +165,7 @@ def test_frozen():
         (BASE | {"v_exp": 1}, "v_exp needs medium"),
         (BASE | {"source_radius": 0.5}, "source_radius needs source"),
         (BASE | {"source_sigma": 5}, "source_sigma needs source_spectrum"),
-        (BASE | {"source_spectrum": "continuum"}, "needs source_half_width"),
+        (BASE | {"source_spectrum": "gaussian"}, "needs source_sigma"),
         (BASE | {"source": "profile"}, "emissivity column"),
         (BASE | {"dust_albedo": 0.5}, "no effect without tau_dust"),
         (BASE | {"velocity_exponent": 2}, "no effect without v_max"),

@@ -1,15 +1,17 @@
 """What to simulate: the gas, its motion and the source."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.inputs import dust, limits, scattering, source
+from gmcrt.inputs.emission import emitted_spectrum
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import MEDIA, foreign_keys, implied_kind, kind_of, medium_of
 from gmcrt.inputs.profile.read import restored
 from gmcrt.inputs.spectrum import keys as spectrum
+from gmcrt.inputs.spectrum.emitted import EmittedSpectrum
 from gmcrt.inputs.summary import summarise
 
 
@@ -23,7 +25,8 @@ class Model(ModelKeys):
     """
 
     _selects: ClassVar[Mapping[str, str]] = {
-        kind.selected_by: "medium" for kind in MEDIA if kind.selected_by
+        **{kind.selected_by: "medium" for kind in MEDIA if kind.selected_by},
+        "source_table": "source_spectrum",
     }
     _stands_for: ClassVar[Mapping[str, str]] = {"v_exp": "v_max"}
 
@@ -43,6 +46,27 @@ class Model(ModelKeys):
         return self.destruction_probability > 0
 
     @property
+    def emitted_spectrum(self) -> EmittedSpectrum:
+        """What the source emits, whichever keys describe it."""
+        return cast("EmittedSpectrum", vars(self)["_emitted"])
+
+    @property
+    def emitted_luminosity(self) -> float | None:
+        """The luminosity in erg/s of all the photons that are emitted, which scales the results.
+
+        It exceeds `luminosity` by a continuum under the line, or by the light that is emitted
+        beyond `continuum_range`.
+        """
+        emitted = self.emitted_spectrum
+        if self.luminosity is None:
+            return None
+        if emitted.shares:
+            return self.luminosity / (1 - emitted.table_share)
+        if emitted.continuum_range is None or self.source_half_width:
+            return self.luminosity
+        return self.luminosity / emitted.share_within(emitted.continuum_range)
+
+    @property
     def is_uniform_sphere(self) -> bool:
         """Whether the gas is uniform, has no cavity, and is static or in homologous flow."""
         return medium_of(self).is_uniform_sphere
@@ -58,13 +82,9 @@ class Model(ModelKeys):
 
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        medium = {"medium": implied_kind(given).name}
-        return (
-            super()._defaults(given)
-            | medium
-            | scattering.defaults(given)
-            | kind_of(given).defaults(given)
-        )
+        implied = {"medium": implied_kind(given).name} | kind_of(given).defaults(given)
+        implied |= scattering.defaults(given) | spectrum.defaults(given)
+        return super()._defaults(given) | implied
 
     @classmethod
     def _unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
@@ -86,14 +106,23 @@ class Model(ModelKeys):
             "w": line.w_from_beta(gas["v_max"] / gas["_b"]),
         }
         derived |= source.resolve(self, gas.get("inner_radius", self.inner_radius))
-        derived |= dust.resolve(self, gas) | spectrum.resolve(self)
+        derived |= dust.resolve(self, gas)
         # What was given stays exact, whatever rounding its round trip suffers.
-        return gas | derived | self.given
+        vars(self).update(gas | derived | self.given)
+        emitted = emitted_spectrum(self)
+        return {
+            "_emitted": emitted,
+            "continuum_range": emitted.continuum_range,
+            "source_sigma": emitted.width,
+            "source_half_width": self.given.get("source_half_width", 0.0),
+        }
 
     def _compared(self) -> Iterable[str]:
         repeats = {"doppler_b", "column_density", "w", "v_exp", "tau_dust_absorption"}
         if self.tau_dust == 0:
             repeats |= {"dust_albedo", "dust_asymmetry"}
+        if self.source_half_width:
+            repeats.add("continuum_range")
         if self.v_max == 0:
             repeats.add("velocity_exponent")
         return [name for name in self._keys if name not in repeats]

@@ -47,8 +47,8 @@ class SourceKeys(MediumKeys):
         unit="km/s", each=limits.VELOCITY)
     luminosity: Key[float | None] = Key(
         "float",
-        "Luminosity of all that is emitted, for results in physical units. Left out in a mesh, "
-        "it is the sum of source_luminosity or of the emissivity.",
+        "Luminosity of the source's line, or else within continuum_range, for results in physical "
+        "units. Left out in a mesh, it is the sum of source_luminosity or of the emissivity.",
         unit="erg/s", range=(1.0, 1e60))
     # fmt: on
 

@@ -127,6 +127,16 @@ class Medium(ABC, Generic[_Keys]):
         return self.name
 
     @property
+    def thickest(self) -> float:
+        """About the greatest column between the centre and the outside, over the model's."""
+        return 1.0
+
+    @property
+    def centre_is_at_rest(self) -> bool:
+        """Whether a point source emits in the lab frame."""
+        return True
+
+    @property
     def is_uniform_sphere(self) -> bool:
         return False
 

@@ -122,6 +122,15 @@ class MeshMedium(Medium[MeshKeys]):
         temperature = self.broadening()[0]
         return Ranges((speed.least, speed.greatest), (temperature.least, temperature.greatest))
 
+    @property
+    def thickest(self) -> float:
+        record = self.mesh.record
+        return max(record.peak_column / (2 * record.mean_density * record.radius), 1.0)
+
+    @property
+    def centre_is_at_rest(self) -> bool:
+        return False
+
     def describe(self) -> str:
         record = self.mesh.record
         cells = " x ".join(map(str, record.shape))

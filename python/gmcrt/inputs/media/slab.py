@@ -16,3 +16,7 @@ class Slab(Sphere):
     @classmethod
     def unused(cls, given: Mapping[str, Any]) -> dict[str, str]:
         return {"emissivity_exponent": "cannot be given with a slab, whose source is even in z"}
+
+    @property
+    def thickest(self) -> float:
+        return 3.0  # slanted rays cross more gas

@@ -100,5 +100,9 @@ class RadialTable(Medium[TableKeys]):
         columns = table.velocity[rows], self.broadening()[0][rows]
         return Ranges(*((float(column.min()), float(column.max())) for column in columns))
 
+    @property
+    def centre_is_at_rest(self) -> bool:
+        return bool(self.table.radius[0] > 0 or self.table.velocity[0] == 0)
+
     def describe(self) -> str:
         return f"table of {self.table.radius.size} rows"
