@@ -39,6 +39,6 @@ def random_grid(shape=(4, 3, 5), size=(4e18, 3e18, 2e18)):
     return gmcrt.mesh.Mesh(size, **random_gas(shape))
 
 
-def random_octree(size=(6e18, 4e18, 1e19)):
-    position, width = random_leaves(size)
+def random_octree(size=(6e18, 4e18, 1e19), levels=3):
+    position, width = random_leaves(size, levels=levels)
     return gmcrt.mesh.Mesh.from_leaves(size, position, width, **random_gas((len(position),)))

@@ -41,9 +41,10 @@ class MeshField:
 def tree_of(source: Result | Mesh) -> Tree:
     if isinstance(source, Mesh):
         return source.tree
-    if source.grid.tree is None:
+    if source.model.mesh is None:
         raise InputError(f"this needs the result of a mesh, not of a {source.model.geometry}")
-    return source.grid.tree
+    # A result without cell tallies keeps no tree.
+    return source.grid.tree or source.model.mesh.tree
 
 
 def readable_gas(result: Result) -> list[str]:
