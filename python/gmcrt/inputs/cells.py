@@ -1,5 +1,6 @@
 """Concentric cells, each with cubic density and velocity and a linear Doppler width."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,10 @@ class Cells:
     density: Floats
     velocity: Floats  # in the model's Doppler width
     width: Floats  # the Doppler width, over the model's
+    # Lines like `width`. The first two are None unless a table has the column.
+    dust: Floats | None = None  # the extinction per R
+    destruction: Floats | None = None  # the probability
+    second_width: Floats | None = None  # deuterium's Doppler width over the model's, if it has any
 
     def at(self, polynomials: Floats, fraction: float) -> Floats:
         """A profile, that far through each cell."""
@@ -43,19 +48,28 @@ class Cells:
 
 
 def build_cells(model: Model) -> Cells:
-    edges, density, velocity, width = medium_of(model).layers()
+    edges, density, velocity, width, dust, destruction, second = medium_of(model).layers()
+    if model.deuterium_abundance and second is None:
+        b = math.hypot(line.DEUTERIUM.thermal_velocity(model.temperature), model.v_turb)
+        second = width * (b / model.doppler_velocity)
     if edges[0] > 0:
-        edges, width = np.r_[0, edges], np.vstack([[width[0, 0], 0], width])
-        density, velocity = (np.vstack([np.zeros(4), rows]) for rows in (density, velocity))
+        edges, width = np.r_[0, edges], _with_cavity(width, width[0, 0])
+        density, velocity = _with_cavity(density), _with_cavity(velocity)
+        dust, destruction = (None if c is None else _with_cavity(c) for c in (dust, destruction))
+        second = None if second is None else _with_cavity(second, second[0, 0])
     powers = np.arange(1, 5)
     column = np.sum(density * np.diff(edges)[:, None] ** powers / powers)
-    return Cells(edges, density / column, velocity, width)
+    return Cells(edges, density / column, velocity, width, dust, destruction, second)
 
 
 def cloud_tracks(model: Model, radial_edges: Floats) -> tuple[Floats, Floats]:
     """τ0 and w of the nested cloud inside each edge but the first."""
     cells, radii = build_cells(model), radial_edges[1:]
     return model.tau0 * cells.depth_within(radii), line.w_from_beta(cells.velocity_at(radii))
+
+
+def _with_cavity(polynomials: Floats, constant: float = 0.0) -> Floats:
+    return np.vstack([constant * np.eye(1, polynomials.shape[1]), polynomials])
 
 
 def _evaluate(polynomials: Floats, heights: Floats) -> Floats:

@@ -24,7 +24,7 @@ _SPAN = re.compile(
 )
 _EXACT_IN_A_FLOAT = 2**53
 # These depend on the model, so no physical unit converts to them.
-_RELATIVE_UNITS = ("R", "r*", "Doppler widths")
+_RELATIVE_UNITS = ("R", "r*", "Doppler widths", "solar")
 
 
 @dataclass(eq=False)

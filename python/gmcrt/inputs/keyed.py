@@ -182,7 +182,7 @@ class Keyed:
             if name in given or not (name in unused or self._keys[name].group in groups)
         }
         return {
-            name: _plain(value) if self._keys[name].names_file else value
+            name: _plain(getattr(self, name)) if self._keys[name].names_file else value
             for name, value in _without_none(values).items()
         }
 

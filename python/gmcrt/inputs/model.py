@@ -78,12 +78,12 @@ class Model(ModelKeys):
     @classmethod
     def from_dict(cls, keys: Mapping[str, object]) -> Self:
         """The inverse of `to_dict`."""
-        return super().from_dict({name: restored(value) for name, value in keys.items()})
+        return super().from_dict({**keys, "profile": restored(keys.get("profile"))})
 
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         implied = {"medium": implied_kind(given).name} | kind_of(given).defaults(given)
-        implied |= scattering.defaults(given) | spectrum.defaults(given)
+        implied |= scattering.defaults(given) | spectrum.defaults(given) | dust.defaults(given)
         return super()._defaults(given) | implied
 
     @classmethod
@@ -105,10 +105,11 @@ class Model(ModelKeys):
             "v_exp": gas["v_max"],
             "w": line.w_from_beta(gas["v_max"] / gas["_b"]),
         }
+        vars(self)["profile"] = gas.get("profile")  # of the line's ion, where there are several
         derived |= source.resolve(self, gas.get("inner_radius", self.inner_radius))
         derived |= dust.resolve(self, gas)
         # What was given stays exact, whatever rounding its round trip suffers.
-        vars(self).update(gas | derived | self.given)
+        vars(self).update(gas | derived | self.given | {"profile": self.profile})
         emitted = emitted_spectrum(self)
         return {
             "_emitted": emitted,
@@ -119,6 +120,7 @@ class Model(ModelKeys):
 
     def _compared(self) -> Iterable[str]:
         repeats = {"doppler_b", "column_density", "w", "v_exp", "tau_dust_absorption"}
+        repeats |= {"dust", "metallicity", "hydrogen_column"}
         if self.tau_dust == 0:
             repeats |= {"dust_albedo", "dust_asymmetry"}
         if self.source_half_width:

@@ -6,8 +6,7 @@ from typing import Any
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed
 from gmcrt.line import DEUTERIUM, LINES, LYMAN_ALPHA, Transition
-
-_SPELLINGS = ("Lyα", "Ly alpha", "Lyman alpha", "Lyman α", "HI")
+from gmcrt.line.catalogue import LYMAN_ALPHA_SPELLINGS
 
 
 class LineKeys(Keyed):
@@ -15,7 +14,7 @@ class LineKeys(Keyed):
     line: Key[str] = Key(
         "choice", "The line. For a doublet, tau0, x and velocities refer to the bluer line.",
         default=LYMAN_ALPHA.name, choices=tuple(LINES),
-        aliases=dict.fromkeys(_SPELLINGS, LYMAN_ALPHA.name))
+        aliases=dict.fromkeys(LYMAN_ALPHA_SPELLINGS, LYMAN_ALPHA.name))
     deuterium_abundance: Key[float] = Key(
         "float", "D/H by number. tau0 and the densities stay those of hydrogen alone.",
         default=0.0, range=(0.0, 1.0))

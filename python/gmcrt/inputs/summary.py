@@ -26,13 +26,21 @@ def summarise(model: ModelKeys) -> str:
     if model.v_turb:
         state.append(f"v_turb = {_rounded(model.v_turb)} km/s")
     if model.tau_dust:
-        state.append(f"tau_dust = {_rounded(model.tau_dust)}")
+        state.append(
+            f"tau_dust = {_rounded(model.tau_dust)}" + f" ({model.dust})" * bool(model.dust)
+        )
     if model.deuterium_abundance:
         state.append(f"D/H = {_rounded(model.deuterium_abundance)}")
     if model.destruction_probability:
         state.append(f"p_destroy = {_rounded(model.destruction_probability)}")
     points = len(model.source_position or ())
     state.append(f"{points} point sources" if points > 1 else f"{model.source} source")
+    if model.source_table is not None:
+        state.append("tabulated spectrum")
+    elif model.equivalent_width is not None:
+        state.append(f"EW = {_rounded(model.equivalent_width)} A")
+    elif model.source_spectrum == "continuum":
+        state.append("continuum")
     kind = medium.describe()
     return f"{kind[0].upper()}{kind[1:]}: {', '.join(extent)}\n  {', '.join(state)}"
 

@@ -6,7 +6,7 @@ scalars. An argument may carry its own unit. `LINES` holds a `Transition` for ea
 methods do the same for that line.
 """
 
-from gmcrt.line.catalogue import DEUTERIUM, DEUTERIUM_OFFSET, LINES, LYMAN_ALPHA
+from gmcrt.line.catalogue import DEUTERIUM, DEUTERIUM_OFFSET, LINES, LYMAN_ALPHA, find_line
 from gmcrt.line.constants import (
     ATOMIC_MASS,
     BOLTZMANN,
@@ -69,6 +69,7 @@ __all__ = [
     "cross_section",
     "damping",
     "doppler_width",
+    "find_line",
     "recoil_parameter",
     "tau0_from_column",
     "temperature_from_b",

@@ -1,5 +1,8 @@
 """The lines that a model can have."""
 
+import re
+
+from gmcrt.errors import InputError
 from gmcrt.line.constants import ATOMIC_MASS, HYDROGEN_MASS, SPEED_OF_LIGHT
 from gmcrt.line.transition import Component, Transition
 
@@ -39,3 +42,19 @@ LINES = {
         _doublet("O VI", 15.9994, (1031.912, 0.133, 4.16e8), (1037.613, 0.0660, 4.09e8)),
     )
 }
+
+LYMAN_ALPHA_SPELLINGS = ("Lyα", "Ly alpha", "Lyman alpha", "Lyman α", "HI")
+
+
+def find_line(name: str | Transition) -> Transition:
+    """The line with this name, in any case and with or without blanks."""
+    if isinstance(name, Transition):
+        return name
+    for spelling, line in (LINES | dict.fromkeys(LYMAN_ALPHA_SPELLINGS, LYMAN_ALPHA)).items():
+        if _squeezed(spelling) == _squeezed(str(name)):
+            return line
+    raise InputError(f"line must be one of {', '.join(LINES)}, not {name!r:.40}")
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()

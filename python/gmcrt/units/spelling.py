@@ -29,6 +29,7 @@ _SPEED = re.compile(rf"{_LENGTH}(?:[/p]?{_TIME}|{_TIME}-1)")
 # A heading such as n_cm3 has no room for the minus sign.
 _PER_VOLUME = rf"/?{_LENGTH}-?3"
 _DENSITY = re.compile(rf"(?:1|#|h?atoms?|h|particles?)?{_PER_VOLUME}")
+_PER_LENGTH = re.compile(rf"1?/{_LENGTH}|{_LENGTH}-1")
 _PER_SECOND = r"/?s(?:-1)?"
 _RATE_PER_VOLUME = re.compile(
     rf"(?:ergs?|photons?|ph|w|1)?(?:{_PER_SECOND})?{_PER_VOLUME}(?:{_PER_SECOND})?(?:/?sr(?:-1)?)?"
@@ -59,7 +60,10 @@ def respell(unit: str, target: str) -> str | None:
     text = _squeezed(unit)
     if text in SYSTEMS:
         length = "cm" if text == "cgs" else "m"
-        return {"cm": length, "km/s": f"{length}/s", "cm^-3": f"{length}^-3", "K": "K"}.get(target)
+        powers = {f"cm{power}": f"{length}{power}" for power in ("", "^-1", "^-3")}
+        return (powers | {"km/s": f"{length}/s", "K": "K"}).get(target)
+    if target == "cm^-1" and (per := _PER_LENGTH.fullmatch(text)):
+        return f"{_LENGTHS[per[1] or per[2]]}^-1"
     if target == "km/s" and (speed := _SPEED.fullmatch(text)):
         return f"{_LENGTHS[speed[1]]}/{_TIMES[speed[2] or speed[3]]}"
     if target == "cm^-3" and (density := _DENSITY.fullmatch(text)):

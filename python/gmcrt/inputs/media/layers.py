@@ -15,3 +15,7 @@ class Layers(NamedTuple):
     density: Floats  # cubics, on any scale
     velocity: Floats  # cubics, in the model's Doppler width
     width: Floats  # lines, of the Doppler width over the model's
+    # Lines, or None where the model's own number holds everywhere.
+    dust: Floats | None = None  # the extinction per R
+    destruction: Floats | None = None
+    second_width: Floats | None = None  # deuterium's Doppler width, over the model's

@@ -107,7 +107,7 @@ class Medium(ABC, Generic[_Keys]):
         return f'cannot be used with medium = "{other.name}"'
 
     @abstractmethod
-    def resolve(self) -> dict[str, float]:
+    def resolve(self) -> dict[str, Any]:
         """Check the keys, and give the attributes that follow from them.
 
         These include `temperature`, `column_density`, `tau0`, `v_max` and `_b`, which is the

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import Key, show
@@ -19,7 +20,7 @@ from gmcrt.inputs.media.medium import (
 from gmcrt.inputs.media.table_cells import table_layers
 from gmcrt.inputs.profile import Profile
 from gmcrt.inputs.profile.averages import column_density, column_harmonic_mean, column_mean
-from gmcrt.inputs.profile.quantities import QUANTITIES
+from gmcrt.inputs.profile.ions import IonProfiles, for_ion
 from gmcrt.inputs.profile.read import as_profile
 
 
@@ -48,9 +49,10 @@ class RadialTable(Medium[TableKeys]):
 
     @classmethod
     def fields(cls, given: Mapping[str, Any]) -> Collection[str]:
-        return [
-            name for name in QUANTITIES if getattr(given.get("profile"), name, None) is not None
-        ]
+        table = given.get("profile")
+        if isinstance(table, IonProfiles):
+            table = next((found for found, _ in table.outcomes.values() if found), None)
+        return table.names if isinstance(table, Profile) else ()
 
     @classmethod
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,8 +60,7 @@ class RadialTable(Medium[TableKeys]):
 
     @property
     def table(self) -> Profile:
-        assert self.model.profile is not None
-        return self.model.profile
+        return for_ion(self.model.given["profile"], self.model.transition.ion)
 
     def broadening(self) -> tuple[Floats, Floats]:
         """The temperature and turbulent velocity at each row, from the table or the keys."""
@@ -72,14 +73,18 @@ class RadialTable(Medium[TableKeys]):
             v_turb = np.full_like(table.radius, self.model.given.get("v_turb", 0.0))
         return temperature, v_turb
 
-    def resolve(self) -> dict[str, float]:
-        table = self.table
+    def resolve(self) -> dict[str, Any]:
+        table = for_ion(self.model.given["profile"], self.model.transition.ion, aloud=True)
         column = column_density(table)
         if column < 1:
-            raise InputError(f"the table's HI column is only {show(column)} cm^-2{self.range_hint}")
+            ion = self.model.transition.ion
+            raise InputError(
+                f"the table's {ion} column is only {show(column)} cm^-2{self.range_hint}"
+            )
         temperature, v_turb = self.broadening()
         b = column_harmonic_mean(table, self.model.profile_doppler)
-        return {
+        resolved = {
+            "profile": table,
             "temperature": column_mean(table, temperature),
             "v_turb": column_mean(table, v_turb),
             "_b": b,
@@ -89,15 +94,27 @@ class RadialTable(Medium[TableKeys]):
             "radius": float(table.radius[-1]),
             "inner_radius": float(table.radius[0] / table.radius[-1]),
         }
+        if table.dust_opacity is not None:
+            resolved["tau_dust"] = float(np.trapezoid(table.dust_opacity, table.radius))
+        if table.destruction_probability is not None:
+            resolved["destruction_probability"] = column_mean(table, table.destruction_probability)
+        return resolved
 
     def layers(self) -> Layers:
-        return table_layers(self.table, self.model.profile_doppler, self.model.doppler_velocity)
+        temperature, v_turb = self.broadening()
+        widths = [
+            np.hypot(ion.thermal_velocity(temperature), v_turb) for ion in self.model.scatterers
+        ]
+        return table_layers(self.table, widths, self.model.doppler_velocity)
 
     def ranges(self) -> Ranges:
         table = self.table
-        filled = (table.density[:-1] + table.density[1:] > 0) & (np.diff(table.radius) > 0)
-        rows = np.r_[filled, False] | np.r_[False, filled]
-        columns = table.velocity[rows], self.broadening()[0][rows]
+        matter = table.density > 0
+        dusty = matter if table.dust_opacity is None else matter | (table.dust_opacity > 0)
+        columns = (
+            table.velocity[_bounding(table, dusty)],
+            self.broadening()[0][_bounding(table, matter)],
+        )
         return Ranges(*((float(column.min()), float(column.max())) for column in columns))
 
     @property
@@ -106,3 +123,9 @@ class RadialTable(Medium[TableKeys]):
 
     def describe(self) -> str:
         return f"table of {self.table.radius.size} rows"
+
+
+def _bounding(table: Profile, holds: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The rows at the ends of the intervals in which there is something."""
+    filled = (holds[:-1] | holds[1:]) & (np.diff(table.radius) > 0)
+    return np.asarray(np.r_[filled, False] | np.r_[False, filled])

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
-from gmcrt.inputs.profile.headings import Reading
-from gmcrt.inputs.profile.quantities import NEUTRAL_DENSITY, QUANTITIES, TOTAL_DENSITY, split
+from gmcrt.inputs.profile.headings import Reading, ion_of
+from gmcrt.inputs.profile.quantities import QUANTITIES
 from gmcrt.inputs.tables import Comment
 from gmcrt.units.conversion import conversion, same
 from gmcrt.units.spelling import respell, tidy
@@ -69,7 +69,7 @@ def check_comments(comments: Sequence[Comment], readings: Mapping[str, Reading])
     """Refuse a comment that contradicts a default unit. Returns warnings of lesser doubts."""
     readings = {quantity: readings[quantity] for quantity in _WORDS if quantity in readings}
     bare = [quantity for quantity, reading in readings.items() if not reading.has_unit]
-    is_neutral = split(readings["density"].column.name).name in (*NEUTRAL_DENSITY, *TOTAL_DENSITY)
+    is_neutral = ion_of(readings["density"].column) is not None
     doubts: dict[str, str] = {}
     tried: set[str] = set()
     for place, whole in _distinct(comments):

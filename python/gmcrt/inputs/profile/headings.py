@@ -7,8 +7,10 @@ from typing import NamedTuple
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote, suggestion
 from gmcrt.inputs.profile.quantities import (
+    ION_DENSITY,
     NEUTRAL_DENSITY,
     QUANTITIES,
+    TOTAL_DENSITY,
     split,
     to_standard,
     unit_refusal,
@@ -30,11 +32,19 @@ class Reading(NamedTuple):
     has_unit: bool
 
 
-def identify(columns: Sequence[Column]) -> tuple[dict[str, Reading], list[Column]]:
-    """The column of each quantity, and the columns of something else."""
+def ion_of(column: Column) -> str | None:
+    """The ion whose density a column is said to be. None for a density that names no ion."""
+    name = split(column.name).name
+    return "HI" if name in (*NEUTRAL_DENSITY, *TOTAL_DENSITY) else ION_DENSITY.get(name)
+
+
+def identify(columns: Sequence[Column], ion: str) -> tuple[dict[str, Reading], list[Column]]:
+    """The column of each quantity, with the density of that ion, and those of something else."""
     candidates: dict[str, list[Column]] = {}
     for column in columns:
         quantity, _, rest = split(column.name)
+        if quantity == "density" and ion_of(column) not in (ion, None if ion == "HI" else ion):
+            continue
         if quantity and (_is_blank(rest) or _is_unit(rest, quantity)):
             candidates.setdefault(quantity, []).append(column)
     densities = candidates.get("density", [])
@@ -54,6 +64,7 @@ def identify(columns: Sequence[Column]) -> tuple[dict[str, Reading], list[Column
 def check_complete(readings: dict[str, Reading], others: Sequence[Column]) -> None:
     """Refuse a table that lacks a quantity, if it is needed or another column may be it."""
     missing = [quantity for quantity in QUANTITIES if quantity not in readings]
+    others = [column for column in others if not (ion_of(column) and "density" in readings)]
     for column in others:
         _check_unrelated(column.name, missing)
     # Without a velocity the gas is static, unless an unknown column could be it.
@@ -86,7 +97,7 @@ def _is_unit(rest: str, quantity: str) -> bool:
 def _reading(quantity: str, column: Column) -> Reading:
     units = stated_units(column, split(column.name).rest)
     if not units:
-        if column.doubt and quantity != "emissivity":
+        if column.doubt and quantity not in ("emissivity", "destruction_probability"):
             raise InputError(column.doubt)
         return Reading(column, unchanged, False)
     first, *more = (to_standard(quantity, unit, column.name) for unit in units)
@@ -108,7 +119,10 @@ def _check_unrelated(heading: str, missing: Sequence[str]) -> None:
         quantity = split(logarithm[1]).quantity
         if quantity in missing:
             raise InputError(f"column {quote(heading)} is a logarithm; give the {quantity} itself")
-    if hint := suggestion(re.split(r"\s*[\[(]", name)[0], missing):
+    word = re.split(r"\s*[\[(]", name)[0]
+    # Other columns about dust are common, and are near these long names without being meant.
+    meant = [q for q in missing if not q.startswith(("dust", "destruction")) or word[:8] == q[:8]]
+    if hint := suggestion(word, meant):
         raise InputError(f"unknown column {quote(heading)}{hint}")
     if name in ("b", "doppler_b") and "v_turb" in missing:
         raise InputError(f"column {quote(heading)} is not read; give temperature and v_turb")

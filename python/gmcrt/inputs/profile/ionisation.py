@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
 from gmcrt.inputs.profile.headings import Reading, stated_units
-from gmcrt.inputs.profile.quantities import NEUTRAL_DENSITY, TOTAL_DENSITY, split
+from gmcrt.inputs.profile.quantities import ION_DENSITY, NEUTRAL_DENSITY, TOTAL_DENSITY, split
 from gmcrt.inputs.tables import Column
 from gmcrt.units.conversion import conversion, unchanged
 
@@ -41,7 +41,7 @@ def neutral_fraction(
             f"column {quote(density.name)} is the neutral density in some codes and the neutral "
             "fraction in others; name it n_HI or x_HI"
         )
-    if name in NEUTRAL_DENSITY:
+    if name in (*NEUTRAL_DENSITY, *ION_DENSITY):
         return None
     states = [column.name for column in others if _IONISATION.fullmatch(_plain(column.name))]
     states += [path for path in elsewhere if _IONISATION.fullmatch(_plain(path.split("/")[-1]))]

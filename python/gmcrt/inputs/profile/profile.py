@@ -15,10 +15,12 @@ from gmcrt.units.conversion import Array
 class Profile:
     """Gas properties at a set of radii, linear in r between them.
 
-    `radius` is in cm, `density` is n_HI in cm⁻³, `velocity` and `v_turb` are in km/s, `temperature`
-    is in K, and `emissivity` is per volume, on any scale. A Quantity is converted. One number
-    stands for a constant column. A repeated radius is a discontinuity, a first radius above 0
-    leaves a cavity, and descending rows are reversed. The arrays are read-only copies.
+    `radius` is in cm, `density` is that of HI or of the line's ion in cm⁻³, `velocity` and `v_turb`
+    are in km/s, `temperature` is in K, `emissivity` is per volume, on any scale, and `dust_opacity`
+    is the extinction per cm. A Quantity is converted. One number stands for a constant column. A
+    repeated radius is a discontinuity, a first radius above 0 leaves a cavity, and descending rows
+    are reversed. The arrays are read-only copies. `ion`, such as "HI", says whose density it is,
+    so that a model with another line refuses it.
     """
 
     radius: Array
@@ -27,6 +29,9 @@ class Profile:
     temperature: Array | None
     v_turb: Array | None
     emissivity: Array | None
+    dust_opacity: Array | None
+    destruction_probability: Array | None
+    ion: str | None
 
     def __init__(
         self,
@@ -36,8 +41,12 @@ class Profile:
         temperature: ArrayLike | None = None,
         v_turb: ArrayLike | None = None,
         emissivity: ArrayLike | None = None,
+        dust_opacity: ArrayLike | None = None,
+        destruction_probability: ArrayLike | None = None,
+        ion: str | None = None,
     ) -> None:
-        values = (radius, density, velocity, temperature, v_turb, emissivity)
+        values: list[object] = [radius, density, velocity, temperature, v_turb, emissivity]
+        values += [dust_opacity, destruction_probability]
         given = {
             name: value
             for index, (name, value) in enumerate(zip(QUANTITIES, values, strict=True))
@@ -49,13 +58,18 @@ class Profile:
             for unit in units:
                 columns[name] = to_standard(name, unit, name)(columns[name])
         columns, notes = checked(columns, table.row_place)
-        vars(self).update(dict.fromkeys(QUANTITIES) | columns)
+        vars(self).update(dict.fromkeys(QUANTITIES) | columns, ion=ion)
         for note in notes:
             warn(note)
 
     def to_dict(self) -> dict[str, list[float]]:
         """The columns as lists; `Profile(**columns)` is the inverse."""
-        return {name: array.tolist() for name, array in vars(self).items() if array is not None}
+        return {name: getattr(self, name).tolist() for name in self.names}
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the columns that it has."""
+        return [name for name in QUANTITIES if getattr(self, name) is not None]
 
     def matches(self, other: object) -> bool:
         """Whether another table is this one, but for the rounding of a change of units."""
@@ -69,7 +83,7 @@ class Profile:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Profile, tuple(getattr(self, name) for name in QUANTITIES)
+        return Profile, tuple(getattr(self, name) for name in (*QUANTITIES, "ion"))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Profile):
@@ -83,5 +97,4 @@ class Profile:
         raise AttributeError("a Profile is frozen")
 
     def __repr__(self) -> str:
-        names = ", ".join(name for name, array in vars(self).items() if array is not None)
-        return f"<Profile of {len(self.radius)} rows: {names}>"
+        return f"<Profile of {len(self.radius)} rows: {', '.join(self.names)}>"

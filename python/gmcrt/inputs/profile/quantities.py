@@ -7,7 +7,9 @@ from gmcrt.errors import InputError
 from gmcrt.inputs import limits
 from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import Schema
-from gmcrt.units.conversion import ANY_SCALE, Conversion, conversion
+from gmcrt.line import LINES
+from gmcrt.units.conversion import ANY_SCALE, Conversion, conversion, unchanged
+from gmcrt.units.spelling import tidy
 
 
 class Quantity(NamedTuple):
@@ -28,7 +30,7 @@ QUANTITIES = {
         "cm, Rsun, au, pc, kpc, Mpc or another length, or a multiple such as 1.4e11 cm"),
     "density": Quantity(
         "cm^-3", (0.0, 1e30), ("density", *NEUTRAL_DENSITY, "n", "dens", "number_density"),
-        "cm^-3 or m^-3, counting HI atoms"),
+        "cm^-3 or m^-3, counting HI atoms or the ions of a metal line"),
     "velocity": Quantity(
         "km/s", limits.VELOCITY, ("velocity", "v", "v_r", "vel", "v_rad", "radial_velocity"),
         _SPEEDS),
@@ -41,10 +43,23 @@ QUANTITIES = {
     "emissivity": Quantity(
         ANY_SCALE, (0.0, 1e100), ("emissivity", "j", "emis", "emiss"),
         "a rate per volume, such as erg/s/cm^3, or arbitrary"),
+    "dust_opacity": Quantity(
+        "cm^-1", (0.0, 1e30), ("dust_opacity", "dust_extinction"),
+        "an extinction per length, such as cm^-1 or 1/pc"),
+    "destruction_probability": Quantity(
+        "", (0.0, 1.0), ("destruction_probability", "p_destruction", "p_destroy"),
+        "a pure number from 0 to 1"),
 }
 # fmt: on
 # All the hydrogen, which is a density once a neutral fraction multiplies it.
 TOTAL_DENSITY = ("n_H", "hydrogen_density", "hydrogen_number_density", "H_nuclei_density")
+# The names of a metal ion's density, each with its ion.
+ION_DENSITY = {
+    form.format(line.title.replace(" ", "_")): line.ion
+    for line in LINES.values()
+    if line.is_doublet
+    for form in ("n_{}", "{}_density", "{}_number_density", "density_{}")
+}
 
 
 def _squeezed(name: str) -> str:
@@ -52,13 +67,15 @@ def _squeezed(name: str) -> str:
 
 
 _SPELLINGS = {name: quantity for quantity, entry in QUANTITIES.items() for name in entry.names}
-_SPELLINGS |= dict.fromkeys(TOTAL_DENSITY, "density")
+_SPELLINGS |= dict.fromkeys([*TOTAL_DENSITY, *ION_DENSITY], "density")
 _NAMES = {_squeezed(name): name for name in _SPELLINGS}
 # Longest first, so that v_turb is not read as v in units of "turb".
 _NAME = "|".join(n.replace("_", r"[\s_-]*") for n in sorted(_SPELLINGS, key=len, reverse=True))
 _HEADING = re.compile(rf"({_NAME})(?![^\W_])[\s_/,:-]*(?:in[\s_]+)?(.*)", re.IGNORECASE | re.ASCII)
 _DECORATION = re.compile(r"^[\[(]?\d+[\]):.]=?\s*|\\(?:mathrm|rm|text)\b|[${}\"'\u200b]")
-_SPECIES = re.compile(r"^n ?\((H[I01]?)\)")  # a capital N(HI) is a column density
+_SPECIES = re.compile(
+    r"^n ?\((H[I01]?|[A-Z][a-z]? ?[IV]+)\)"
+)  # a capital N(HI) is a column density
 
 
 class Heading(NamedTuple):
@@ -79,7 +96,9 @@ def split(heading: str) -> Heading:
 
 def to_standard(quantity: str, unit: object, heading: str) -> Conversion:
     """The conversion of a column to the quantity's own unit."""
-    convert = conversion(unit, QUANTITIES[quantity].unit)
+    target = QUANTITIES[quantity].unit
+    is_pure = not target and tidy(str(unit)) in ((1, "dimensionless"), (1, "1"), (1, ""))
+    convert = unchanged if is_pure else conversion(unit, target)
     if convert is None:
         raise unit_refusal(quantity, unit, heading)
     return convert
@@ -99,7 +118,7 @@ SCHEMA = Schema(
     name="profile",
     quantity=lambda heading: split(heading).quantity,
     required=("radius", "density"),
-    units=("cm", "cm^-3", "km/s", "K"),
+    units=("cm", "cm^-3", "km/s", "K", "cm^-1"),
     example="radius,density,velocity",
     max_rows=limits.TABLE_ROWS,
 )

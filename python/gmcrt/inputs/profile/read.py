@@ -11,25 +11,30 @@ from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
 from gmcrt.inputs.key import quote, show
 from gmcrt.inputs.profile.comments import check_comments
-from gmcrt.inputs.profile.headings import check_complete, identify
+from gmcrt.inputs.profile.headings import check_complete, identify, ion_of
 from gmcrt.inputs.profile.ionisation import neutral_fraction
+from gmcrt.inputs.profile.ions import IonProfiles, Outcome, for_ion
 from gmcrt.inputs.profile.profile import Profile
-from gmcrt.inputs.profile.quantities import QUANTITIES, SCHEMA
+from gmcrt.inputs.profile.quantities import QUANTITIES, SCHEMA, split
 from gmcrt.inputs.profile.rows import OF_THE_GAS, check_range, checked
 from gmcrt.inputs.tables import Column, Table, read_file, read_object
 from gmcrt.inputs.text import printable
+from gmcrt.line import find_line
 
 _FRACTION = "neutral fraction"
 
 
-def read_profile(path: str | os.PathLike[str]) -> Profile:
-    """The table in a text, ECSV, FITS, VOTable or HDF5 file, told apart by content."""
-    return _from_file(path, to_be_run=False)
+def read_profile(path: str | os.PathLike[str], line: str = "Lya") -> Profile:
+    """The table in a text, ECSV, FITS, VOTable or HDF5 file, told apart by content.
+
+    `line` chooses among the densities of several ions.
+    """
+    return for_ion(_from_file(path, to_be_run=False), find_line(line).ion, aloud=True)
 
 
-def as_profile(value: object) -> Profile:
+def as_profile(value: object) -> Profile | IonProfiles:
     """A Profile from itself, a path or an object with named columns."""
-    if isinstance(value, Profile):
+    if isinstance(value, Profile | IonProfiles):
         return value
     if isinstance(value, str | os.PathLike):
         return _from_file(value, to_be_run=True)
@@ -47,15 +52,33 @@ def restored(value: object) -> object:
     return value
 
 
-def _from_file(path: str | os.PathLike[str], to_be_run: bool) -> Profile:
+def _from_file(path: str | os.PathLike[str], to_be_run: bool) -> Profile | IonProfiles:
     file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~name")
     with _at(printable(file)), read_file(file, SCHEMA) as table:
         return _from_table(table, printable(file), refuse_small=to_be_run)
 
 
-def _from_table(table: Table, origin: str, refuse_small: bool) -> Profile:
+def _from_table(table: Table, origin: str, refuse_small: bool) -> Profile | IonProfiles:
+    densities = [c for c in table.columns if split(c.name).quantity == "density"]
+    ions = dict.fromkeys(ion_of(column) or "HI" for column in densities)
+    if ions.keys() <= {"HI"}:
+        profile, notes = _for_one_ion(table, "HI", refuse_small)
+        for note in notes:
+            warn(f"{origin}: {note}")
+        return profile
+    outcomes = {}
+    for ion in ions:
+        try:
+            profile, notes = _for_one_ion(table, ion, refuse_small)
+            outcomes[ion] = Outcome(profile, [f"{origin}: {note}" for note in notes])
+        except InputError as error:
+            outcomes[ion] = Outcome(None, [f"{origin}: {error}"])
+    return IonProfiles(outcomes)
+
+
+def _for_one_ion(table: Table, ion: str, refuse_small: bool) -> tuple[Profile, list[str]]:
     with _at(table.header_place):
-        readings, others = identify(table.columns)
+        readings, others = identify(table.columns, ion)
         if "density" in readings and (
             share := neutral_fraction(readings["density"].column, others, table.elsewhere)
         ):
@@ -83,9 +106,8 @@ def _from_table(table: Table, origin: str, refuse_small: bool) -> Profile:
         if refuse_small:
             raise InputError(doubt)
         notes.append(doubt)
-    for note in (*_unused(others, table.elsewhere), *notes, *filled):
-        warn(f"{origin}: {note}")
-    return Profile(**columns)
+    profile = Profile(**columns, ion=ion_of(readings["density"].column))
+    return profile, [*_unused(others, table.elsewhere), *notes, *filled]
 
 
 def _unused(columns: Sequence[Column], elsewhere: Sequence[str]) -> list[str]:

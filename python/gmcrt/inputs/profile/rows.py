@@ -12,7 +12,7 @@ from gmcrt.inputs.profile.quantities import QUANTITIES
 from gmcrt.units.conversion import ANY_SCALE, Array
 
 # Codes write 0, -1, 1e30 or NaN for these where there is no gas.
-OF_THE_GAS = ("velocity", "temperature", "v_turb", "emissivity")
+OF_THE_GAS = ("velocity", "temperature", "v_turb", "emissivity", "destruction_probability")
 
 
 def checked(
@@ -63,6 +63,8 @@ def _fill_empty_rows(columns: dict[str, Array], place: Callable[[int], str]) -> 
         is_placeholder = ~np.isfinite(values) | (
             ((values < low) | (values > high)) & (name != "velocity")
         )
+        if name == "velocity":
+            is_placeholder &= ~(np.asarray(columns.get("dust_opacity", 0)) > 0)
         rows = np.flatnonzero(empty & is_placeholder)
         if rows.size:
             nearest = gas[np.interp(rows, gas, np.arange(gas.size)).round().astype(int)]
