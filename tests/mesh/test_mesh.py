@@ -29,7 +29,7 @@ def test_constants_and_short_axes_broadcast():
 def test_units_are_converted():
     gas = random_gas(SHAPE)
     mesh = Mesh(
-        ["1 pc", 2 * units.pc, 3.0856775814913673e18],
+        ["1 pc", 2 * units.pc, "3.0856775814913673e18"],
         gas["density"] * 1e6 / units.m**3,
         gas["velocity"] * 1e3 * units.m / units.s,
         dust_opacity="1 /m",

@@ -81,7 +81,7 @@ def _write_geometry(file: Any, tree: Tree, boxes: list[Patch]) -> None:
     )
     for name, value, unit in (("length", length, "cm"), ("mass", 1.0, "g"), ("time", 1.0, "s")):
         file.create_dataset(f"dataset_units/{name}_unit", data=value).attrs["unit"] = unit
-    rows = [(box.level, box.start, box.nodes.shape) for box in boxes] or [
+    rows: list[tuple[Any, ...]] = [(box.level, box.start, box.nodes.shape) for box in boxes] or [
         (0, (0, 0, 0), tree.shape)
     ]
     file["grid_level"], file["grid_left_index"], file["grid_dimensions"] = zip(*rows, strict=True)

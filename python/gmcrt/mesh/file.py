@@ -60,20 +60,13 @@ def read_record(path: PathLike) -> MeshRecord:
     return dataclasses.replace(record, path=str(Path(path).expanduser().resolve()))
 
 
-def read_tree(record: MeshRecord) -> Tree:
-    """The geometry alone. A grid's follows from the record, without the file."""
-    if len(record.shape) == 3:
-        return Tree(record.size, record.shape)
-    return read_arrays(record, keep=False)[0]
-
-
-def read_arrays(record: MeshRecord, *, keep: bool = True) -> tuple[Tree, Arrays]:
+def read_arrays(record: MeshRecord) -> tuple[Tree, Arrays]:
     """The contents of the record's file, which must still be what the record describes."""
     if record.path is None:
-        raise InputError("this mesh was never read from a file, so only its record is left")
+        raise InputError("the mesh was not opened from a file, so only its record is left")
     with _opened(record.path) as file:
         tree, fields = _contents(file)
-        found, arrays = survey(tree, fields, keep=keep)
+        found, arrays = survey(tree, fields)
         if "record" in file.attrs and _stored_record(file) != found:
             raise InputError(
                 "its contents do not match its fingerprint, so it is damaged or was edited. If "

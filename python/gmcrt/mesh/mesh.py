@@ -78,7 +78,7 @@ class Mesh:
         are not cubes. `centre` is the middle of the box in the same coordinates, and becomes the
         origin. The fields are those of `Mesh`, with a row for each leaf.
         """
-        given = given_fields(fields)
+        given: dict[str, Any] = given_fields(fields)
         return cls.from_tree(
             tree_from_leaves(size, position, width, centre), origin=centre, **given
         )
@@ -198,8 +198,11 @@ class Mesh:
 
     @property
     def tree(self) -> Tree:
-        if self._tree is None:
-            self._tree = file.read_tree(self.record)
+        """The cells. A grid's follow from the record, and an octree's are in its file."""
+        if self._tree is None and len(self.shape) == 3:
+            self._tree = Tree(self.record.size, self.shape)
+        elif self._tree is None:
+            self._tree, self._arrays = file.read_arrays(self.record)
         return self._tree
 
     @property

@@ -133,7 +133,7 @@ class MeshRecord:
         root = " × ".join(map(str, self.root_shape))
         if len(self.shape) == 3:
             return f"grid of {root} cells"
-        return f"octree of {self.cells} leaves, {self.levels} levels below a root grid of {root}"
+        return f"octree of {self.cells} leaves, to level {self.levels} below a root grid of {root}"
 
     def summary(self) -> str:
         """The cells, the range of each field, and where the gas came from."""
@@ -162,7 +162,9 @@ class MeshRecord:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         try:
-            values = {name: tuple(v) if isinstance(v, list) else v for name, v in data.items()}
+            values: dict[str, Any] = {
+                name: tuple(v) if isinstance(v, list) else v for name, v in data.items()
+            }
             values["spreads"] = {name: Spread(**v) for name, v in data["spreads"].items()}
             record = cls(**values)
             if record.atoms > 0 and record.cells > 0:

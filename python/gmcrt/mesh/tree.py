@@ -79,7 +79,7 @@ class Tree:
         root = self.root_width.prod()
         if self.level is None:
             return np.broadcast_to(root, self.shape)
-        return (root / 8.0 ** np.arange(self.levels + 1))[self.level]
+        return np.take(root / 8.0 ** np.arange(self.levels + 1), self.level)
 
     def widths(self) -> Array:
         """In cm, with a last axis for x, y and z."""
@@ -91,7 +91,7 @@ class Tree:
         """In cm from the middle of the box, with a last axis for x, y and z."""
         if self.level is None or self.corner is None:
             axes = [np.arange(n) + 0.5 for n in self.root_shape]
-            centres = np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1)
+            centres: Array = np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1)
         else:
             centres = self.corner + (2.0 ** (self.levels - 1.0 - self.level))[:, None]
         centres -= np.left_shift(self.root_shape, self.levels) / 2

@@ -1,5 +1,6 @@
 """A user's numbers, with their unit and mask, read a block at a time and never copied whole."""
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,9 @@ def as_values(name: str, value: Any, unit: str) -> Values:
     """Numbers, an array, a Quantity, text such as "3 kpc", or a short list of those."""
     if isinstance(value, Values):
         return value
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            value = float(value)
     if isinstance(value, list | tuple) and _has_units(value):
         try:
             return Values(name, np.array([as_values(name, v, unit).read() for v in value]))
@@ -59,8 +63,9 @@ def as_values(name: str, value: Any, unit: str) -> Values:
     if data.dtype.kind not in "fiu":
         shown = f"an array of {data.dtype}" if data.ndim else f"{value!r:.40}"
         raise InputError(f"{name} must be a real number or an array of them, not {shown}")
-    is_masked = isinstance(mask, np.ndarray | np.bool_) and bool(mask.any())
-    return Values(name, data, convert, np.broadcast_to(mask, data.shape) if is_masked else None)
+    if isinstance(mask, np.ndarray | np.bool_) and mask.any():
+        return Values(name, data, convert, np.broadcast_to(mask, data.shape))
+    return Values(name, data, convert)
 
 
 def from_unit(name: str, given: object | None, unit: str) -> Conversion:
@@ -102,7 +107,9 @@ def show_vector(vector: Any) -> str:
 
 def _has_units(items: list[Any] | tuple[Any, ...]) -> bool:
     return any(
-        _has_units(v) if isinstance(v, list | tuple) else split_unit(v)[1] is not None
+        _has_units(v)
+        if isinstance(v, list | tuple)
+        else isinstance(v, str) or unit_of(v) is not None
         for v in items
         if not isinstance(v, int | float)
     )

@@ -36,7 +36,7 @@ class _Kernels(NamedTuple):
         outside = np.maximum(1 - np.abs(t), 0)
         inside = np.maximum(outside - 2 / 3, 0)
         tail = 9 / 16 * (outside * outside * outside - 3 * inside * inside * inside)
-        return np.where(t < 0, tail, 1 - tail)
+        return np.asarray(np.where(t < 0, tail, 1 - tail))
 
 
 def deposit(tree: Tree, position: Array, smoothing_length: Array, amounts: Array) -> Array:

@@ -55,7 +55,7 @@ def _keys(indices: Keys) -> Keys:
 
 
 def _indices(keys: Keys) -> Keys:
-    return keys[:, None] >> _SHIFTS & ((1 << _BITS) - 1)
+    return np.asarray(keys[:, None] >> _SHIFTS & ((1 << _BITS) - 1))
 
 
 def _with_neighbours(keys: Keys, extent: Keys) -> Keys:

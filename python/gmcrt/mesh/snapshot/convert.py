@@ -51,7 +51,7 @@ def _from_cells(
     if (empty := 1 - volume.sum() / tree.size.prod()) > 1e-9:
         notes.append(f"empty: {100 * empty:.3g}% of the box, which is outside the region")
     if reader.find("density", "gas"):
-        notes.append(f"mass of gas in the region: {show_mass(gas.mass_density @ volume)}")
+        notes.append(f"mass of gas in the region: {show_mass(float(gas.mass_density @ volume))}")
     notes.append(f"mass of HI in the region: {show_mass(atoms.sum() * line.HYDROGEN_MASS)}")
 
     if options.max_level is not None:

@@ -10,10 +10,13 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.fields import Field
+from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.values import as_values, show_vector, triple
 from gmcrt.units.conversion import Array, split_unit
 
 Name = tuple[str, str]
+
+_BYTES_PER_CELL = 350  # at the peak, with the fields that yt holds on to
 
 
 def open_source(source: Any) -> tuple[Any, Any]:
@@ -112,6 +115,12 @@ class Reader:
                 "snapshot: give their arrays to Mesh.from_particles"
             )
         kind = "gas" if self.is_particles else "index"
+        count = self.data((kind, "x")).size
+        require_memory(
+            _BYTES_PER_CELL * count,
+            f"reading {count:,} cells or particles",
+            "give a size or radius",
+        )
         self.position = np.stack([self.raw((kind, axis), "cm") for axis in "xyz"], axis=1)
         if not len(self.position):
             raise InputError(f"the region holds no {'particle' if self.is_particles else 'cell'}")

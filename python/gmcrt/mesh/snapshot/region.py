@@ -38,7 +38,7 @@ class Cells(NamedTuple):
 
     tree: Tree
     origin: Array
-    index: NDArray[np.intp]
+    cell: NDArray[np.intp]
     position: Array
     volume: Array
 
@@ -121,7 +121,7 @@ def _is_grid(region: Any) -> bool:
 
 def _centre(ds: Any, region: Any, given: Any) -> Array:
     if given is None:
-        return np.mean(_bounds(region), axis=0)
+        return np.asarray(np.mean(_bounds(region), axis=0))
     if word(given) in ("densest", "max"):
         reader = Reader(ds, region)
         if (name := reader.find("density")) is None:
