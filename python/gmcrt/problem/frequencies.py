@@ -19,8 +19,9 @@ _THERMAL_WIDTHS = 5
 _HOMOLOGOUS_SHIFT, _SHELL_SHIFT = 2.5, 5
 # A mesh's hottest and fastest cells widen the range by at most this many times that of its bulk.
 _OUTLIERS = 8
-# Automatic bins are added until they are at most this much wider than one line alone would have.
-_COARSENING, _MOST_BINS = 2, 2048
+# Automatic bins are added until they are at most twice as wide as one line alone would have, or a
+# quarter of a Doppler width.
+_COARSENING, _FINE_ENOUGH, _MOST_BINS = 2, 0.25, 2048
 
 
 class Reach(NamedTuple):
@@ -41,13 +42,7 @@ class Reach(NamedTuple):
 
 def reach_of(model: Model) -> Reach:
     """The frequencies that the spectra have to cover."""
-    reach = _in_mesh(model) if model.geometry == "mesh" else _in_layers(model)
-    offsets = [
-        *model.transition.offsets,
-        *[line.DEUTERIUM_OFFSET] * (model.deuterium_abundance > 0),
-    ]
-    red, blue = (max(sign * v for v in offsets) / model.doppler_velocity for sign in (1, -1))
-    return reach._replace(red=reach.red + red, blue=reach.blue + blue)
+    return _in_mesh(model) if model.geometry == "mesh" else _in_layers(model)
 
 
 def spectrum_edges(reach: Reach, settings: Settings, *, lab: bool) -> Floats:
@@ -56,7 +51,7 @@ def spectrum_edges(reach: Reach, settings: Settings, *, lab: bool) -> Floats:
     bins = settings.frequency_bins
     if settings.x_min is None and settings.x_max is None:
         if "frequency_bins" not in settings.given:
-            wanted = (reach.red + reach.blue) / (_COARSENING * reach.line)
+            wanted = (reach.red + reach.blue) / max(_COARSENING * reach.line, _FINE_ENOUGH * bins)
             bins = min(bins * math.ceil(wanted), _MOST_BINS)
         return edges_about_zero(low, high, bins)
     low = low if settings.x_min is None else settings.x_min
@@ -89,16 +84,21 @@ def _in_layers(model: Model) -> Reach:
     )
     shift = _HOMOLOGOUS_SHIFT if homologous else _SHELL_SHIFT
 
-    def extent(along: float, against: float) -> float:
+    def extent(side: int, along: float, against: float) -> tuple[float, float]:
         w = line.w_from_beta(along or (-against if homologous else 0))
-        return float(_spread(model, model.a_tau0, w) + _THERMAL_WIDTHS * width + shift * along)
+        spread = _spread(model, model.a_tau0, w)
+        whole, one = (
+            float(start + _THERMAL_WIDTHS * width + shift * along)
+            for start in (_farthest(model, side, spread), spread)
+        )
+        return whole, one
 
-    red, blue = extent(outward, inward), extent(inward, outward)
-    return Reach(red, blue, inward, outward, red + blue)
+    (red, red_half), (blue, blue_half) = extent(1, outward, inward), extent(-1, inward, outward)
+    return Reach(red, blue, inward, outward, red_half + blue_half)
 
 
 def _in_mesh(model: Model) -> Reach:
-    """A mesh's flows have no one sign, so the range is even about line centre."""
+    """A mesh's flows have no one sign, so they widen both sides alike."""
     record, b = model.mesh_record, model.doppler_velocity
     assert record is not None
     hottest = model.transition.thermal_velocity(record.greatest("temperature") or model.temperature)
@@ -109,8 +109,17 @@ def _in_mesh(model: Model) -> Reach:
     bulk = _spread(model, model.a_tau0, 0) + _THERMAL_WIDTHS + _SHELL_SHIFT * speed
     extremes = _THERMAL_WIDTHS * width + (_SHELL_SHIFT - 1) * speed + record.max_speed / b
     thickest = model.a_tau0 * max(record.peak_column / (2 * model.column_density), 1)
-    extent = _spread(model, thickest, 0) + min(extremes, _OUTLIERS * bulk) + sources
-    return Reach(extent, extent, 0.0, 0.0, 2 * bulk)
+    spread, motion = _spread(model, thickest, 0), min(extremes, _OUTLIERS * bulk) + sources
+    red, blue = (_farthest(model, side, spread) + motion for side in (1, -1))
+    return Reach(red, blue, 0.0, 0.0, 2 * bulk)
+
+
+def _farthest(model: Model, side: int, spread: float) -> float:
+    """The end of the lines, which each spread so far, or of the emitted light. Red is side 1."""
+    b = model.doppler_velocity
+    lines = [*model.transition.offsets, line.DEUTERIUM_OFFSET if model.deuterium_abundance else 0]
+    emitted = model.emitted_spectrum.range
+    return max(max(side * v for v in lines) / b + spread, max(side * v for v in emitted) / b)
 
 
 def _spread(model: Model, a_tau0: float, w: float) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gmcrt.errors import InputError
+from gmcrt.results.binning import joined_edges
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, spectrum_of
 from gmcrt.results.tallied import Tallied
 
@@ -25,11 +25,8 @@ class Emergent(Tallied):
 
     def coarse_spectrum_lab(self, bins: int) -> Spectrum:
         """`spectrum_lab` with this many bins joined into one. Line centre stays an edge."""
-        if not isinstance(bins, int | np.integer) or bins < 1:
-            raise InputError(f"bins must be a whole number of at least 1, not {bins!r}")
         edges = self.grid.x_lab_edges
-        centre = int(np.abs(edges).argmin())
-        kept = np.union1d(np.arange(centre % bins, edges.size, bins), [0, edges.size - 1])
+        kept = joined_edges(edges, bins)
         joined = np.add.reduceat(self.sums["spectrum_lab"], np.append(0, kept + 1), axis=1)
         return spectrum_of(self._per_escaped("spectrum_lab", joined), edges[kept])
 

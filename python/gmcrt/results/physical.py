@@ -112,7 +112,8 @@ class Physical:
 
     @property
     def _hertz(self) -> float:
-        return self._result.model.doppler_velocity * 1e5 / _C * line.FREQUENCY
+        model = self._result.model
+        return model.doppler_velocity * 1e5 / _C * model.transition.frequency
 
     @property
     def _radius(self) -> float:

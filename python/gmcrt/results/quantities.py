@@ -42,6 +42,15 @@ FIELDS = {
     "net_force": Quantity("L/c", "Force on all the gas, along x, y and z"),
     "joint_distribution_lab": Quantity("1/(x mu)", "P(x_lab, mu), on x_lab_edges by mu_edges"),
     "surface_brightness": Quantity("L/R^2", "Escaped light per area, on annulus_edges"),
+    "doublet_ratio": Quantity("1", "Photons in a doublet's blue line over those in its red one"),
+    "continuum_escape_fraction": Quantity("1", "Escaping continuum over the emitted one"),
+    "normalised_spectrum": Quantity("1", "Spectrum over the escaping continuum, on velocity_edges"),
+}
+
+EQUIVALENT_WIDTHS = {
+    "absorption": Quantity("Angstrom", "Rest-frame area below the continuum"),
+    "emission": Quantity("Angstrom", "Rest-frame area above the continuum"),
+    "net": Quantity("Angstrom", "Emission less absorption"),
 }
 
 SKY = {
@@ -147,12 +156,23 @@ ESCAPE_COLUMNS = {
 
 PROFILE = {
     "radius": Quantity("cm", "Radius of each row"),
-    "density": Quantity("cm^-3", "Density of neutral hydrogen"),
+    "density": Quantity("cm^-3", "Density of the atoms or ions that scatter"),
     "velocity": Quantity("km/s", "Radial velocity"),
     "temperature": Quantity("K", "Temperature"),
     "v_turb": Quantity("km/s", "Turbulent velocity"),
     "emissivity": Quantity("arbitrary", "Emission per volume"),
+    "dust_opacity": Quantity("1/cm", "Extinction by dust"),
+    "destruction_probability": Quantity("1", "Chance that a scattering destroys the photon"),
 }
+
+SOURCE_TABLE = {
+    "velocity": Quantity("km/s", "Offset of each row from line centre, red positive"),
+    "wavelength": Quantity("Angstrom", "Vacuum wavelength of each row, in the rest frame"),
+    "flux": Quantity("arbitrary", "Photons emitted per unit of velocity or wavelength"),
+}
+
+# The model's keys that are stored as datasets.
+TABLES = {"profile": PROFILE, "source_table": SOURCE_TABLE}
 
 # Core skipping drops the time that photons spend in the core, and the force exerted there.
 BIASED_BY_CORE_SKIPPING = (

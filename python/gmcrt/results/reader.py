@@ -20,6 +20,7 @@ from gmcrt.results.integrity import DAMAGE, GuardedFile, cause, read_array, text
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import photon_dtype
 from gmcrt.results.photon_set import PhotonSet
+from gmcrt.results.quantities import TABLES
 from gmcrt.results.result import Result
 from gmcrt.results.run_info import RunInfo
 from gmcrt.results.stored_grid import read_grid
@@ -92,8 +93,9 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
     if has_checksum and file.attrs["text_checksum"] != text_checksum(text.values()):
         raise ValueError(f"its attributes {', '.join(text)} fail their checksum")
     keys = json.loads(text["model"])
-    if "profile" in file:
-        keys["profile"] = {name: read_array(file["profile"][name]) for name in file["profile"]}
+    for key in TABLES:
+        if key in file:
+            keys[key] = {name: read_array(file[key][name]) for name in file[key]}
     model, settings = Model.from_dict(keys), Settings.from_dict(json.loads(text["settings"]))
     if not has_checksum:
         audit_model(model, file.attrs)

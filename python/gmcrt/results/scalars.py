@@ -152,10 +152,10 @@ class Scalars(Tallied):
             name, sign = VELOCITIES[name]
             unit = sign * self.model.doppler_velocity
         mean = MEANS[name]
-        sums = self._moments(mean.tally), self._moments(mean.per)
+        sums = self._sum_of(mean.tally), self._sum_of(mean.per)
         return Sample(mean, *sums, exact=is_exact(name, self.model)), unit
 
-    def _moments(self, tally: str) -> Array:
+    def _sum_of(self, tally: str) -> Array:
         if tally == "destroyed" and not self.model.destroys:
             return np.zeros(3)
         if tally != "absorbed":
@@ -163,5 +163,5 @@ class Scalars(Tallied):
         if not self.model.absorbs:
             return np.zeros(3)
         # A photon meets one of the three fates with its whole weight, so the moments subtract.
-        rest = self._moments("emitted") - self._moments("escaped") - self._moments("destroyed")
+        rest = self._sum_of("emitted") - self._sum_of("escaped") - self._sum_of("destroyed")
         return np.maximum(rest, 0)

@@ -2,6 +2,7 @@
 
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.results.binning import continuum_bins
 from gmcrt.results.grid import Grid
 from gmcrt.results.quantities import BIASED_BY_CORE_SKIPPING, FIELDS, SCALARS
 
@@ -10,6 +11,7 @@ _ANGULAR = ("mean_mu", "angular_distribution")
 _RADIAL = ("energy_density", "force_density")
 _SPHERE_ONLY = ("force_multiplier_path", "mean_intensity", "internal_spectrum", "nested")
 _IMPACT = ("surface_brightness", "enclosed_fraction", "impact_spectra", "aperture_spectrum")
+_CONTINUUM = ("normalised_spectrum", "equivalent_widths", "continuum_escape_fraction")
 _VIEWS = (*_IMPACT, "angle_spectra", "sky", "observers")
 
 
@@ -31,7 +33,7 @@ def omitted(model: Model, settings: Settings, grid: Grid) -> dict[str, str]:
     reason = f"a {model.geometry} has no shells; its fields are in cells"
     reasons |= dict.fromkeys(_RADIAL, reason)
     reasons |= dict.fromkeys(_SPHERE_ONLY, "it is tallied only in spherical models")
-    if grid.cell_shape is None:
+    if not settings.cell_tallies:
         reasons["cells"] = "the run had cell_tallies = false"
     return reasons
 
@@ -51,6 +53,11 @@ def out_of_scope(model: Model, grid: Grid) -> dict[str, str]:
         reasons["sky"] = "it needs a mesh, and sky_bins above 0"
     if grid.cameras is None:
         reasons["observers"] = "the run had none"
+    if not model.transition.is_doublet:
+        reasons["doublet_ratio"] = "it needs a line that is a doublet"
+    if not continuum_bins(model, grid.x_lab_edges).any():
+        reason = "it needs a source with a continuum, and bins within its continuum_range"
+        reasons |= dict.fromkeys(_CONTINUUM, reason)
     return reasons
 
 
@@ -60,6 +67,6 @@ def biased(model: Model, settings: Settings) -> tuple[str, ...]:
         return ()
     if model.destroys:
         # Photons are destroyed in the very scatterings that are skipped, so other ones escape.
-        return tuple(dict.fromkeys([*SCALARS, *FIELDS, "nested", "cells", *_VIEWS]))
+        return tuple(dict.fromkeys([*SCALARS, *FIELDS, "nested", "cells", *_VIEWS, *_CONTINUUM]))
     fates = ("escape_fraction",) * (model.absorbs or model.has_dust)
     return fates + ("absorbed_fraction", "net_force") * model.absorbs + BIASED_BY_CORE_SKIPPING

@@ -36,7 +36,7 @@ _DERIVED = (
     "beta",
     "w",
 )
-_VELOCITY_EDGES = Quantity("km/s", "Bin edges of the observers' spectra, red positive")
+_VELOCITY_EDGES = Quantity("km/s", "Bin edges in the lab frame, red positive")
 _RANGES = Quantity("1", "The photons in the sums, as rows of seed, first id and count")
 _CHECKSUMS = Quantity("1", f"CRC-32 of photon_list's columns, in blocks of {CHECKED_ROWS} rows")
 
@@ -70,10 +70,9 @@ def save(
 
 def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
     model = result.model.to_dict()
-    if table := model.pop("profile", None):
-        for name, column in table.items():
-            if column is not None:
-                write_dataset(file, f"profile/{name}", column, known.PROFILE[name])
+    for key, columns in known.TABLES.items():
+        for name, column in model.pop(key, {}).items():
+            write_dataset(file, f"{key}/{name}", column, columns[name])
     file.attrs.update(
         format=format.FORMAT,
         format_version=format.FORMAT_VERSION,
@@ -103,6 +102,11 @@ def _write_estimates(file: h5py.File, result: Observables) -> None:
     if result.has("nested"):
         for name, quantity in known.NESTED.items():
             _quantity(file, f"nested/{name}", getattr(result.nested, name), quantity)
+    if result.has("normalised_spectrum"):
+        edges = result.normalised_spectrum.edges
+        write_dataset(file, "normalised_spectrum/velocity_edges", edges, _VELOCITY_EDGES)
+        for name, width in result.equivalent_widths._asdict().items():
+            _quantity(file, f"equivalent_widths/{name}", width, known.EQUIVALENT_WIDTHS[name])
     _write_views(file, result)
     physical = Physical(result)
     for name in physical.available:
