@@ -3,6 +3,7 @@
 It holds 100 photons in a dusty table of three rows, with their list.
 """
 
+import shutil
 from functools import reduce
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gmcrt.results import load
+import gmcrt
+from gmcrt.results import load, merge
 
 FILE = Path(__file__).with_name("version1.h5")
 
@@ -57,3 +59,28 @@ def test_new_files_keep_everything_that_it_has(tmp_path):
                 np.testing.assert_allclose(kept[name], stored, rtol=1e-9, err_msg=name)
         for name, stored in old.attrs.items():
             assert type(new.attrs[name]) is type(stored), name
+
+
+def test_it_merges_with_a_new_run_and_says_what_is_left_out(tmp_path):
+    old = load(FILE)
+    keys = old.settings.given | {"seed": 2, "threads": 1}
+    new = gmcrt.simulate(old.model, **keys)
+    assert new.has("surface_brightness")
+    for number, parts in enumerate([(FILE, new), (new, FILE)]):
+        merge(parts).save(path := tmp_path / f"{number}.h5")
+        merged = load(path)
+        assert merged.photons == 200 and merged.sums.keys() == old.sums.keys()
+        for name, array in merged.sums.items():
+            np.testing.assert_array_equal(array, old.sums[name] + new.sums[name])
+        assert "format 1" in merged.omitted["surface_brightness"]
+        with pytest.raises(gmcrt.InputError, match="no tallies of impact parameter"):
+            merged.enclosed_fraction(0.5)
+
+
+def test_it_resumes_with_the_tallies_that_it_has(tmp_path):
+    old, path = load(FILE), shutil.copy(FILE, tmp_path)
+    keys = old.settings.given | {"photons": 150, "threads": 1}
+    gmcrt.simulate(old.model, output=path, **keys)
+    resumed = load(path)
+    assert resumed.photons == 150 and "surface_brightness" in resumed.omitted
+    np.testing.assert_array_equal(resumed.photon_list[: len(old.photon_list)], old.photon_list[:])

@@ -121,7 +121,7 @@ class Physical:
 
     @property
     def _luminosity(self) -> float:
-        return _given("luminosity", self._result.model.luminosity)
+        return _given("luminosity", self._result.model.emitted_luminosity)
 
 
 def _given(key: str, value: float | None) -> float:
