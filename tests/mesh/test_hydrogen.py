@@ -38,13 +38,6 @@ def test_equilibrium_agrees_with_independent_fits():
     assert hydrogen.equilibrium_ratio(10) == 0
 
 
-def test_dust():
-    smc = hydrogen.dust_opacity(0.005, 1)
-    assert smc == pytest.approx(3.95e-22, rel=0.01, abs=0)
-    assert hydrogen.dust_opacity(0.01, 1, law="LMC") == pytest.approx(7.2e-22, rel=0.01, abs=0)
-    assert hydrogen.dust_opacity(0.001, 2, 300) == pytest.approx(smc, rel=1e-12, abs=0)
-
-
 @pytest.mark.parametrize("make", [random_grid, random_octree])
 def test_emission_of_a_mesh(make):
     mesh = make()

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from gmcrt import InputError, InputWarning, line
+from gmcrt import InputError, InputWarning, dust, line
 from gmcrt.analysis.yt_export import export_cells
 from gmcrt.cli import main
 from gmcrt.mesh import Mesh, hydrogen
@@ -92,7 +92,8 @@ def test_a_grid_with_its_own_hydrogen(chemistry):
     np.testing.assert_allclose(mesh.velocity, GAS["velocity"] - mean)
     expected = hydrogen.emissivity(GAS["temperature"], neutral, ionised, 2 * GAS["density"])
     np.testing.assert_allclose(mesh.emissivity, expected)
-    np.testing.assert_allclose(mesh.dust_opacity, hydrogen.dust_opacity(1.295e-3, neutral, ionised))
+    per_atom = dust.grains("SMC").cross_section * 1.295e-3 / 0.005
+    np.testing.assert_allclose(mesh.dust_opacity, per_atom * (neutral + 0.01 * ionised))
     for note in (
         "neutral_density: the field (stream, H_p0_density)",
         "v_turb: 3 km/s",

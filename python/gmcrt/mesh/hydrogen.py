@@ -1,7 +1,7 @@
-"""The ionisation, Lyα emission and dust of hydrogen gas, from published fits.
+"""The ionisation and Lyα emission of hydrogen gas, from published fits.
 
-The fits for emission and dust are those that RASCAS uses, so that the two codes can start from
-the same gas. Every function broadcasts over arrays, and an argument may carry its own unit.
+The fits for emission are those that RASCAS uses, so that the two codes can start from the same
+light. Every function broadcasts over arrays, and an argument may carry its own unit.
 """
 
 import numpy as np
@@ -16,29 +16,6 @@ PROCESSES = ("recombination", "collisional", "both")
 
 _PHOTON_ENERGY = line.PLANCK * line.FREQUENCY  # erg
 _IONISATION_TEMPERATURE = 157807.0  # K, 13.6 eV
-
-# Gnedin, Kravtsov & Chen (2008): σ0 in cm², then each term's λ in µm, a, b, p and q.
-_EXTINCTION = {
-    "SMC": (
-        1e-22,
-        (0.042, 0.08, 0.22, 9.7, 18.0, 25.0, 0.067),
-        (185.0, 27.0, 0.005, 0.010, 0.012, 0.030, 10.0),
-        (90.0, 15.5, -1.95, -1.95, -1.8, 0.0, 1.9),
-        (2.0, 4.0, 2.0, 2.0, 2.0, 2.0, 4.0),
-        (2.0, 4.0, 2.0, 2.0, 2.0, 2.0, 15.0),
-    ),
-    "LMC": (
-        3e-22,
-        (0.046, 0.08, 0.22, 9.7, 18.0, 25.0, 0.067),
-        (90.0, 19.0, 0.023, 0.005, 0.006, 0.020, 10.0),
-        (90.0, 21.0, -1.95, -1.95, -1.8, 0.0, 1.9),
-        (2.0, 4.5, 2.0, 2.0, 2.0, 2.0, 4.0),
-        (2.0, 4.5, 2.0, 2.0, 2.0, 2.0, 15.0),
-    ),
-}
-_METALLICITY = {"SMC": 0.005, "LMC": 0.01}  # by mass
-_DUST_IN_IONISED_GAS = 0.01
-DUST_LAWS = tuple(_EXTINCTION)
 
 
 @elementwise
@@ -106,26 +83,3 @@ def emissivity(
     if process != "recombination":
         total = total + collisional_emissivity(temperature, neutral_density, electrons)
     return total
-
-
-def dust_opacity(
-    metallicity: ArrayLike,
-    neutral_density: ArrayLike,
-    ionised_density: ArrayLike = 0.0,
-    law: str = "SMC",
-    wavelength: float = line.WAVELENGTH,
-) -> Array:
-    """Extinction per cm, σ (Z/Z0)(n_HI + 0.01 n_HII), after Laursen et al. (2009).
-
-    `metallicity` is the metals' share of the mass, and Z0 is 0.005 for the law "SMC" and 0.01 for
-    "LMC". σ is the fit of Gnedin, Kravtsov & Chen (2008) at `wavelength` in Å.
-    """
-    if law not in DUST_LAWS:
-        raise InputError(f"law must be one of {', '.join(DUST_LAWS)}, not {law!r:.40}")
-    scale, centre, a, b, p, q = map(np.array, _EXTINCTION[law])
-    x = positive("wavelength", wavelength, "Angstrom") / (1e4 * centre)
-    cross_section = scale * np.sum(a / (x**p + x**-q + b))
-    hydrogen = non_negative("neutral_density", neutral_density, "cm^-3")
-    ionised = non_negative("ionised_density", ionised_density, "cm^-3")
-    metals = non_negative("metallicity", metallicity) / _METALLICITY[law]
-    return np.asarray(cross_section * metals * (hydrogen + _DUST_IN_IONISED_GAS * ionised))

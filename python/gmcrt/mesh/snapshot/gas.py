@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gmcrt import line
+from gmcrt import dust, line
 from gmcrt.errors import InputError, warn
 from gmcrt.mesh import hydrogen
 from gmcrt.mesh.fields import FIELDS, Field
@@ -17,6 +17,7 @@ from gmcrt.units.conversion import Array
 MASS_DENSITY = Field("g cm^-3", FIELDS["density"].rule)
 
 _PRIMORDIAL_HYDROGEN = 0.76
+_DUST_IN_IONISED_GAS = 0.01  # relative to neutral gas, as RASCAS has it after Laursen et al. (2009)
 _FRACTION = Field("", "from 0 to 1", greatest=1.0)
 _MU = Field("", "from 0.1 to 100", least=0.1, greatest=100.0)
 _PRESSURE = Field("dyn cm^-2", FIELDS["density"].rule)
@@ -205,9 +206,10 @@ class Gas:
 
     def _dust(self) -> Array:
         law = (word(self._options.dust) or "").upper()
-        if law not in hydrogen.DUST_LAWS:
+        if law not in dust.PRESETS:
             return self._option("dust", self._options.dust, FIELDS["dust_opacity"])
-        opacity = hydrogen.dust_opacity(self._metallicity, self._neutral, self._ionised, law)
+        dusty = self._neutral + _DUST_IN_IONISED_GAS * self._ionised
+        opacity = dust.opacity(dusty, law, self._metallicity / dust.SOLAR_METALLICITY)
         self.notes.append(f"dust: {law}, in proportion to Z (n_HI + 0.01 n_HII)")
         return opacity
 

@@ -36,7 +36,7 @@ class Options:
     v_turb: Any = _option(
         "X|FIELD", "Turbulent Doppler parameter in km/s.")
     dust: Any = _option(
-        "LAW|FIELD", '"SMC" or "LMC" dust from the metallicity, or the extinction per cm.')
+        "LAW|FIELD", '"MW", "LMC" or "SMC" dust from the metallicity, or the extinction per cm.')
     metallicity: Any = _option(
         "X|FIELD", "The metals' share of the mass. [default: the snapshot's]")
     emission: Any = _option(
