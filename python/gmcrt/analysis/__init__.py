@@ -5,8 +5,10 @@ from gmcrt.analysis.comparison import Comparison, Row, compare
 from gmcrt.analysis.export import export_spectrum, spectrum_against
 from gmcrt.analysis.hubble import HubbleComparison
 from gmcrt.analysis.plotting import plot
+from gmcrt.analysis.slices import plot_slices
 from gmcrt.analysis.statistics import Distance, power_law_exponent, wasserstein_distance
 from gmcrt.analysis.theory import caveats, theory_for
+from gmcrt.analysis.yt_export import export_cells
 
 __all__ = [
     "BinnedTheory",
@@ -16,8 +18,10 @@ __all__ = [
     "Row",
     "caveats",
     "compare",
+    "export_cells",
     "export_spectrum",
     "plot",
+    "plot_slices",
     "power_law_exponent",
     "spectrum_against",
     "theory_for",

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gmcrt.analytic import AngularDistribution, Sphere
+from gmcrt.analytic import AngularDistribution, Slab, Sphere
+from gmcrt.errors import InputError
 from gmcrt.results.grid import Grid
 
 Array = NDArray[np.float64]
@@ -38,8 +39,12 @@ class BinRule:
 
 def shell_rule(edges: Array, *cusps: float) -> BinRule:
     """The rule for volume means over shells, of a field with cusps at these radii."""
+    return BinRule(edges, _towards_cusps(*cusps), spherical=True)
+
+
+def _towards_cusps(*cusps: float) -> Array:
     around = np.outer(cusps, 1 + np.concatenate([-_TOWARDS_CUSP, [0], _TOWARDS_CUSP]))
-    return BinRule(edges, np.append(_TOWARDS_ZERO, around), spherical=True)
+    return np.append(_TOWARDS_ZERO, around)
 
 
 def frequency_rule(edges: Array) -> BinRule:
@@ -49,20 +54,20 @@ def frequency_rule(edges: Array) -> BinRule:
 
 
 class BinnedTheory:
-    """The fields of a `Sphere` on a result's grid, under the result's names."""
+    """The fields of a `Sphere` or a `Slab` on a result's grid, under the result's names."""
 
-    def __init__(self, sphere: Sphere, grid: Grid) -> None:
-        self._sphere, self._grid = sphere, grid
+    def __init__(self, sphere: Sphere | Slab, grid: Grid) -> None:
+        self._theory, self._grid = sphere, grid
 
     @cached_property
     def spectrum(self) -> Array:
         """The mean comoving spectrum in each bin."""
-        return _density(self._sphere.cumulative_spectrum, self._grid.x_edges)
+        return _density(self._theory.cumulative_spectrum, self._grid.x_edges)
 
     @cached_property
     def spectrum_lab(self) -> Array:
         """The mean lab-frame spectrum in each bin."""
-        return _density(self._sphere.cumulative_spectrum_lab, self._grid.x_lab_edges)
+        return _density(self._theory.cumulative_spectrum_lab, self._grid.x_lab_edges)
 
     @cached_property
     def angular_distribution(self) -> Array:
@@ -73,17 +78,22 @@ class BinnedTheory:
     @cached_property
     def internal_spectrum(self) -> Array:
         """The volume mean of J in each bin."""
+        if isinstance(self._theory, Slab):
+            raise InputError("a slab has no internal_spectrum")
         rule = frequency_rule(self._grid.internal_x_edges)
-        return rule.mean(self._sphere.internal_spectrum(rule.nodes))
+        return rule.mean(self._theory.internal_spectrum(rule.nodes))
 
     @cached_property
     def energy_density(self) -> Array:
-        """The mean of u in each shell."""
-        return self._shells.mean(self._sphere.energy_density(self._shells.nodes))
+        """The mean of u in each shell or layer."""
+        return self._shells.mean(self._theory.energy_density(self._shells.nodes))
 
     @cached_property
     def force_density(self) -> Array:
-        """The force density under the hat function of each shell edge."""
+        """The force density under the hat function of each shell edge, or along z in each layer."""
+        if isinstance(self._theory, Slab):
+            drop = -np.diff(self._theory.energy_density(self._layer_edges))
+            return drop / (3 * np.diff(self._layer_edges))
         rule, edges = self._shells, self._grid.radial_edges
         rising = np.interp(rule.nodes, edges, np.arange(edges.size)) % 1
 
@@ -92,12 +102,22 @@ class BinnedTheory:
             total: Array = np.append(inner, 0) + np.append(0, outer)
             return total
 
-        force = self._sphere.force_density(rule.nodes)
+        force = self._theory.force_density(rule.nodes)
         return under_hats(force) / under_hats(np.ones_like(force))
 
     @cached_property
     def _shells(self) -> BinRule:
-        return shell_rule(self._grid.radial_edges, self._sphere.source_radius)
+        size = self._theory.source_radius
+        if isinstance(self._theory, Sphere):
+            return shell_rule(self._grid.radial_edges, size)
+        breaks = _towards_cusps(size)
+        return BinRule(self._layer_edges, np.append(breaks, -breaks))
+
+    @property
+    def _layer_edges(self) -> Array:
+        if self._grid.layer_edges is None:
+            raise InputError("the result has no layers: the run had cell_tallies = false")
+        return self._grid.layer_edges
 
 
 def _density(cumulative: Callable[[Array], Array], edges: Array) -> Array:

@@ -2,15 +2,15 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gmcrt.analysis import report
 from gmcrt.analysis.binned import BinnedTheory
 from gmcrt.analysis.hubble import HubbleComparison, compare_hubble_flow
 from gmcrt.analysis.statistics import Distance, power_law_exponent, wasserstein_distance
-from gmcrt.analysis.theory import PREDICTED, caveats, theory_for
-from gmcrt.analytic import Sphere, scaling
+from gmcrt.analysis.theory import approximations, caveats, predictions, theory_for, why_not_drawn
+from gmcrt.analytic import Slab, Sphere, scaling
 from gmcrt.results import Estimate, Result, load
 
 _HUBBLE_NOTE = (
@@ -42,9 +42,10 @@ class Comparison:
     """Print it for a table. `comparison["trapping_time"]` is one `Row`.
 
     Attributes:
-        theory: The analytic sphere.
+        theory: The analytic sphere or slab.
         binned: Its fields, averaged over the result's bins.
         rows: Every scalar beside its prediction.
+        approximations: Scalars beside the published formulas for gas with losses.
         wasserstein, wasserstein_lab: W₁ between the spectra, in Doppler widths.
         gamma: The exponent of the power law that best fits P(μ).
         hubble: For a point source in the Hubble flow, J(r, x) beside the unbounded solution.
@@ -52,7 +53,7 @@ class Comparison:
     """
 
     result: Result
-    theory: Sphere
+    theory: Sphere | Slab
     binned: BinnedTheory
     rows: dict[str, Row]
     wasserstein: Distance
@@ -60,9 +61,14 @@ class Comparison:
     gamma: Estimate[float]
     hubble: HubbleComparison | None
     notes: tuple[str, ...]
+    approximations: dict[str, Row] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Row:
-        return self.rows[name]
+        return self._all_rows[name]
+
+    @property
+    def _all_rows(self) -> dict[str, Row]:
+        return self.rows | self.approximations
 
     @property
     def in_diffusion_regime(self) -> bool:
@@ -74,7 +80,7 @@ class Comparison:
         document: dict[str, Any] = {
             name: report.plain(row.simulated)
             | {"theory": row.theory, "ratio": row.ratio, "deviation": row.deviation}
-            for name, row in self.rows.items()
+            for name, row in self._all_rows.items()
         }
         document |= {
             "wasserstein": self.wasserstein,
@@ -102,7 +108,7 @@ class Comparison:
 
     def _scalar_table(self) -> str:
         lines = [("quantity", "simulated", "theory", "ratio", "standard errors")]
-        for name, row in self.rows.items():
+        for name, row in self._all_rows.items():
             simulated = format(row.simulated) + " (biased)" * row.simulated.biased
             ratio = "" if math.isnan(row.ratio) else f"{row.ratio:.4f}"
             deviation = "" if math.isnan(row.deviation) else f"{row.deviation:+.1f}"
@@ -122,6 +128,8 @@ class Comparison:
             )
             for frame, distance in (("comoving", self.wasserstein), ("lab", self.wasserstein_lab))
         ]
+        if isinstance(self.theory, Slab):
+            lines.append(("peaks of the theory", f"x = ±{self.theory.peak:.4g}", ""))
         lines.append(("gamma of P(mu)", format(self.gamma), "in (1 + gamma) mu^gamma"))
         lines.append(("a_tau0/beta_bar^2", f"{self.theory.validity:.4g}", ""))
         return report.table(lines)
@@ -131,14 +139,18 @@ def compare(result: Result | str | os.PathLike[str]) -> Comparison:
     """Set a result, or the one in a file, beside the diffusion solution for its model."""
     if not isinstance(result, Result):
         result = load(result)
-    model = result.model
+    model, scalars = result.model, result.scalars
     theory = theory_for(model)
     hubble = has_hubble_theory(result)
     return Comparison(
         result=result,
         theory=theory,
         binned=BinnedTheory(theory, result.grid),
-        rows={name: Row(getattr(result, name), getattr(theory, name)) for name in PREDICTED},
+        rows={name: Row(scalars[name], value) for name, value in predictions(theory).items()},
+        approximations={
+            name: Row(scalars[formula.scalar], formula.value)
+            for name, formula in approximations(model, theory).items()
+        },
         wasserstein=wasserstein_distance(result.spectrum, theory.cumulative_spectrum),
         wasserstein_lab=wasserstein_distance(result.spectrum_lab, theory.cumulative_spectrum_lab),
         gamma=power_law_exponent(result.angular_distribution),
@@ -149,4 +161,5 @@ def compare(result: Result | str | os.PathLike[str]) -> Comparison:
 
 def has_hubble_theory(result: Result) -> bool:
     """Whether the solution for the unbounded flow applies."""
-    return result.model.medium == "hubble" and result.model.source == "point"
+    model = result.model
+    return model.medium == "hubble" and model.source == "point" and not why_not_drawn(model)

@@ -4,11 +4,11 @@ import os
 
 import numpy as np
 
-from gmcrt import line
 from gmcrt.atomic import replacing
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.inputs.key import quote
 from gmcrt.results import Histogram, Result
+from gmcrt.results.line import along_axis
 
 # The column name of each axis, and of a density along it.
 AXES = {
@@ -19,32 +19,48 @@ AXES = {
 FRAMES = ("lab", "comoving")
 
 
-def spectrum_against(result: Result, axis: str = "x", frame: str = "lab") -> Histogram:
+def spectrum_against(
+    result: Result,
+    axis: str = "x",
+    frame: str = "lab",
+    observer: int | None = None,
+    normalised: bool = False,
+) -> Histogram:
     """The emergent spectrum per unit of "x", "velocity" or "wavelength", in ascending bins.
 
     Velocity is in km/s and positive to the red. Wavelength is in Å, in vacuum, in the rest frame.
+    An `observer`'s spectrum integrates to its `escape_fraction`, and the whole one to 1. With
+    `normalised` it is the flux over the continuum, which is per nothing.
     """
     for name, value, choices in (("axis", axis, tuple(AXES)), ("frame", frame, FRAMES)):
         if value not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-    spectrum = result.spectrum_lab if frame == "lab" else result.spectrum
-    return along_axis(spectrum, axis, result.model)
-
-
-def along_axis(spectrum: Histogram, axis: str, model: Model) -> Histogram:
-    """A spectrum per unit x as one per unit of another of `AXES`."""
+    model = result.model
+    if observer is None and not normalised:
+        return along_axis(result.spectrum_lab if frame == "lab" else result.spectrum, axis, model)
+    if frame != "lab":
+        raise InputError("an observer's spectrum and a normalised one are in the lab frame only")
+    if observer is None:
+        found = result.normalised_spectrum
+    else:
+        seen = result.observers[observer_index(observer, len(result.observers))]
+        found = seen.normalised_spectrum if normalised else seen.spectrum
+    edges, order = found.edges, slice(None)
     if axis == "x":
-        return spectrum
-    convert = line.velocity_from_x if axis == "velocity" else line.wavelength_from_x
-    edges = convert(spectrum.edges[::-1], model.doppler_temperature)
-    stretch = spectrum.widths[::-1] / np.diff(edges)
-    return Histogram(spectrum.value[::-1] * stretch, spectrum.error[::-1] * stretch, edges)
+        edges, order = -edges[::-1] / model.doppler_velocity, slice(None, None, -1)
+    elif axis == "wavelength":
+        edges = model.transition.wavelength_from_velocity(edges)
+    stretch = 1.0 if normalised else found.widths[order] / np.diff(edges)
+    value, error = found.value[order] * stretch, found.error[order] * stretch
+    return Histogram(value, error, edges, biased=found.biased)
 
 
-def spectrum_csv(result: Result, axis: str, frame: str) -> str:
+def spectrum_csv(
+    result: Result, axis: str, frame: str, observer: int | None = None, normalised: bool = False
+) -> str:
     """A header line, then the centre, edges, value and error of each bin."""
-    spectrum = spectrum_against(result, axis, frame)
-    name, per = AXES[axis]
+    spectrum = spectrum_against(result, axis, frame, observer, normalised)
+    name, per = AXES[axis][0], "over_continuum" if normalised else AXES[axis][1]
     columns = {
         name: spectrum.centres,
         "bin_low": spectrum.edges[:-1],
@@ -62,9 +78,20 @@ def export_spectrum(
     *,
     axis: str = "x",
     frame: str = "lab",
+    observer: int | None = None,
+    normalised: bool = False,
     overwrite: bool = False,
 ) -> None:
-    """Write `spectrum_against(result, axis, frame)` as CSV."""
-    text = spectrum_csv(result, axis, frame)
+    """Write `spectrum_against` as CSV."""
+    text = spectrum_csv(result, axis, frame, observer, normalised)
     with replacing(path, overwrite=overwrite) as temporary:
         temporary.write_text(text, encoding="ascii")
+
+
+def observer_index(observer: object, count: int) -> int:
+    """The place among `count` observers of the one that a user names."""
+    if not count:
+        raise InputError("this result has no observers; run it with the key observers")
+    if not isinstance(observer, int | np.integer) or not -count <= observer < count:
+        raise InputError(f"choose an observer from 0 to {count - 1}, not {quote(observer)}")
+    return int(observer) % count

@@ -5,7 +5,7 @@ from typing import Any
 
 from gmcrt.analysis.binned import BinnedTheory
 from gmcrt.analysis.style import COLOURS
-from gmcrt.analysis.theory import has_theory_geometry, missing_physics, theory_for
+from gmcrt.analysis.theory import missing_physics, theory_for, why_not_drawn
 from gmcrt.analysis.titles import number
 from gmcrt.analytic import scaling
 from gmcrt.results import Result
@@ -27,9 +27,9 @@ class Overlay:
 
 
 def overlay_for(result: Result) -> Overlay | None:
-    """The uniform sphere's theory, or None for any other geometry."""
+    """The theory of the sphere or slab, or None if `why_not_drawn` gives a reason."""
     model = result.model
-    if not has_theory_geometry(model):
+    if why_not_drawn(model):
         return None
     reasons = []
     validity = scaling.validity(model.a_tau0, model.beta)

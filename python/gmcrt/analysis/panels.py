@@ -43,6 +43,7 @@ def emergent(axes: list["Axes"], result: Result, overlay: Overlay | None) -> Non
     ):
         _histogram(panel, result, name, overlay)
         panel.set(xlabel=xlabel, ylabel=ylabel)
+    axes[0].legend()
     axes[2].set_xlim(0, 1)
     b = result.model.doppler_velocity
     axes[1].tick_params(top=False)

@@ -5,9 +5,17 @@ import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import MODEL_KEYS
 from gmcrt.inputs.model import Model
+from gmcrt.inputs.text import printable
 from gmcrt.results import SCALARS, Estimate, Result
+
+_LONGEST_LIST = 100
+# Shares of the light that may miss the bins without a word.
+_OUTSIDE_BINS, _OUTSIDE_FIELD = 0.005, 0.05
 
 
 def table(rows: Iterable[Sequence[str]]) -> str:
@@ -33,6 +41,8 @@ def plain(value: Any) -> Any:
         return plain({name: number for name, number in vars(value).items() if name != "biased"})
     if isinstance(value, Mapping):
         return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, float):
@@ -47,25 +57,73 @@ def derived(model: Model) -> dict[str, float]:
 
 
 def model_keys(model: Model) -> dict[str, Any]:
-    """The model's keys, with a table reduced to its length."""
-    rows = {} if model.profile is None else {"profile": f"{model.profile.radius.size} rows"}
-    return model.to_dict() | rows
+    """The model's keys, with a table or a long list reduced to its length and a mesh to a line."""
+    keys = model.to_dict()
+    for name, value in keys.items():
+        if name == "mesh":
+            keys[name] = describe_mesh(model)
+        elif isinstance(value, Mapping):
+            keys[name] = f"{max(np.size(column) for column in value.values())} rows"
+        elif isinstance(value, tuple) and len(value) > _LONGEST_LIST:
+            keys[name] = f"{len(value)} entries"
+    return keys
+
+
+def describe_mesh(model: Model) -> str:
+    """Its cells, its fingerprint and its file."""
+    record = model.mesh_record
+    assert record is not None
+    origin = f", from {printable(record.path)}" if record.path else ""
+    return f"{record.describe().replace('×', 'x')} [{record.fingerprint[:12]}]{origin}"
+
+
+def further_keys(model: Model, said: Container[str]) -> dict[str, Any]:
+    """The keys that are not at their defaults, but for those said already."""
+    defaults = {key.name: key.default for key in MODEL_KEYS}
+    if model.transition.is_doublet:
+        defaults["phase_function"] = "core_wing"
+    return {
+        name: value
+        for name, value in model_keys(model).items()
+        if name not in said and value != defaults[name]
+    }
 
 
 def describe(model: Model) -> str:
     """A model in one line, with any further keys that differ from their defaults in a second."""
-    said = {"medium", "source", "doppler_b", "v_exp", *derived(model)}
-    defaults = {key.name: key.default for key in MODEL_KEYS}
+    said = {"medium", "source", "line", "doppler_b", "v_exp", *derived(model)}
     others = ", ".join(
-        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in model_keys(model).items()
-        if name not in said and value != defaults[name]
+        f"{name} = {_typed(value)}" for name, value in further_keys(model, said).items()
     )
+    line = f" of {model.transition.title}" if model.transition.is_doublet else ""
+    mean = "mean " if model.geometry == "mesh" else ""
     return (
-        f"{model.medium}, {model.source} source: T = {model.temperature:.5g} K, "
-        f"tau0 = {model.tau0:.4g}, N_HI = {model.column_density:.4g} cm^-2, "
-        f"a_tau0 = {model.a_tau0:.4g}, v_max = {model.v_max:.4g} km/s, w = {model.w:.4g}"
-    ) + (f"\n{others}" if others else "")
+        f"{model.medium}, {model.source} source{line}: {mean}T = {model.temperature:.5g} K, "
+        f"{mean}tau0 = {model.tau0:.4g}, "
+        f"N_{model.transition.ion} = {model.column_density:.4g} cm^-2, "
+        f"a_tau0 = {model.a_tau0:.4g}, v_max = {model.v_max:.4g} km/s"
+        + ("" if mean else f", w = {model.w:.4g}")
+        + (f"\n{others}" if others else "")
+    )
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, tuple):
+        return show(value)
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def line_scalars(result: Result) -> dict[str, tuple[Estimate[float], str]]:
+    """What a doublet or a continuum adds to the scalars, each with its units."""
+    found = {}
+    if result.has("doublet_ratio"):
+        found["doublet_ratio"] = result.doublet_ratio, "1"
+    if result.has("equivalent_widths"):
+        if result.model.absorbs:
+            found["continuum_escape_fraction"] = result.continuum_escape_fraction, "1"
+        for name, width in result.equivalent_widths._asdict().items():
+            found[f"equivalent_width_{name}"] = width, "Angstrom"
+    return found
 
 
 def warnings(result: Result, shown: Container[str] = SCALARS) -> list[str]:
@@ -77,16 +135,55 @@ def warnings(result: Result, shown: Container[str] = SCALARS) -> list[str]:
             f"This result is partial: {result.photons} of {result.settings.photons} photons{why}."
         )
     if result.biased:
-        notes.append(f"Core skipping biases {', '.join(result.biased)}.")
+        names = "every quantity" if result.model.destroys else ", ".join(result.biased)
+        notes.append(f"Core skipping biases {names}.")
     if rare := [name for name in result.unreliable if name in shown]:
         notes.append(f"Errors that rest on few events, and may be too small: {', '.join(rare)}.")
     if result.escape_fraction.value == 0:
         notes.append("No photon escaped, so the spectra and their means are undefined.")
-    for frame, spectrum in (("comoving", result.spectrum), ("lab-frame", result.spectrum_lab)):
-        outside = spectrum.underflow.value + spectrum.overflow.value
-        if outside > 0.005:
+    for frame, name in (("comoving", "spectrum"), ("lab-frame", "spectrum_lab")):
+        if not result.has(name):
+            continue
+        spectrum = getattr(result, name)
+        if (outside := spectrum.underflow.value + spectrum.overflow.value) > _OUTSIDE_BINS:
             notes.append(
                 f"{outside:.1%} of the {frame} spectrum is outside its bins; "
                 "x_min and x_max set their range."
             )
+    if result.has("normalised_spectrum") and _ends_show(result):
+        notes.append(
+            "The spectrum is not flat at the ends of the continuum, so its equivalent widths are "
+            "incomplete; a wider continuum_range cures that."
+        )
+    for name, limit, key in (
+        ("outside_velocity_range", _OUTSIDE_BINS, "velocity_range"),
+        ("outside_field", _OUTSIDE_FIELD, "field_of_view"),
+    ):
+        missed = np.nan_to_num([getattr(observer, name) for observer in result.observers])
+        if missed.max(initial=0) > limit:
+            notes.append(
+                f"{missed.max():.1%} of the light of observer {missed.argmax()} is outside {key}."
+            )
     return notes
+
+
+def _ends_show(result: Result) -> bool:
+    if result.model.emitted_spectrum.continuum_range is None:
+        return True
+    spectrum = result.normalised_spectrum
+    count = max(spectrum.value.size // 20, 1)
+    return any(
+        abs(spectrum.value[end].mean() - 1) > 0.02 + 4 * np.linalg.norm(spectrum.error[end]) / count
+        for end in (slice(count), slice(-count, None))
+    )
+
+
+def omissions(result: Result) -> list[str]:
+    """What the result lacks, in a sentence for each reason."""
+    reasons: dict[str, list[str]] = {}
+    for name, why in result.omitted.items():
+        reasons.setdefault(why, []).append(name)
+    return [
+        f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} left out: {why}."
+        for why, names in reasons.items()
+    ]

@@ -5,16 +5,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gmcrt.analysis.export import along_axis
+from gmcrt import line
 from gmcrt.analysis.overlay import Overlay
 from gmcrt.analysis.style import SIMULATED, occupied_range, steps
 from gmcrt.analysis.titles import KM_S, headline, number
+from gmcrt.inputs.model import Model
 from gmcrt.results import Histogram, Result
+from gmcrt.results.line import along_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SMOOTH_COUNT = 600  # photons in a bin, whose noise is then 4%
+_FEWEST_BINS = 100  # across a continuum
 
 
 def bins_to_join(spectrum: Histogram) -> int:
@@ -35,21 +38,64 @@ def bins_to_join(spectrum: Histogram) -> int:
 
 def velocity_spectrum(axes: "Axes", result: Result, overlay: Overlay | None) -> None:
     """The lab-frame spectrum with red to the right, under the chief scalars."""
+    if result.has("normalised_spectrum") and result.continuum_escape_fraction.value > 0:
+        _over_continuum(axes, result)
+    else:
+        _line(axes, result, overlay)
+    _mark_lines(axes, result.model)
+    axes.set_xlabel(f"velocity offset [{KM_S}], red to the right")
+    crowded = result.biased or result.model.destroys
+    axes.set_title(headline(result), fontsize=8.5 if crowded else 10)
+    axes.legend(title=f"${number(result.photons)}$ photons", title_fontsize=9, fontsize=9)
+
+
+def _line(axes: "Axes", result: Result, overlay: Overlay | None) -> None:
     fine = result.spectrum_lab
     data = along_axis(result.coarse_spectrum_lab(bins_to_join(fine)), "velocity", result.model)
-    axes.axvline(0, color="0.85", linewidth=0.8, zorder=0)
     steps(axes, data.edges, data, SIMULATED, label="simulation")
-    top = float(np.nan_to_num(data.value + np.nan_to_num(data.error)).max())
+    top = _highest(data)
     if overlay is not None:
         predicted = Histogram(overlay.binned.spectrum_lab, 0 * fine.widths, fine.edges)
         curve = along_axis(predicted, "velocity", result.model)
         axes.plot(curve.centres, curve.value, **overlay.line)
         # A curve that does not apply must not flatten the one that does.
-        top = max(top, min(curve.value.max(), math.inf if overlay.applies else 1.3 * top))
+        peak = np.nan_to_num(curve.value).max()
+        top = max(top, min(peak, math.inf if overlay.applies else 1.3 * top))
     low, high = occupied_range(data)
     room = (high - low) / 12
     axes.set(xlim=(min(low, -room), max(high, room)), ylim=(0, 1.25 * top or 1))
-    axes.set_xlabel(f"velocity offset [{KM_S}], red to the right")
     axes.set_ylabel(f"fraction of the escaped light per {KM_S}")
-    axes.set_title(headline(result), fontsize=9 if result.biased else 10)
-    axes.legend(title=f"${number(result.photons)}$ photons", title_fontsize=9, fontsize=9)
+
+
+def _over_continuum(axes: "Axes", result: Result) -> None:
+    fine = result.normalised_spectrum
+    count = np.median(fine.value) ** 2 / max(np.median(fine.error) ** 2, 1e-300)
+    bins = min(_SMOOTH_COUNT / 3 / max(count, 1), fine.value.size / _FEWEST_BINS)
+    data = result.coarse_normalised_spectrum(max(round(bins), 1))
+    axes.axhline(1, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
+    steps(axes, data.edges, data, SIMULATED, label="simulation")
+    axes.set(xlim=data.edges[[0, -1]], ylim=(0, 1.25 * max(_highest(data), 1)))
+    axes.set_ylabel("flux over the continuum")
+
+
+def _highest(data: Histogram) -> float:
+    return float(np.nan_to_num(data.value + np.nan_to_num(data.error)).max())
+
+
+def _mark_lines(axes: "Axes", model: Model) -> None:
+    """A rule at the centre of each line, named if there are several."""
+    transition = model.transition
+    lines = {
+        f"{part.wavelength:.2f} Å": offset
+        for part, offset in zip(transition.components, transition.offsets, strict=True)
+    }
+    if model.deuterium_abundance:
+        lines = {"H": 0.0, "D": line.DEUTERIUM_OFFSET}
+    limits = axes.get_xlim()
+    for name, offset in lines.items():
+        axes.axvline(offset, color="0.85", linewidth=0.8, zorder=0)
+        if len(lines) > 1:
+            place = (offset, 0.98)
+            look = {"ha": "right", "va": "top", "rotation": 90, "color": "0.4", "fontsize": 8.5}
+            axes.annotate(name, place, xycoords=axes.get_xaxis_transform(), **look)
+    axes.set_xlim(limits)

@@ -1,7 +1,7 @@
 """What every figure shares. Matplotlib is imported on use, and pyplot never."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 SIMULATED = COLOURS[0]
 IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
+# The height in inches of each kind of row on a page, and its number of panels.
+LAYOUTS = {"lead": (5.0, 1), "lead and two": (5.0, 3), "two": (3.1, 2), "three": (3.1, 3)}
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -55,13 +57,24 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
-def lead_and_two() -> tuple["Figure", list["Axes"]]:
-    """A figure with one large panel, and two small ones beside it."""
+def page(layouts: Sequence[str]) -> tuple["Figure", list[list["Axes"]]]:
+    """A figure with a row for each of these `LAYOUTS`, and the panels of each row."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11.5, 5.8), layout="constrained")
-    cells = figure.add_gridspec(2, 2, width_ratios=(2.3, 1))
-    return figure, [figure.add_subplot(cell) for cell in (cells[:, 0], cells[0, 1], cells[1, 1])]
+    heights = [LAYOUTS[name][0] for name in layouts]
+    width = 11.5 if len(layouts) == 1 else 12.6
+    figure = Figure(figsize=(width, sum(heights) + 0.8), layout="constrained")
+    rows = []
+    for name, cell in zip(
+        layouts, figure.add_gridspec(len(heights), 1, height_ratios=heights), strict=True
+    ):
+        if name == "lead and two":
+            cells = cell.subgridspec(2, 2, width_ratios=(2.3, 1))
+            rows.append([figure.add_subplot(at) for at in (cells[:, 0], cells[0, 1], cells[1, 1])])
+        else:
+            cells = cell.subgridspec(1, LAYOUTS[name][1])
+            rows.append([figure.add_subplot(cells[at]) for at in range(cells.ncols)])
+    return figure, rows
 
 
 def steps(axes: "Axes", edges: Array, data: Estimate[Array], colour: Any, **style: Any) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from gmcrt.analysis import report
 from gmcrt.cosmology import MEGAPARSEC
+from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import MODEL_KEYS
 from gmcrt.inputs.model import Model
 from gmcrt.results import Estimate, Result
@@ -17,12 +18,10 @@ if TYPE_CHECKING:
 KM_S = r"km s$^{-1}$"
 
 _MEDIA = {"table": "tabulated cloud", "hubble": "Hubble flow"}
-_SOURCES = {"profile": "tabulated"}
+_SOURCES = {"profile": "tabulated", "emissivity": "distributed"}
 _SYMBOLS = {
     "temperature": "T",
     "tau0": r"\tau_0",
-    "column_density": r"N_\mathrm{HI}",
-    "v_max": r"v(R)",
     "v_turb": r"v_\mathrm{turb}",
     "inner_radius": r"r_\mathrm{in}",
     "source_radius": r"r_\mathrm{source}",
@@ -40,12 +39,18 @@ _SYMBOLS = {
     "omega_baryon": r"\Omega_\mathrm{b}",
     "hydrogen_fraction": "X",
     "luminosity": "L",
+    "destruction_probability": r"p_\mathrm{destroy}",
+    "deuterium_abundance": r"\mathrm{D/H}",
+    "equivalent_width": r"W_\mathrm{source}",
 }
 _POWER_LAWS = {"density_exponent": "n", "velocity_exponent": "v", "emissivity_exponent": "j"}
 _CHOICES = {
     "line_centre": "emitted at line centre",
     "gaussian": "Gaussian line",
     "continuum": "continuum",
+    "table": "tabulated spectrum",
+    "isotropic": "isotropic scattering",
+    "constant": "constant cells",
     "dipole": "dipole scattering",
     "core_wing": "core and wing phase functions",
 }
@@ -54,27 +59,38 @@ _UNITS = {
     "km/s/Mpc": KM_S + r" Mpc$^{-1}$",
     "cm^-2": r"cm$^{-2}$",
     "erg/s": r"erg s$^{-1}$",
+    "Angstrom": "Å",
     "R": "$R$",
     "r*": "$r_*$",
 }
 _LENGTHS = {"Mpc": MEGAPARSEC, "kpc": MEGAPARSEC / 1e3, "pc": MEGAPARSEC / 1e6}
 _HEADLINES = {
     "escape_fraction": (r"f_\mathrm{esc}", ""),
+    "destroyed_fraction": (r"f_\mathrm{destroyed}", ""),
     "mean_velocity": (r"\langle v\rangle", KM_S),
     "trapping_time": (r"t_\mathrm{trap}", "$R/c$"),
     "force_multiplier": (r"M_F", ""),
 }
+_LINE_HEADLINES = {
+    "doublet_ratio": r"\mathrm{blue/red}",
+    "equivalent_width_absorption": r"W_\mathrm{abs}",
+    "equivalent_width_emission": r"W_\mathrm{em}",
+    "equivalent_width_net": r"W_\mathrm{net}",
+}
 _KEYS = {key.name: key for key in MODEL_KEYS}
 _LEADING = ("temperature", "tau0", "column_density", "v_max")
-_SAID_OTHERWISE = ("medium", "source", "profile", "radius", "doppler_b", "v_exp", "w")
+_SAID_OTHERWISE = (
+    *("medium", "source", "line", "profile", "mesh", "radius", "doppler_b", "v_exp", "w"),
+    *("source_table", "source_position", "source_luminosity", "source_velocity"),
+)
 _FACTS_PER_LINE = 6
 _LETTERS_PER_INCH = 15
 
 
-def add_title(figure: "Figure", result: Result) -> None:
+def add_title(figure: "Figure", result: Result, *remarks: str) -> None:
     """The model above the panels, and below them whatever a reader must know."""
     figure.suptitle(model_title(result.model), fontsize=11.5)
-    if notes := " ".join(report.warnings(result, _HEADLINES)):
+    if notes := " ".join([*report.warnings(result, _HEADLINES), *remarks]):
         lines = textwrap.fill(notes, int(_LETTERS_PER_INCH * figure.get_figwidth()))
         # The reason for a stop is free text, in which a $ is no formula.
         figure.supxlabel(lines, fontsize=8.5, color="0.25", parse_math=False)
@@ -82,14 +98,21 @@ def add_title(figure: "Figure", result: Result) -> None:
 
 def model_title(model: Model) -> str:
     """The kind of cloud and its chief numbers, and then the keys that are not at their defaults."""
-    medium = _MEDIA.get(model.medium, model.medium)
-    kind = f"{medium[0].upper()}{medium[1:]}, {_SOURCES.get(model.source, model.source)} source"
-    leading = [_fact(name, getattr(model, name)) for name in _LEADING]
-    others = [
-        _fact(name, value)
-        for name, value in report.model_keys(model).items()
-        if name not in (*_LEADING, *_SAID_OTHERWISE) and value != _KEYS[name].default
-    ]
+    medium, line = _MEDIA.get(model.medium, model.medium), model.transition
+    symbols = {"column_density": rf"N_\mathrm{{{line.ion}}}", "v_max": "v(R)"}
+    if (record := model.mesh_record) is not None:
+        medium = record.describe().partition(",")[0]
+        symbols = {
+            "temperature": r"\bar T",
+            "tau0": r"\bar\tau_0",
+            "column_density": rf"\bar n_\mathrm{{{line.ion}}}R",
+            "v_max": r"v_\mathrm{max}",
+        }
+    kind = f"{medium[0].upper()}{medium[1:]}, {_source(model)}"
+    kind += f" of {line.title}" * line.is_doublet
+    leading = [_fact(name, getattr(model, name), symbols.get(name)) for name in _LEADING]
+    further = report.further_keys(model, (*_LEADING, *_SAID_OTHERWISE))
+    others = [_fact(name, value) for name, value in further.items()]
     if model.radius is not None:
         others.insert(0, _radius(model.radius))
     rows = (others[at : at + _FACTS_PER_LINE] for at in range(0, len(others), _FACTS_PER_LINE))
@@ -98,12 +121,24 @@ def model_title(model: Model) -> str:
 
 def headline(result: Result) -> str:
     """The scalars that most runs are made for."""
-    scalars = result.scalars
-    return _joined(
-        f"${symbol} = {_estimate(found)}$ {unit}".rstrip() + " (biased)" * found.biased
-        for name, (symbol, unit) in _HEADLINES.items()
-        if math.isfinite((found := scalars[name]).error)
+    scalars, of_line = result.scalars, report.line_scalars(result)
+    rows = (
+        [(scalars[name], *look) for name, look in _HEADLINES.items() if name in scalars],
+        [
+            (of_line[name][0], symbol, _UNITS.get(of_line[name][1], ""))
+            for name, symbol in _LINE_HEADLINES.items()
+            if name in of_line
+        ],
     )
+    lines = (
+        _joined(
+            f"${symbol} = {_estimate(found)}$ {unit}".rstrip() + " (biased)" * found.biased
+            for found, symbol, unit in row
+            if math.isfinite(found.error)
+        )
+        for row in rows
+    )
+    return "\n".join(filter(None, lines))
 
 
 def number(value: float) -> str:
@@ -119,17 +154,25 @@ def _joined(facts: Iterable[str]) -> str:
     return ",  ".join(facts)
 
 
-def _fact(name: str, value: object) -> str:
+def _source(model: Model) -> str:
+    if (points := len(model.source_position or ())) > 1:
+        return f"{points} point sources"
+    if model.geometry == "slab" and model.source == "point":
+        return "mid-plane source"
+    return f"{_SOURCES.get(model.source, model.source)} source"
+
+
+def _fact(name: str, value: object, symbol: str | None = None) -> str:
     words = name.replace("_", " ")
     if isinstance(value, bool):
         return words if value else f"no {words}"
     if not isinstance(value, int | float):
-        return _CHOICES.get(str(value), f"{words} {value}".replace("$", r"\$"))
+        return _CHOICES.get(str(value), f"{words} {show(value)}".replace("$", r"\$"))
     if name in _POWER_LAWS:
         symbol = _POWER_LAWS[name]
         return rf"${symbol} \propto r^{{{value:g}}}$" if value else f"constant ${symbol}$"
-    unit = _KEYS[name].unit
-    label = f"${_SYMBOLS[name]}" if name in _SYMBOLS else f"{words} $"
+    unit, symbol = _KEYS[name].unit, symbol or _SYMBOLS.get(name)
+    label = f"${symbol}" if symbol else f"{words} $"
     return f"{label} = {number(value)}$ {_UNITS.get(unit, unit)}".rstrip()
 
 

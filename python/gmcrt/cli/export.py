@@ -1,18 +1,32 @@
-"""`gmcrt export`: a spectrum as CSV."""
+"""`gmcrt export`: a spectrum as CSV, a mock observation as FITS, or a mesh's cells for yt."""
 
+from collections.abc import Container
 from pathlib import Path
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from gmcrt.analysis import export_spectrum, report
+from gmcrt import telescope
+from gmcrt.analysis import export_cells, export_spectrum, report
 from gmcrt.analysis.export import AXES, FRAMES, spectrum_csv
+from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
 from gmcrt.results import load
+from gmcrt.telescope.arguments import KEYS, Arguments
+from gmcrt.telescope.fits import SUFFIXES as FITS_SUFFIXES
+
+_YT_SUFFIXES = (".h5", ".hdf5", ".gdf")
 
 
 @click.command("export")
 @click.argument("file")
-@click.option("-o", "--output", default="-", help="The CSV file. [default: standard output]")
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    help="A .csv, .fits or .h5 file. [default: CSV on standard output]",
+)
 @click.option(
     "--axis",
     type=click.Choice(list(AXES), case_sensitive=False),
@@ -27,15 +41,50 @@ from gmcrt.results import load
     show_default=True,
     help="The frame of the cloud's centre, or of the gas at its edge.",
 )
-@click.option("--overwrite", is_flag=True, help="Replace an existing CSV file.")
-def command(file: str, output: str, axis: str, frame: str, overwrite: bool) -> None:
-    """Write the emergent spectrum of a result FILE as CSV."""
+@click.option("--normalised", is_flag=True, help="Divide the spectrum by its continuum.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing file.")
+@key_options(KEYS)
+def command(
+    file: str, output: str, axis: str, frame: str, normalised: bool, overwrite: bool, **flags: Any
+) -> None:
+    """Write the result in FILE for other programs. The name of the output says what.
+
+    \b
+    .fits  the cube, image and spectrum that a telescope would record
+    .h5    the fields in the cells of a mesh, for yt
+    else   the emergent spectrum, or that of one --observer, as CSV
+    """
     result = load(file)
-    if output == "-":
-        click.echo(spectrum_csv(result, axis, frame), nl=False)
-    elif Path(output).exists() and Path(output).samefile(file):
+    if output != "-" and Path(output).exists() and Path(output).samefile(file):
         raise InputError(f"cannot write {output}: it is the result itself")
+    if output.lower().endswith(FITS_SUFFIXES):
+        _refuse_all_but(flags, "a FITS file")
+        telescope.observe(result, **flags).write_fits(output, overwrite=overwrite)
+    elif output.lower().endswith(_YT_SUFFIXES):
+        _refuse_all_but((), "a file for yt")
+        export_cells(result, output, overwrite=overwrite)
     else:
-        export_spectrum(result, output, axis=axis, frame=frame, overwrite=overwrite)
+        _refuse_all_but(("axis", "frame", "normalised", "observer"), "CSV; give -o a .fits file")
+        observer = Arguments(observer=flags["observer"]).observer
+        if output == "-":
+            click.echo(spectrum_csv(result, axis, frame, observer, normalised), nl=False)
+        else:
+            export_spectrum(
+                result,
+                output,
+                axis=axis,
+                frame=frame,
+                observer=observer,
+                normalised=normalised,
+                overwrite=overwrite,
+            )
     for note in report.warnings(result):
         click.echo(note, err=True)
+
+
+def _refuse_all_but(used: Container[str], kind: str) -> None:
+    context = click.get_current_context()
+    for name in context.params:
+        given = context.get_parameter_source(name) == ParameterSource.COMMANDLINE
+        if given and name not in used and name not in ("file", "output", "overwrite"):
+            raise InputError(f"--{name.replace('_', '-')} has no effect on {kind}")

@@ -1,10 +1,11 @@
 """`gmcrt plot`: a page of figures for a result."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from gmcrt.analysis import plot, style
+from gmcrt.analysis import plot, slices, style
 from gmcrt.results import check_writable, load
 
 
@@ -12,13 +13,39 @@ from gmcrt.results import check_writable, load
 @click.argument("file")
 @click.option("-o", "--output", help="A .png, .pdf, .svg or .jpg file. [default: FILE with .png]")
 @click.option("--theory/--no-theory", default=True, help="Draw the diffusion theory on top.")
-@click.option("--full", is_flag=True, help="Draw all nine panels of spectra and fields.")
+@click.option("--full", is_flag=True, help="Draw every panel of spectra and fields.")
+@click.option(
+    "--observer",
+    type=int,
+    multiple=True,
+    help="An observer to show, counting from 0. It can be repeated. [default: the first four]",
+)
+@click.option(
+    "--slice-axis",
+    type=click.Choice(slices.AXES, case_sensitive=False),
+    help="The normal to a mesh's slices. [default: z]",
+)
+@click.option(
+    "--slice-centre",
+    metavar="X,Y,Z",
+    help='A point in them, in cm or as in "1 kpc, 0, 0". [default: the brightest cell]',
+)
+@click.option("--slice-width", metavar="LENGTH", help='Their side, in cm or as in "2 kpc".')
 @click.option("--overwrite", is_flag=True, help="Replace an existing image.")
-def command(file: str, output: str | None, theory: bool, full: bool, overwrite: bool) -> None:
-    """Plot the spectrum of a result FILE against velocity, beside its radial fields."""
+def command(
+    file: str,
+    output: str | None,
+    observer: tuple[int, ...],
+    slice_centre: str | None,
+    overwrite: bool,
+    **options: Any,
+) -> None:
+    """Plot the spectrum of a result FILE, the fields in its gas, and what its observers see."""
     result = load(file)
     image = output or Path(file).with_suffix(".png")
     style.image_format(image)
     check_writable(image, overwrite=overwrite)
-    style.save(plot(result, theory=theory, full=full), image, overwrite=overwrite)
+    centre = None if slice_centre is None else slice_centre.split(",")
+    figure = plot(result, observers=observer or None, slice_centre=centre, **options)
+    style.save(figure, image, overwrite=overwrite)
     click.echo(f"wrote {image}")

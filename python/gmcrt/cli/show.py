@@ -22,16 +22,36 @@ def command(file: str, as_json: bool) -> None:
 def summary(result: Result) -> str:
     """The model, how it ran, its scalars, and whatever a reader must know."""
     blocks = [f"{report.describe(result.model)}\n{_run(result)}"]
-    for estimates, known in ((result.scalars, SCALARS), (_physical(result), PHYSICAL)):
+    scalars = {name: (found, SCALARS[name].units) for name, found in result.scalars.items()}
+    if result.has("net_force"):
+        scalars |= {
+            f"net_force_{axis}": (result.net_force[i], "L/c") for i, axis in enumerate("xyz")
+        }
+    physical = {name: (found, PHYSICAL[name].units) for name, found in _physical(result).items()}
+    for estimates in (scalars, report.line_scalars(result), physical):
         blocks.append(
             report.table(
-                (name, format(value), report.units(known[name].units), "biased" * value.biased)
-                for name, value in estimates.items()
+                (name, format(found), report.units(units), "biased" * found.biased)
+                for name, (found, units) in estimates.items()
             )
         )
-    omitted = [f"{name} is left out: {why}." for name, why in result.omitted.items()]
-    blocks.append("\n".join([*report.warnings(result), *omitted]))
+    blocks += [_observers(result), "\n".join([*report.warnings(result), *report.omissions(result)])]
     return "\n\n".join(filter(None, blocks))
+
+
+def _observers(result: Result) -> str:
+    if not result.observers:
+        return ""
+    heading = ("observer", "direction", *result.observers[0].scalars)
+    rows = (
+        (
+            str(index),
+            ", ".join(f"{part + 0.0:.3g}" for part in observer.direction.round(6)),
+            *map(format, observer.scalars.values()),
+        )
+        for index, observer in enumerate(result.observers)
+    )
+    return report.table([heading, *rows])
 
 
 def _run(result: Result) -> str:
@@ -60,8 +80,16 @@ def _physical(result: Result) -> dict[str, Estimate[float]]:
 
 
 def _document(result: Result) -> dict[str, Any]:
+    extras: dict[str, Any] = {
+        name: found for name, (found, _) in report.line_scalars(result).items()
+    }
+    if result.has("net_force"):
+        extras["net_force"] = result.net_force
+    if result.observers:
+        extras["observers"] = [{"direction": o.direction, **o.scalars} for o in result.observers]
     return {
         **result.scalars,
+        **extras,
         "photons": result.photons,
         "steps": result.steps,
         "jumps": result.jumps,

@@ -7,8 +7,8 @@ import click
 from gmcrt import config
 from gmcrt.analysis import caveats, report, theory_for
 from gmcrt.analysis.hubble import flow_of
-from gmcrt.analysis.theory import PREDICTED
-from gmcrt.analytic import scaling
+from gmcrt.analysis.theory import approximations, predictions
+from gmcrt.analytic import Slab, scaling
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
 from gmcrt.inputs.keys import MODEL_KEYS
@@ -44,9 +44,13 @@ def command(file: str | None, as_json: bool, **flags: object) -> None:
 
 
 def _predictions(model: Model) -> dict[str, tuple[float, str]]:
-    sphere = theory_for(model)
-    numbers = {name: (getattr(sphere, name) + 0.0, SCALARS[name].units) for name in PREDICTED}
-    numbers["validity"] = sphere.validity, "a_tau0/beta_bar^2"
+    theory = theory_for(model)
+    numbers = {name: (value, SCALARS[name].units) for name, value in predictions(theory).items()}
+    for name, formula in approximations(model, theory).items():
+        numbers[name] = formula.value, SCALARS[formula.scalar].units
+    if isinstance(theory, Slab):
+        numbers["peak"] = theory.peak, "Doppler widths"
+    numbers["validity"] = theory.validity, "a_tau0/beta_bar^2"
     if model.medium == "hubble":
         flow = flow_of(model)
         numbers |= {name: (getattr(flow, name), units) for name, units in _HUBBLE_SCALES.items()}

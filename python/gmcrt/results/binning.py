@@ -17,10 +17,10 @@ def joined_edges(edges: Array, bins: int) -> NDArray[np.intp]:
 
 
 def continuum_bins(model: Model, x_edges: Array) -> NDArray[np.bool_]:
-    """The bins that lie wholly where the source has a continuum whose ends are not felt."""
+    """The bins wholly within the continuum's range, or all of one too narrow to have a range."""
     emitted, velocities = model.emitted_spectrum, -x_edges * model.doppler_velocity
-    if not emitted.continuum_level or emitted.continuum_range is None:
+    if not emitted.continuum_level:
         return np.zeros(x_edges.size - 1, dtype=bool)
-    low, high = emitted.continuum_range
+    low, high = emitted.continuum_range or emitted.range
     rounding = 1e-9 * (high - low)
     return (velocities[1:] >= low - rounding) & (velocities[:-1] <= high + rounding)
