@@ -41,15 +41,24 @@ endif()
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
+file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS cpp/*.cpp)
 file(GLOB loop_sources CONFIGURE_DEPENDS cpp/transport/*backend.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-list(REMOVE_ITEM sources ${loop_sources})
-pybind11_add_module(_kernel NO_EXTRAS ${sources})
+list(REMOVE_ITEM plain_sources ${loop_sources} ${binding_sources})
 
 # Nothing in the bindings is hot, and they are slow to compile.
-set_source_files_properties(${binding_sources} PROPERTIES
-  COMPILE_OPTIONS -O$<NOT:$<OR:$<BOOL:${GMCRT_QUICK}>,$<BOOL:${GMCRT_SANITIZE}>>>)
+pybind11_add_module(_kernel NO_EXTRAS ${binding_sources})
+if(GMCRT_QUICK OR GMCRT_SANITIZE)
+  target_compile_options(_kernel PRIVATE -O0)
+else()
+  target_compile_options(_kernel PRIVATE -O1)
+endif()
+
+add_library(plain OBJECT ${plain_sources})
+target_link_libraries(_kernel PRIVATE plain)
+
+# Each of the two is compiled as one file, which halves the time: most of it goes on headers.
+set_target_properties(_kernel plain PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 string(REPLACE "," ";" wanted "${GMCRT_INSTRUCTION_SETS}")
 
@@ -75,8 +84,7 @@ function(add_backend name width unroll)
   endif()
   target_link_libraries(_kernel PRIVATE ${name})
   string(TOUPPER ${name} macro)
-  set_property(SOURCE cpp/transport/dispatch.cpp APPEND PROPERTY COMPILE_DEFINITIONS
-    GMCRT_WITH_${macro})
+  target_compile_definitions(plain PRIVATE GMCRT_WITH_${macro})
 endfunction()
 
 add_backend(scalar 1 1 FALLBACK)
