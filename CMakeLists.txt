@@ -46,19 +46,21 @@ file(GLOB loop_sources CONFIGURE_DEPENDS cpp/transport/*backend.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(REMOVE_ITEM plain_sources ${loop_sources} ${binding_sources})
 
+add_library(plain OBJECT ${plain_sources})
+
 # Nothing in the bindings is hot, and they are slow to compile.
-pybind11_add_module(_kernel NO_EXTRAS ${binding_sources})
+add_library(bindings OBJECT ${binding_sources})
+target_link_libraries(bindings PRIVATE pybind11::module)
 if(GMCRT_QUICK OR GMCRT_SANITIZE)
-  target_compile_options(_kernel PRIVATE -O0)
+  target_compile_options(bindings PRIVATE -O0)
 else()
-  target_compile_options(_kernel PRIVATE -O1)
+  target_compile_options(bindings PRIVATE -O1)
 endif()
 
-add_library(plain OBJECT ${plain_sources})
-target_link_libraries(_kernel PRIVATE plain)
-
 # Each of the two is compiled as one file, which halves the time: most of it goes on headers.
-set_target_properties(_kernel plain PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(plain bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+pybind11_add_module(_kernel NO_EXTRAS $<TARGET_OBJECTS:plain> $<TARGET_OBJECTS:bindings>)
 
 string(REPLACE "," ";" wanted "${GMCRT_INSTRUCTION_SETS}")
 
