@@ -11,7 +11,7 @@ from gmcrt.driver import uncaught as _uncaught
 from gmcrt.errors import GmcrtError, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from gmcrt import analytic, cosmology, destruction, line, telescope
+    from gmcrt import analytic, cosmology, destruction, dust, line, telescope
     from gmcrt.analysis import compare
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
@@ -39,6 +39,7 @@ __all__ = [
     "compare",
     "cosmology",
     "destruction",
+    "dust",
     "line",
     "load",
     "load_sweep",
@@ -54,6 +55,7 @@ _MODULES = (
     "config",
     "cosmology",
     "destruction",
+    "dust",
     "keys",
     "line",
     "mesh",
