@@ -54,6 +54,16 @@ def test_a_thin_dense_shell_and_a_small_source_are_resolved():
     assert np.sum(edges(Model(**GAS, source="uniform", source_radius=0.01)) < 0.01) > 8
 
 
+def test_dust_is_resolved_where_there_is_no_hydrogen_unless_it_is_a_trace():
+    def within_the_dust(opacity):
+        dust = opacity * np.array([0, 0, 1, 1, 0, 0, 0, 0])
+        table = {"r [pc]": [0, 1, 1, 1.1, 1.1, 2, 2, 10], "n_HI": [0] * 6 + [1, 1]}
+        r = edges(Model(profile=table | {"dust_opacity": dust}, temperature=1e4))
+        return np.sum((r > 0.1) & (r < 0.11))
+
+    assert within_the_dust(1e-17) > 5 > within_the_dust(1e-21)
+
+
 def test_a_spacing_that_is_asked_for_is_kept():
     model = Model(profile=HALO)
     assert np.ptp(np.diff(edges(model, shell_spacing="linear")[1:])) < 1e-12

@@ -71,3 +71,17 @@ def test_a_tabulated_source_is_kept_in_the_file(table, tmp_path):
     model = MODEL.replace(source_table=table)
     made_result(model=model).save(tmp_path / "a.h5")
     assert load(tmp_path / "a.h5").model.source_table == model.source_table
+
+
+def test_a_cloud_with_dust_and_no_hydrogen_is_not_exact(tmp_path):
+    table = {
+        "r [pc]": [0, 3, 3, 6, 6, 10],
+        "n_HI": [0, 0, 0, 0, 1, 1],
+        "dust_opacity": [0, 0, 1e-19, 1e-19, 0, 0],
+        "destruction_probability": 0,
+    }
+    result = made_result(model=Model(profile=table, temperature=1e4), escape=1)
+    assert result.nested.tau0[1] == 0
+    assert (result.nested.escape_fraction.error > 0).tolist() == [False, True, True]
+    result.save(tmp_path / "a.h5")
+    assert load(tmp_path / "a.h5").model.profile.to_dict() == result.model.profile.to_dict()

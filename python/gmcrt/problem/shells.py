@@ -11,6 +11,7 @@ _FIRST_LOG_SHELL = 1e-3
 # Even shells serve unless one of this many would hold more than that share of the gas or light.
 _TRIAL_SHELLS, _CROWDED = 32, 0.2
 _INNERMOST_SHARE = 0.01  # of the gas or light; the logarithmic part starts there
+_LEAST_DUST = 0.01  # the optical depth from which dust has a say
 _SMALLEST_EDGE = 1e-6
 _LEAST_STEP = 1e-4  # in ln r; the kernel finds shells in single precision
 
@@ -35,13 +36,27 @@ def _even(cavity: float, shells: int) -> Floats:
 
 
 def _shares_within(model: Model, cells: Cells, radii: Floats) -> Floats:
-    """Of the optical depth, and of the light of an extended source."""
-    depth = cells.depth_within(radii)
-    return np.array([depth] if model.source == "point" else [depth, light_within(model, radii)])
+    """Of the optical depth, of the light of an extended source, and of a table's own dust."""
+    shares = [cells.depth_within(radii)]
+    if model.source != "point":
+        shares.append(light_within(model, radii))
+    if cells.dust is not None and model.tau_dust > _LEAST_DUST:
+        shares.append(_dust_within(cells.edges, cells.dust, radii))
+    return np.array(shares)
+
+
+def _dust_within(edges: Floats, dust: Floats, radii: Floats) -> Floats:
+    def depth(rows: Floats, height: Floats) -> Floats:
+        return (rows[:, 0] + rows[:, 1] * height / 2) * height
+
+    below = np.append(0, np.cumsum(depth(dust, np.diff(edges))))
+    cell = np.clip(np.searchsorted(edges, radii) - 1, 0, len(dust) - 1)
+    share: Floats = (below[cell] + depth(dust[cell], radii - edges[cell])) / below[-1]
+    return share
 
 
 def _following(model: Model, cells: Cells, shells: int) -> Floats:
-    """Edges evenly spaced in the sum of r, ln r, the optical depth and the light."""
+    """Edges evenly spaced in the sum of r, ln r, the optical depth, the light and the dust."""
     cavity = model.inner_radius
     start = cavity or _SMALLEST_EDGE
     r = np.unique([*np.geomspace(start, 1, 4000), *cells.edges[cells.edges > start]])

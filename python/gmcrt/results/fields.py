@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from gmcrt.inputs.cells import cloud_tracks
 from gmcrt.results.cells import CellFields
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, spectrum_of
 from gmcrt.results.nested import NestedClouds, nested_clouds
@@ -61,9 +60,7 @@ class Fields(Tallied):
     def nested(self) -> NestedClouds:
         """The results for every smaller cloud that a shell edge bounds."""
         self._require("nested")
-        edges = self.grid.radial_edges
-        tau0, w = cloud_tracks(self.model, edges)
-        return nested_clouds(self.model, self.sums, edges[1:], tau0, w, "nested" in self.biased)
+        return nested_clouds(self.model, self.sums, self.grid.radial_edges, "nested" in self.biased)
 
 
 def _volumes(edges: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gmcrt.inputs.cells import build_cells, cloud_tracks
 from gmcrt.inputs.model import Model
 from gmcrt.results.estimate import Array, Estimate
 from gmcrt.results.means import MEANS, is_exact
@@ -28,15 +29,16 @@ class NestedClouds:
     red_fraction: Estimate[Array]
 
 
-def nested_clouds(
-    model: Model, sums: Sums, radius: Array, tau0: Array, w: Array, biased: bool
-) -> NestedClouds:
+def nested_clouds(model: Model, sums: Sums, edges: Array, biased: bool) -> NestedClouds:
     """Normalise the sums of every cloud."""
+    radius, (tau0, w) = edges[1:], cloud_tracks(model, edges)
+    empty = (tau0 == 0) & (radius <= _first_dust(model))
+    emitted = model.emitted_spectrum
+    one_colour = emitted.shape == "line_centre" and emitted.shares == (1,)
 
     def mean(name: str) -> Estimate[Array]:
-        # Nothing can happen to a photon in a cloud without gas, but its colour is still drawn.
-        drawn = name == "red_fraction" and model.source_spectrum != "line_centre"
-        exact = is_exact(name, model) | ((tau0 == 0) & (not drawn))
+        # Nothing can happen to a photon in an empty cloud, but its colour is still drawn.
+        exact = is_exact(name, model) | (empty & (name != "red_fraction" or one_colour))
         how = MEANS[name]
         return Sample(how, sums[how.tally], sums[how.per], exact).estimate(biased=biased)
 
@@ -51,3 +53,11 @@ def nested_clouds(
         characteristic_radius=mean("characteristic_radius").scaled(1 / radius),
         red_fraction=mean("red_fraction"),
     )
+
+
+def _first_dust(model: Model) -> float:
+    """The radius at which a table's own dust begins."""
+    cells = build_cells(model)
+    if cells.dust is None or not cells.dust.any():
+        return 1.0
+    return float(cells.edges[cells.dust.any(axis=1).argmax()])

@@ -70,7 +70,7 @@ class Result(Observables):
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write an HDF5 file. It appears whole or not at all."""
-        for name in format.maps(self.grid):
+        for name in [*format.maps(self.grid), *filter(self.has, ["cells"])]:
             self.maps.require(name)
         counted = Pending(self.sums, self.photon_set, self.photon_list)
         state = writer.RunState(counted, self.pending, self.runs, self.partial, self.stop_reason)

@@ -38,8 +38,8 @@ def read_grid(group: h5py.Group) -> Grid:
         parts["sky_bins"] = int(group.attrs["sky_bins"])
     if "cameras" in group:
         cameras: dict[str, Any] = {name: read_array(group["cameras"][name]) for name in CAMERAS}
-        pairs = {name: tuple(cameras[name].tolist()) for name in ("field_of_view", "pixels")}
-        parts["cameras"] = Cameras(**cameras | pairs)
+        cameras |= {name: tuple(cameras[name].tolist()) for name in ("field_of_view", "pixels")}
+        parts["cameras"] = Cameras(**cameras)
     if "tree" in group:
         parts["tree"] = Tree.read(group["tree"])
         if _checksum(parts["tree"]) != group["tree"].attrs["checksum"]:
