@@ -22,7 +22,7 @@ def merge_cells(cells: Cells) -> Cells:
     """
     if len(cells.density) == 1 or cells.density[:, 2:].any() or cells.velocity[:, 2:].any():
         return cells
-    sinks = {name: lines for name in _SINKS if (lines := getattr(cells, name, None)) is not None}
+    sinks = {name: lines for name in _SINKS if (lines := getattr(cells, name)) is not None}
     profiles = (cells.density, cells.velocity, cells.width, *sinks.values())
     amounts = [0, *range(3, len(profiles))]
     low, high = (np.array([cells.at(profile, end) for profile in profiles]) for end in (0, 1))

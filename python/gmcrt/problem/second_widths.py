@@ -14,7 +14,7 @@ _ROUNDING = 1e-9
 
 def with_even_ratios(merged: Cells, rows: Cells) -> tuple[Cells, Floats]:
     """The merged cells, cut where the ratio in the rows passes a level, and its value in each."""
-    second = getattr(rows, "second_width", None)
+    second = rows.second_width
     if second is None:
         return merged, np.ones(len(merged.density))
     low, high = (rows.at(second, end) / rows.at(rows.width, end) for end in (0, 1))

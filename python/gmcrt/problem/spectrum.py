@@ -22,9 +22,16 @@ class Spectrum:
 
     @classmethod
     def of(cls, model: Model) -> "Spectrum":
-        b, none = model.doppler_velocity, np.empty(0)
-        if model.source_spectrum != "continuum":
-            return cls(model.source_spectrum, model.source_sigma / b, 0.0, 0.0, none, none, none)
-        half = model.source_half_width / b
-        x, density = np.array([-half, half]), np.full(2, 0.5 / half)
-        return cls("line_centre", 0.0, 0.0, 1.0, x, density, np.array([0.0, 1.0]))
+        emitted, b = model.emitted_spectrum, model.doppler_velocity
+        x, density = -emitted.velocities[::-1] / b, emitted.density[::-1] * b
+        areas = np.diff(x) * (density[1:] + density[:-1]) / 2
+        lines = sum(emitted.shares)
+        return cls(
+            shape=emitted.shape if lines else "line_centre",
+            width=emitted.width / b,
+            second_share=sum(emitted.shares[1:]) / lines if lines else 0.0,
+            table_share=emitted.table_share if lines else 1.0,
+            x=x,
+            density=density,
+            cumulative=np.r_[0, np.cumsum(areas)],
+        )

@@ -36,7 +36,7 @@ def build_sphere(model: Model, settings: Settings, grid: Grid | None) -> Sphere:
 def _medium(model: Model) -> Medium:
     rows = build_cells(model)
     cells, second_widths = with_even_ratios(merge_cells(rows), rows)
-    destruction, dust = getattr(cells, "destruction", None), getattr(cells, "dust", None)
+    destruction, dust = cells.destruction, cells.dust
     if destruction is None:
         destruction = np.tile([model.destruction_probability, 0.0], (len(cells.density), 1))
     own = dust is not None and bool(dust.any())

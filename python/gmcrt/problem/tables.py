@@ -62,8 +62,7 @@ def jump_tables(
     beside = neighbour(first, second)
     even = np.ptp(widths) == 0 and np.ptp(line.second_widths) == 0
     if second.strength <= _FAINT and even and is_disturbed(*room(first), beside):
-        both = Family(alone.first, _scatterer(second, first, float(widths.flat[0])))
-        return JumpTables(build(first, both, None), 0)
+        return JumpTables(build(first, family_of_both(line, float(widths.flat[0])), None), 0)
     records = build(first, alone, beside)
     if second.strength <= _FAINT or line.second_widths != (1, 1) or not len(records):
         return JumpTables(records, 0)
@@ -74,6 +73,12 @@ def jump_tables(
 def family_of(component: Component) -> Family:
     """The family of one component by itself."""
     return Family(_scatterer(component, component, 1.0))
+
+
+def family_of_both(line: Line, width: float) -> Family:
+    """That of the whole line, in gas of this Doppler width over the model's."""
+    parts = (part for part in (line.first, line.second) if part is not None)
+    return Family(*(_scatterer(part, line.first, width) for part in parts))
 
 
 def _scatterer(part: Component, first: Component, width: float) -> Scatterer:
