@@ -51,13 +51,34 @@ MODELS = {
         }
     },
 }
-GRADED = ("warming", "cooling")
+MODELS |= {
+    "deuterium": {"tau0": 1e5, "v_max": 100, "deuterium_abundance": 1e-3},
+    "doublet": {"line": "CIV", "tau0": 30, "v_max": 600, "v_turb": 30},
+    "doublet in a wind": MODELS["wind"] | {"line": "CIV", "tau0": 100, "v_turb": 30},
+    "deuterium, warming": MODELS["warming"] | {"deuterium_abundance": 0.1},
+}
+GRADED = ("warming", "cooling", "deuterium, warming")
+
+
+def components_of(model):
+    """The centre, strength, damping and relative Doppler width of each."""
+    b, found = model.doppler_velocity, [(0.0, 1.0, model.a, 1.0)]
+    if model.deuterium_abundance:
+        shorter = 1 / (1 + 81.6 / 299792.458)
+        strength = model.deuterium_abundance * shorter
+        found.append((81.6 / b, strength, model.a * shorter, (1.007838 / 2.014102) ** 0.5))
+    if model.line == "CIV":
+        longer = 1550.772 / 1548.187
+        centre = (1 / longer - 1) * 299792.458 / b
+        found.append((centre, 0.0952 / 0.190 * longer, model.a * longer * 2.64 / 2.65, 1.0))
+    return found
 
 
 class Chord:
     def __init__(self, model, r, mu, x):
         self.model, self.z, self.impact2 = model, r * mu, r * r * (1 - mu * mu)
         self.x_lab = x + self.flow(0) if r > 0 else x
+        self.components = components_of(model)
         self.exit = np.sqrt(1 - self.impact2) - self.z
 
     def radius(self, s):
@@ -87,7 +108,12 @@ class Chord:
         model, width = self.model, 1.0
         if model.profile is not None:
             width = np.interp(self.radius(s), ROWS, model.profile_doppler) / model.doppler_velocity
-        profile = _kernel.voigt(model.a / width, self.x(s) / width) / width
+        profile = sum(
+            strength
+            * _kernel.voigt(a / (ratio * width), (self.x(s) - centre) / (ratio * width))
+            / (ratio * width)
+            for centre, strength, a, ratio in self.components
+        )
         return model.tau0 * self.density(s) * profile
 
     def integral(self, function, length):
@@ -96,7 +122,7 @@ class Chord:
         halves = np.sqrt(np.r_[0, radii[radii > 0]])
         points = [*(halves - self.z), *(-halves - self.z)]
         s = np.linspace(0, length, 400)
-        for level in (-20, -4, 0, 4, 20):
+        for level in np.add.outer([c[0] for c in self.components], (-20, -4, 0, 4, 20)).flat:
             for i in np.flatnonzero(np.diff(np.sign(self.x(s) - level))):
                 points.append(brentq(lambda t, level=level: self.x(t) - level, s[i], s[i + 1]))
         points = sorted(p for p in points if 0 < p < length)
@@ -110,6 +136,8 @@ def random_start(rng, model):
     grazing = -np.sqrt(1 - (edge / max(r, edge)) ** 2) * (1 + rng.choice([-1e-3, 1e-3]))
     mu = rng.choice([rng.uniform(-1, 1), 0, -1, max(grazing, -1)], p=[0.7, 0.05, 0.05, 0.2])
     x = rng.choice([rng.uniform(-5, 5), rng.uniform(-1, 1) * (15 + 2 * abs(model.beta))])
+    if len(parts := components_of(model)) > 1:
+        x += rng.choice([0, parts[1][0]])
     return r, *np.float32([mu if r > 0 else 1, x, rng.exponential()]).astype(float)
 
 
@@ -145,6 +173,8 @@ def test_flights_match_quadrature(name, instruction_set):
     model = Model(**({} if name in GRADED else {"temperature": 1e4}) | MODELS[name])
     kernel = kernel_for(model, instruction_set=instruction_set)
     tolerance = 2e-5 if model.is_uniform_sphere else 1e-3 if name in GRADED else 2e-4
+    if len(components_of(model)) > 1:
+        tolerance = max(tolerance, 2e-4)
     for error, start in flight_errors(model, kernel, 60, seed=1):
         assert error < tolerance, start
 
