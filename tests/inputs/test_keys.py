@@ -162,9 +162,8 @@ for job in sys.argv[1:]:
     resolve(read_config(job))[0].replace(luminosity="1e42 erg/s").summary()
 print({"astropy", "scipy", "h5py", "matplotlib"} & set(sys.modules))
 """
-    jobs = [
-        job for job in (Path(__file__).parents[2] / "jobs").glob("*.toml") if job.stem != "sweep"
-    ]
+    jobs = (Path(__file__).parents[2] / "jobs").glob("*.toml")
+    jobs = [job for job in jobs if not re.search(r"(?m)^(\[sweep|mesh )", job.read_text())]
     output = subprocess.run(
         [sys.executable, "-c", code, *jobs], capture_output=True, text=True, check=True
     )

@@ -77,6 +77,7 @@ def test_a_table_against_velocity():
         ("F_nu", 1, 1),
         ("flux", u.mJy, 1),
         ("flux [1e-17 erg/s/cm^2/A]", 1, 3),
+        ("FLUX [ERG/S/CM2/A]", 1, 3),
         ("flux", u.ph / u.s / u.nm, 2),
         ("flux [arbitrary]", 1, 2),
     ],

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, dataclass_transform
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, quote, suggestion
+from gmcrt.inputs.key import Key, quote, show, suggestion
 
 _TABLES: dict[str, dict[str, Key[Any]]] = {}
 
@@ -223,12 +223,16 @@ class Keyed:
         raise AttributeError(f"a {type(self).__name__} is frozen; use .replace({name}=None)")
 
     def __repr__(self) -> str:
-        keys = ", ".join(f"{name}={value!r}" for name, value in self.given.items())
+        keys = ", ".join(f"{name}={_brief(value)}" for name, value in self.given.items())
         return f"{type(self).__name__}({keys})"
 
 
 def _without_none(keys: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in keys.items() if value is not None}
+
+
+def _brief(value: object) -> str:
+    return show(value) if isinstance(value, tuple) and len(value) > 10 else repr(value)
 
 
 def _plain(value: Any) -> Any:

@@ -65,7 +65,9 @@ class _RunKeys(Keyed):
         "bool", "Tally the energy, force and rates in each cell of a mesh or layer of a slab.",
         default=True)
     frequency_bins: Key[int] = Key(
-        "int", "Number of frequency bins.",
+        "int",
+        "Number of frequency bins. Left out, a multiple of 256, up to 2048, where a doublet, a "
+        "continuum or a mesh needs a wide range.",
         default=256, range=(8, 4096))
     angle_bins: Key[int] = Key(
         "int", "Number of bins in the escape direction mu.",

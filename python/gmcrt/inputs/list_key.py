@@ -88,7 +88,7 @@ class ListKey(Key[_T]):
             return np.array(parts, np.float64)
         if not getattr(value, "ndim", 0):
             return np.array(self._one(value))
-        if np.any(getattr(value, "mask", False) if not callable(getattr(value, "mask", 0)) else 0):
+        if getattr(mask := getattr(value, "mask", None), "dtype", None) == "bool" and np.any(mask):
             raise InputError(f"{self.name} has masked values")
         numbers, unit = split_unit(value)
         array = np.asarray(numbers)
@@ -108,10 +108,21 @@ class ListKey(Key[_T]):
 
 
 def _is_plain(items: Any) -> bool:
-    """Whether it is floats, or rows of three, which need not be read one at a time."""
-    if all(type(row) in (list, tuple) and len(row) == 3 for row in items):
+    """Whether it is bare numbers, or rows of three, which need not be read one at a time."""
+    if all(_is_row(row) for row in items):
         items = [item for row in items for item in row]
-    return all(type(item) is float for item in items)
+    return all(
+        type(item) in (float, np.float64, np.float32) or (type(item) is int and abs(item) < 1e300)
+        for item in items
+    )
+
+
+def _is_row(row: Any) -> bool:
+    return (
+        row.shape == (3,)
+        if type(row) is np.ndarray
+        else type(row) in (list, tuple) and len(row) == 3
+    )
 
 
 def _split(text: str) -> object:

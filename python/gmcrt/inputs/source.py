@@ -67,7 +67,7 @@ class SourceKeys(MediumKeys):
 
 def unused(values: Mapping[str, Any]) -> dict[str, str]:
     """`values` holds the defaults too."""
-    reasons = {}
+    reasons: dict[str, str] = {}
     if values["source"] != "uniform":
         reasons |= dict.fromkeys(("source_radius", "emissivity_exponent"), _needs("uniform"))
     if values["source"] != "point":

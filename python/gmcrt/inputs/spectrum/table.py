@@ -94,7 +94,9 @@ def _power(curve: Curve) -> int | None:
     """See `_POWERS`. None where neither unit nor name tells: then it is per unit of the axis."""
     unit = "" if curve.unit is None else curve.unit
     if isinstance(unit, str):
-        unit = _ANGSTROM.sub("Angstrom", tidy(unit)[1].replace("ergs", "erg"))
+        text = tidy(unit)[1]
+        text = text.lower().replace("hz", "Hz") if "ERG" in text else text
+        unit = _ANGSTROM.sub("Angstrom", text.replace("ergs", "erg"))
     if _NO_SCALE.fullmatch(str(unit)):
         return {"f_nu": 1, "f_lambda": 3}.get(curve.role)
     for kind, power in _POWERS.items():
