@@ -1,6 +1,7 @@
 #include "bindings/convert.hpp"
 
 #include "bindings/fields.hpp"
+#include "bindings/mesh.hpp"
 
 namespace py = pybind11;
 
@@ -63,6 +64,15 @@ Sphere sphere_from(const Fields& sphere) {
           grid_from(sphere.part("grid"), sphere.get("centre_width"))};
 }
 
+Mesh mesh_from(const Fields& space) {
+  const Fields grid = space.part("grid");
+  mesh::Cloud cloud = mesh_cloud_from(space);
+  const std::int32_t cells = space.get<bool>("cell_tallies") ? cloud.medium.tree.leaves : 0;
+  return {std::move(cloud),
+          {light_bins_from(grid, space.get("centre_width")), grid.get<int>("sky_bins"), cells,
+           cameras_from(grid)}};
+}
+
 Component component_from(const Fields& part) {
   return {
       part.get("offset"), part.get("strength"),
@@ -122,8 +132,10 @@ spherical::Medium medium_from(const py::object& object) {
 
 std::shared_ptr<Setup> setup_from(const py::object& object) {
   const Fields inputs{object};
-  Sphere space = sphere_from(inputs.part("space"));
-  Layout layout = space.grid.layout();
+  using Space = decltype(Setup::space);
+  const Fields given = inputs.part("space");
+  Space space = given.has("slab") ? Space(mesh_from(given)) : Space(sphere_from(given));
+  Layout layout = std::visit([](const auto& kind) { return kind.grid.layout(); }, space);
   if (inputs.get<bool>("destroys")) GMCRT_DECLARE(layout, destroyed, );
   return std::make_shared<Setup>(Setup{line_from(inputs.part("line")), method_from(inputs),
                                        std::move(space), std::move(layout)});

@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/convert.hpp"
+#include "bindings/mesh.hpp"
 #include "bindings/sums.hpp"
 #include "math/special.hpp"
 #include "physics/envelope.hpp"
@@ -134,6 +135,7 @@ void bind_physics(py::module_& m) {
 
 PYBIND11_MODULE(_kernel, m) {
   gmcrt::bind_sums(m);
+  gmcrt::bind_mesh(m);
   gmcrt::bind_transport(m);
   gmcrt::bind_physics(m);
 }

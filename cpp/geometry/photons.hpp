@@ -25,12 +25,14 @@ struct Photons {
     dust_tau.set(lane, new_dust_tau);
   }
 
+  GMCRT_INLINE void redshift(const Float& fall) {
+    const Float shifted = x - fall;
+    x_lag += (x - shifted) - fall;
+    x = shifted;
+  }
+
   GMCRT_INLINE void fly(const Flight& flight, bool flowing, bool dusty) {
-    if (flowing) {
-      const Float shifted = x - flight.redshift;
-      x_lag += (x - shifted) - flight.redshift;
-      x = shifted;
-    }
+    if (flowing) redshift(flight.redshift);
     if (dusty) dust_tau -= widen(flight.dust_tau);
     tau = max(tau - flight.tau, 0.f);
     at_atom |= flight.meets_atom;

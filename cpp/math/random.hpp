@@ -26,7 +26,8 @@ inline RandomState philox(RandomState counter, std::uint64_t key) {
 }
 
 // A photon has one stream for its steps and one for its emission and its meetings with dust.
-enum class Purpose : std::uint32_t { steps, rare_events };
+// Its rays to observers have two more of their own.
+enum class Purpose : std::uint32_t { steps, rare_events, sight_lines, rare_sight_lines };
 
 inline RandomState photon_state(std::uint64_t seed, std::uint64_t id, Purpose purpose) {
   return philox({std::uint32_t(id), std::uint32_t(id >> 32), std::uint32_t(purpose), 0}, seed);

@@ -29,6 +29,7 @@ struct JumpDraws {
   Float row, node;      // in (0, 1), to choose between neighbours in a table
   Float fraction;       // in (0, 1), for the tallies
   Word tail;            // for a variate whose tail matters
+  Word azimuths;        // its lower half, for a geometry in three dimensions
 
   GMCRT_INLINE explicit JumpDraws(Streams& streams) {
     const auto words = streams.next<8>();
@@ -37,7 +38,7 @@ struct JumpDraws {
     cosine = upper_half(words[3]), sample = lower_half(words[3]);
     choice = uniform(words[4]), fraction = upper_fraction(words[5]);
     row = upper_fraction(words[6]), node = lower_fraction(words[6]);
-    tail = words[7];
+    tail = words[7], azimuths = words[5];
   }
 };
 

@@ -17,6 +17,12 @@ struct PhaseFunction {
   double wing_mean_cos2() const { return 1.0 / 3 + wing / 15; }
 };
 
+// The phase function of dust, with the mean 1.
+inline double henyey_greenstein(double g, double cosine) {
+  const double base = 1 + g * (g - 2 * cosine);
+  return (1 - g * g) / (base * std::sqrt(base));
+}
+
 // The cosine of a scattering off dust, from the Henyey-Greenstein function. This is the usual
 // inversion with the division by g carried out, so that it holds at g = 0.
 inline double henyey_greenstein_cosine(double g, Random& random) {

@@ -36,6 +36,8 @@ class PhotonBins {
     return rows_[table_[slot].row];
   }
 
+  void prefetch(std::uint32_t bin) const { __builtin_prefetch(&table_[first_slot(bin)]); }
+
   // Calls visit(bin, row) for each bin touched, and forgets them.
   template <class Visit>
   void take(const Visit& visit) {
@@ -59,9 +61,12 @@ class PhotonBins {
     std::uint32_t bin = unused, row = 0;
   };
 
-  // Fibonacci hashing with linear probing: the bin's slot, or the free one that it would take.
+  // Fibonacci hashing.
+  std::uint32_t first_slot(std::uint32_t bin) const { return bin * 0x9e3779b9u >> shift_; }
+
+  // The bin's slot, or the free one that it would take.
   std::uint32_t find(std::uint32_t bin) const {
-    std::uint32_t slot = bin * 0x9e3779b9u >> shift_;
+    std::uint32_t slot = first_slot(bin);
     while (table_[slot].bin != bin && table_[slot].bin != unused) {
       slot = (slot + 1) & (UINT32_MAX >> shift_);
     }

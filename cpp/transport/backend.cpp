@@ -1,4 +1,4 @@
-// Compiled once for each instruction set.
+// The spheres, and the entry to all geometries. Compiled once for each instruction set.
 #include "transport/backend.hpp"
 
 #include "geometry/spherical/radial_medium.hpp"
@@ -33,11 +33,7 @@ auto with_parts(const Sphere& space, const Action& action) {
 }
 
 std::unique_ptr<Worker> make_worker(std::shared_ptr<const Setup> setup, std::uint64_t seed) {
-  const auto make = [&](auto parts, const auto& model, const auto& bins) {
-    using Loop = LaneWorker<typename decltype(parts)::Geometry, typename decltype(parts)::Tallies>;
-    return std::unique_ptr<Worker>(new Loop(setup, model, bins, seed));
-  };
-  return std::visit([&](const auto& space) { return with_parts(space, make); }, setup->space);
+  return std::visit([&](const auto& space) { return worker_in(space, setup, seed); }, setup->space);
 }
 
 FlightEnd trace(const Setup& setup, const FlightStart& start) {
@@ -47,6 +43,14 @@ FlightEnd trace(const Setup& setup, const FlightStart& start) {
 }
 
 }  // namespace
+
+std::unique_ptr<Worker> worker_in(const Sphere& space, std::shared_ptr<const Setup> setup,
+                                  std::uint64_t seed) {
+  return with_parts(space, [&](auto parts, const auto& model, const auto& bins) {
+    using Loop = LaneWorker<typename decltype(parts)::Geometry, typename decltype(parts)::Tallies>;
+    return std::unique_ptr<Worker>(new Loop(setup, model, bins, seed));
+  });
+}
 
 extern const Backend backend{GMCRT_NAME(GMCRT_ISA), lane_count, make_worker, sample_scatterings,
                              trace};

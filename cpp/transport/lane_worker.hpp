@@ -16,6 +16,12 @@ class LaneWorker final : public Worker {
       : setup_(std::move(setup)), loop_(*setup_, model, bins, seed, queue) {}
 
   void advance(double seconds, bool drain) override {
+    take_turns(seconds, drain);
+    loop_.settle();
+  }
+
+ private:
+  void take_turns(double seconds, bool drain) {
     using Clock = std::chrono::steady_clock;
     const auto start = Clock::now();
     do {
@@ -29,9 +35,12 @@ class LaneWorker final : public Worker {
     } while (std::chrono::duration<double>(Clock::now() - start).count() < seconds);
   }
 
- private:
   std::shared_ptr<const Setup> setup_;
   PhotonLoop<Geometry, Tallies> loop_;
 };
+
+// Each geometry's is compiled by itself.
+std::unique_ptr<Worker> worker_in(const Sphere&, std::shared_ptr<const Setup>, std::uint64_t seed);
+std::unique_ptr<Worker> worker_in(const Mesh&, std::shared_ptr<const Setup>, std::uint64_t seed);
 
 }  // namespace gmcrt::GMCRT_ISA

@@ -2,7 +2,7 @@
 //
 // A Geometry keeps the photons' positions and directions. It emits them, plans a flight and moves
 // along it, crosses an edge, turns them, and describes the surroundings of a jump and carries it
-// out. Its Tallies hear of each emission, flight, jump and end.
+// out. Its Tallies hear of each emission, flight, jump, scattering and end.
 #pragma once
 
 #include <optional>
@@ -26,7 +26,7 @@ class PhotonLoop {
              BatchQueue& queue)
       : method_(setup.method),
         geometry_(model, setup.line),
-        tallies_(bins, method_.photon_list),
+        tallies_(geometry_, bins, method_.photon_list, seed),
         roster_(seed, setup.layout, queue),
         plan_(setup.line, method_.jump_tables, method_.second_tables) {}
 
@@ -50,6 +50,9 @@ class PhotonLoop {
     roster_.end_turn(plan_jumps(ready), [&](int lane) { tallies_.end(lane, escapes_[lane]); });
   }
 
+  // Completes the sums of the photons that have ended.
+  void settle() { tallies_.settle(); }
+
  private:
   // Returns the photons that may jump next: those that have just scattered, and so have no
   // preferred direction.
@@ -63,7 +66,8 @@ class PhotonLoop {
     const StepDraws draws(roster_.streams);
     const auto [meets_atom, meets_edge, meets_dust] = fly(draws.fraction());
     if (any(meets_edge | meets_dust)) {
-      for_lanes(meets_edge, [&](int lane) { cross_or_escape(lane); });
+      geometry_.cross(meets_edge, photons_,
+                      [&](int lane, const Escape& how) { escape(lane, how); });
       for_lanes(meets_dust, [&](int lane) { meet_dust(lane); });
     }
     geometry_.look_around();
@@ -83,6 +87,7 @@ class PhotonLoop {
     tallies_.add_jump(displacement, jump.scatterings, gas.global(jump.x_sample), draws.fraction);
     photons_.x = select(jumping, gas.global(jump.x_end), photons_.x);
     geometry_.look_around();
+    tallies_.peel_off_jump(photons_, roster_.active, displacement);
     return (jump.scatterings > 20.f) & (abs(jump.x_end) > 20.f);
   }
 
@@ -101,9 +106,9 @@ class PhotonLoop {
     return {flight.meets_atom, flight.meets_edge, flight.meets_dust};
   }
 
-  [[gnu::noinline]] void cross_or_escape(int lane) {
-    escapes_[lane] = geometry_.cross(lane, photons_);
-    if (escapes_[lane]) roster_.stop(lane);
+  void escape(int lane, const Escape& how) {
+    escapes_[lane] = how;
+    roster_.stop(lane);
   }
 
   // Dust scatters coherently in the frame of the gas.
@@ -111,6 +116,7 @@ class PhotonLoop {
     Random& random = roster_.random(lane);
     if (const Dust* dust = geometry_.dust_met(lane, random)) {
       if (random.uniform() > dust->albedo) return absorb(lane);
+      tallies_.peel_off_dust(lane, photons_);
       geometry_.turn(lane, henyey_greenstein_cosine(dust->asymmetry, random), random);
       roster_.count_dust_scattering(lane);
     }
@@ -144,6 +150,7 @@ class PhotonLoop {
         scatter(geometry_.gas(), photons_.x, photons_.at_atom & roster_.active,
                 method_.skipping() ? &threshold : nullptr, draws, roster_.streams);
     const Mask& scattered = scattering.atom.accepted;
+    tallies_.peel_off_atoms(photons_, scattering);
     geometry_.turn(scattered, scattering.deflection);
     photons_.scatter(scattered, scattering.kick, draws.depth());
     roster_.count_step(scattered);

@@ -53,7 +53,7 @@ FlightEnd trace_flight(Geometry geometry, const FlightStart& start) {
     photons.fly(flight, true, false);
     end.length += flight.length[0];
     end.column += flight.column[0];
-    if (any(flight.meets_edge)) end.escaped = bool(geometry.cross(0, photons));
+    geometry.cross(flight.meets_edge, photons, [&](int, const Escape&) { end.escaped = true; });
   }
   end.x = double(photons.x[0]) + photons.x_lag[0];
   return end;

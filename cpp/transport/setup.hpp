@@ -3,7 +3,9 @@
 
 #include <variant>
 
+#include "geometry/mesh/source.hpp"
 #include "geometry/spherical/cloud.hpp"
+#include "tally/mesh/grid.hpp"
 #include "tally/spherical/grid.hpp"
 
 namespace gmcrt {
@@ -32,10 +34,15 @@ struct Sphere {
   spherical::Grid grid;
 };
 
+struct Mesh {
+  mesh::Cloud cloud;
+  mesh::Grid grid;
+};
+
 struct Setup {
   Line line;
   Method method;
-  std::variant<Sphere> space;
+  std::variant<Sphere, Mesh> space;
   Layout layout;
 };
 

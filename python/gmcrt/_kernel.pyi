@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt.problem.inputs import KernelInputs, Medium
+from gmcrt.problem.mesh_inputs import MeshMedium
 
 INTERNAL_BINS_PER_OCTAVE: int
 LOWEST_OCTAVE: int
@@ -32,6 +33,10 @@ def add_deposits(
 
 def instruction_sets() -> list[str]: ...
 def largest_depths(medium: Medium, /) -> NDArray[np.float64]: ...
+def largest_mesh_depths(medium: MeshMedium, /) -> list[list[float]]: ...
+def prepare_mesh(medium: MeshMedium, linear: bool, /) -> None:
+    """Fill in the slopes if `linear`, and what each cell knows of the others."""
+
 def clearances(medium: Medium, /) -> list[list[float]]: ...
 
 class Worker:

@@ -54,6 +54,7 @@ class Geometry {
   Emission emit(int lane, Random& random) {
     const Emission emission = cloud_.source.emit(cloud_.medium, line_, random);
     place_at(lane, emission.r2, emission.mu);
+    note_turn(lane);
     return emission;
   }
 
@@ -99,22 +100,11 @@ class Geometry {
 
   GMCRT_INLINE void move(const Chord& chord) { at_ = chord.end; }
 
-  // Puts a photon that has reached an edge of its cell into the next one, unless it escapes.
-  std::optional<Escape> cross(int lane, Photons& photons) {
-    const int from = medium_.cell(lane);
-    const Cell& left = cell_at(from);
-    const bool outwards = from == 0 || at_.rise[lane] > 0.5 * left.span();
-    // At a tangent, rounding must not leave the photon heading back.
-    const double mu = outwards ? std::max(at_.mu[lane], 0.f) : std::min(at_.mu[lane], -1e-7f);
-    const double x = double(photons.x[lane]) + photons.x_lag[lane];
-    const double speed = left.velocity_at(outwards ? left.thickness() : 0);
-    const int to = from + (outwards ? 1 : -1);
-    if (to == int(cloud_.medium.cells.size())) return Escape{mu, x, x + speed * mu};
-    const Cell& next = cell_at(to);
-    place(lane, to, outwards ? 0 : next.span(), mu);
-    photons.set_frequency(lane,
-                          x + (speed - next.velocity_at(outwards ? 0 : next.thickness())) * mu);
-    return std::nullopt;
+  template <class Leave>
+  GMCRT_INLINE void cross(const Mask& lanes, Photons& photons, const Leave& leave) {
+    for_lanes(lanes, [&](int lane) {
+      if (const auto escape = cross_edge(lane, photons)) leave(lane, *escape);
+    });
   }
 
   // Flights take a cell's own dust to be everywhere at its thickest. Where it is thinner, the rest
@@ -134,6 +124,7 @@ class Geometry {
     const Float sideways = sqrt(fma(mu, -mu, 1.f)) * by.sine;
     const Float turned = fma(sideways, azimuth_cosine(by.azimuth), mu * by.cosine);
     at_.mu = select(which, clamp(turned, -1.f, 1.f), mu);
+    note_turn(which);
   }
 
   void turn(int lane, double cosine, Random& random) {
@@ -141,6 +132,7 @@ class Geometry {
     const double sines = std::sqrt(std::fmax(0, (1 - mu * mu) * (1 - cosine * cosine)));
     const double turned = mu * cosine + sines * std::cos(pi * random.uniform());
     at_.mu.set(lane, float(std::clamp(turned, -1.0, 1.0)));
+    note_turn(lane);
   }
 
   // The line-centre depth over which the gas stays alike, for dynamic core skipping.
@@ -191,6 +183,7 @@ class Geometry {
     at_.rise += widen(where(taken, d.r2_change));
     at_.r = radius_of(medium_.r2(at_.rise));
     at_.mu = select(taken, d.mu_end, at_.mu);
+    note_turn(taken);
     for_lanes(taken & medium_.left_cell(at_), [&](int lane) { find_cell(lane); });
     return d;
   }
@@ -216,6 +209,35 @@ class Geometry {
     const Float r = radius_of(fma(at_.r, at_.r, change));
     return float(cloud_.medium.own_dust.transport()) * medium_.dust_at(change / (r + at_.r)) *
            length * clamp((z + s) / r, -1.f, 1.f);
+  }
+
+  // Puts a photon that has reached an edge of its cell into the next one, unless it escapes.
+  [[gnu::noinline]] std::optional<Escape> cross_edge(int lane, Photons& photons) {
+    const int from = medium_.cell(lane);
+    const Cell& left = cell_at(from);
+    const bool outwards = from == 0 || at_.rise[lane] > 0.5 * left.span();
+    // At a tangent, rounding must not leave the photon heading back.
+    const double mu = outwards ? std::max(at_.mu[lane], 0.f) : std::min(at_.mu[lane], -1e-7f);
+    const double x = double(photons.x[lane]) + photons.x_lag[lane];
+    const double speed = left.velocity_at(outwards ? left.thickness() : 0);
+    const int to = from + (outwards ? 1 : -1);
+    if (to == int(cloud_.medium.cells.size()))
+      return Escape{finer_cosine(lane, mu), x, x + speed * mu};
+    const Cell& next = cell_at(to);
+    place(lane, to, outwards ? 0 : next.span(), mu);
+    photons.set_frequency(lane,
+                          x + (speed - next.velocity_at(outwards ? 0 : next.thickness())) * mu);
+    return std::nullopt;
+  }
+
+  // Near 1 a float is too coarse for the impact parameter, which the ray has kept since it turned.
+  double finer_cosine(int lane, double mu) const {
+    const double r = turned_r_[lane], turned = turned_mu_[lane];
+    return mu < 0.99 ? mu : std::sqrt(1 - r * r * (1 - turned * turned));
+  }
+  void note_turn(int lane) { turned_r_.set(lane, at_.r[lane]), turned_mu_.set(lane, at_.mu[lane]); }
+  GMCRT_INLINE void note_turn(const Mask& which) {
+    turned_r_ = select(which, at_.r, turned_r_), turned_mu_ = select(which, at_.mu, turned_mu_);
   }
 
   // The radius must round as it does on the lanes, where a flight of no length recomputes it.
@@ -272,6 +294,7 @@ class Geometry {
   MediumLanes medium_;
   const bool flowing_, own_dust_, dusty_, destroying_;
   Position at_;
+  Float turned_r_ = 0.f, turned_mu_ = 1.f;
   RadialGas here_;
 };
 

@@ -4,28 +4,19 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/scales.hpp"
 #include "geometry/spherical/medium.hpp"
 #include "math/record.hpp"
 
 namespace gmcrt::spherical {
 
-// The scale of the light about the centre, over the radius.
-constexpr float centre_scale = 2;
-
-// Over this length a flow departs little from linear: by a Doppler width, or in share.
-template <class Number>
-[[gnu::always_inline]] inline Number flow_scale(const Number& gradient, const Number& curvature) {
-  using std::max, std::sqrt;
-  const Number inverse = 1.f / (curvature + 1e-20f);
-  return max(sqrt(inverse), 0.3f * gradient * inverse);
-}
-
-// The same for the gas, from n'/n, b'/b and b''/b. Jumps follow the width to second order.
+// The length over which the gas stays alike, from n'/n, b'/b and b''/b. Jumps follow the width to
+// second order.
 template <class Number>
 [[gnu::always_inline]] inline Number gas_scale(const Number& density, const Number& width,
                                                const Number& bend) {
   using std::abs, std::max, std::sqrt;
-  return 0.4f / (abs(density) + 0.4f * max(abs(width), sqrt(abs(bend))) + 1e-10f);
+  return density_scale / (abs(density) + 0.4f * max(abs(width), sqrt(abs(bend))) + 1e-10f);
 }
 
 // The same from the relative slopes of the dust per atom and of the chance of destruction, which

@@ -82,7 +82,7 @@ void Exposure::end(Sums& sums, double weight) {
     sums[tally::observer_red].add(observer, total.red, total.flux);
     double within = 0;
     for (int bin = observer * rings; bin < (observer + 1) * rings; ++bin) {
-      sums[tally::observer_enclosed].add(bin, within += enclosed_[bin], weight);
+      sums[tally::observer_enclosed].add(bin, within += enclosed_[bin], total.flux);
     }
   }
   images_.move_to(sums[tally::images]);

@@ -12,7 +12,8 @@ namespace gmcrt::GMCRT_ISA::sphere {
 
 class Tallies {
  public:
-  Tallies(const Grid& grid, bool photon_list)
+  template <class Space>
+  Tallies(const Space&, const Grid& grid, bool photon_list, std::uint64_t /*seed*/)
       : grid_(grid), photon_list_(photon_list), binning_(grid), scratch_(grid) {
     for (int lane = 0; lane < lane_count; ++lane) histories_.emplace_back(grid, scratch_);
   }
@@ -80,6 +81,12 @@ class Tallies {
   void end(int lane, const std::optional<Escape>& escape) {
     histories_[lane].end({totals(lane), column_[lane], push_[lane], escape}, photon_list_);
   }
+
+  // A sphere looks the same from everywhere, so its observers see the escaping photons themselves.
+  GMCRT_INLINE void peel_off_atoms(const Photons&, const Scattering&) {}
+  GMCRT_INLINE void peel_off_jump(const Photons&, const Mask&, const Displacement&) {}
+  void peel_off_dust(int /*lane*/, const Photons&) {}
+  void settle() {}
 
  private:
   // Uneven shells are thin near the centre, and are there to resolve it.

@@ -2,7 +2,16 @@
 
 from gmcrt.inputs.cells import cloud_tracks
 from gmcrt.problem.grid import build_grid
+from gmcrt.problem.mesh_medium import memory_needed
 from gmcrt.problem.problem import Problem, build_problem, instruction_sets
 from gmcrt.results.grid import Grid
 
-__all__ = ["Grid", "Problem", "build_grid", "build_problem", "cloud_tracks", "instruction_sets"]
+__all__ = [
+    "Grid",
+    "Problem",
+    "build_grid",
+    "build_problem",
+    "cloud_tracks",
+    "instruction_sets",
+    "memory_needed",
+]

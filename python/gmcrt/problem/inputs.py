@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gmcrt.inputs.cells import Cells, Floats
 from gmcrt.inputs.model import Model
 from gmcrt.line import Transition
+from gmcrt.problem.mesh_inputs import MeshSpace
 from gmcrt.problem.source import Source
 from gmcrt.results.grid import Grid
 
@@ -123,7 +124,7 @@ class KernelInputs:
     """See cpp/transport/setup.hpp."""
 
     line: Line
-    space: Sphere
+    space: Sphere | MeshSpace
     acceleration: str
     x_crit: float
     jump_tolerance: float

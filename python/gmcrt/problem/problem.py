@@ -8,8 +8,8 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.problem import mesh, sphere
 from gmcrt.problem.inputs import KernelInputs
-from gmcrt.problem.sphere import build_sphere, line_in, most_idle_steps, regions
 from gmcrt.problem.tables import jump_tables
 from gmcrt.results.grid import Grid
 
@@ -77,9 +77,10 @@ def build_problem(
 ) -> Problem:
     """`grid` is that of a result to be continued. `progress` hears of tables done and in all."""
     _resolve_instruction_set(settings.instruction_set)
-    space = build_sphere(model, settings, grid)
-    line = line_in(model, space)
-    tables = jump_tables(line, *regions(space), settings, model.destroys, progress)
+    geometry = sphere if model.geometry == "sphere" else mesh
+    space = geometry.build_space(model, settings, grid)
+    line = geometry.line_in(model, space)
+    tables = jump_tables(line, *geometry.regions(space), settings, model.destroys, progress)
     x_crit = settings.x_crit
     inputs = KernelInputs(
         line=line,
@@ -90,7 +91,7 @@ def build_problem(
         jump_tables=tables.records,
         second_tables=tables.second,
         destroys=model.destroys,
-        most_idle_steps=most_idle_steps(space),
+        most_idle_steps=geometry.most_idle_steps(space),
         photon_list=settings.photon_list,
     )
     return Problem(inputs, settings.instruction_set)

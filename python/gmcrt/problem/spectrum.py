@@ -7,6 +7,14 @@ import numpy as np
 from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.model import Model
 
+# The error of a frequency that has been carried through the cloud, over the greatest speed.
+_DOPPLER_ROUNDING = 1e-5
+
+
+def centre_width(model: Model, fastest: float) -> float:
+    """Unscattered light is at line centre if it is within this of it; see cpp/tally/light.hpp."""
+    return _DOPPLER_ROUNDING * fastest + 1e-20 if model.source_spectrum == "line_centre" else 0.0
+
 
 @dataclass(frozen=True)
 class Spectrum:

@@ -11,25 +11,20 @@ from gmcrt.problem.inputs import Dust, Line, Medium, Sphere
 from gmcrt.problem.merging import merge_cells
 from gmcrt.problem.second_widths import with_even_ratios
 from gmcrt.problem.source import build_source
+from gmcrt.problem.spectrum import centre_width
 from gmcrt.results.grid import Grid
 
-# The error of a frequency that has been carried through the cloud, over the greatest speed.
-_DOPPLER_ROUNDING = 1e-5
 
-
-def build_sphere(model: Model, settings: Settings, grid: Grid | None) -> Sphere:
+def build_space(model: Model, settings: Settings, grid: Grid | None) -> Sphere:
     grid = grid or build_grid(model, settings)
     medium = _medium(model)
     cells = medium.cells
-    centre_width = 0.0
-    if model.source_spectrum == "line_centre":
-        fastest = max(np.abs(cells.at(cells.velocity, end)).max() for end in (0, 1))
-        centre_width = _DOPPLER_ROUNDING * float(fastest) + 1e-20
+    fastest = max(np.abs(cells.at(cells.velocity, end)).max() for end in (0, 1))
     return Sphere(
         medium,
         build_source(model, grid.radial_edges, settings.source_bias),
         grid,
-        centre_width,
+        centre_width(model, float(fastest)),
     )
 
 

@@ -1,0 +1,13 @@
+// A mesh, from the objects of gmcrt.problem.mesh. The kernel reads their arrays where they are.
+#pragma once
+
+#include "bindings/fields.hpp"
+#include "geometry/mesh/source.hpp"
+
+namespace gmcrt {
+
+mesh::Cloud mesh_cloud_from(const Fields& space);
+
+void bind_mesh(pybind11::module_& module);
+
+}  // namespace gmcrt

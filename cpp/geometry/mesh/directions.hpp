@@ -1,0 +1,28 @@
+// Turning directions in space.
+#pragma once
+
+#include "geometry/mesh/places.hpp"
+
+namespace gmcrt::GMCRT_ISA::cells {
+
+// The cosine and sine of an azimuth, from a number even in (-1, 1).
+GMCRT_INLINE std::array<Float, 2> on_circle(const Float& u) {
+  const Float s = sin(u * float(pi / 2)), c = cos(u * float(pi / 2));
+  return {fma(-2.f * s, s, 1.f), 2.f * s * c};
+}
+
+// The unit vector with these components along n and along two axes across it, which have no
+// singular direction (Duff et al. 2017). A Newton step keeps rounding from changing its length.
+template <class Number>
+GMCRT_INLINE std::array<Number, 3> turned(const std::array<Number, 3>& n, const Number& z_sign,
+                                          const Number& along, const Number& first,
+                                          const Number& second) {
+  const Number across = first * n[0] + second * n[1],
+               tilt = along - across / (n[2] + z_sign) * z_sign;
+  const std::array<Number, 3> out{tilt * n[0] + first, tilt * n[1] + second,
+                                  along * n[2] - across * z_sign};
+  const Number norm = 1.5f - 0.5f * dot(out, out);
+  return {out[0] * norm, out[1] * norm, out[2] * norm};
+}
+
+}  // namespace gmcrt::GMCRT_ISA::cells

@@ -1,0 +1,112 @@
+// Where some rays are in a mesh, and which way they go. Each lane carries its cell.
+#pragma once
+
+#include "geometry/mesh/tree.hpp"
+#include "math/elementary.hpp"
+
+namespace gmcrt::GMCRT_ISA::cells {
+
+using namespace gmcrt::mesh;
+using Floats3 = std::array<Float, 3>;
+using Doubles3 = std::array<Double, 3>;
+
+template <class Lanes3>
+Vector vector_at(const Lanes3& lanes, int lane) {
+  return {lanes[0][lane], lanes[1][lane], lanes[2][lane]};
+}
+
+GMCRT_INLINE Float min_of(const Floats3& a) { return min(min(a[0], a[1]), a[2]); }
+GMCRT_INLINE Float inner(const Floats3& a, const Floats3& b) {
+  return fma(a[0], b[0], fma(a[1], b[1], a[2] * b[2]));
+}
+
+// A step is far below a float's resolution of the position, but a float holds the step itself, and
+// the gap to each face, to seven digits.
+class Places {
+ public:
+  explicit Places(const Tree& tree) : tree_(tree) {
+    for (int lane = 0; lane < lane_count; ++lane) put(lane, tree.leaf(0), {}, {0, 0, 1});
+  }
+
+  Doubles3 position;
+  Floats3 direction;
+  Int cell;
+  bool moved_cell = true;  // for whoever keeps the cells' gas to clear
+
+  // As of the last `measure`: the gaps to the faces, the place within ±1 of the middle, and one
+  // over half the width.
+  Floats3 below, above, offset, per_half;
+
+  const Node& node(int lane) const { return nodes_[lane]; }
+
+  // The position is brought within the cell.
+  void put(int lane, const Node& leaf, const Vector& at) {
+    enter(lane, leaf);
+    for (int i = 0; i < 3; ++i)
+      position[i].set(lane, std::clamp(at[i], low_[i][lane], high_[i][lane]));
+  }
+  void put(int lane, const Node& leaf, const Vector& at, const Vector& way) {
+    put(lane, leaf, at);
+    for (int i = 0; i < 3; ++i) direction[i].set(lane, float(way[i]));
+  }
+
+  GMCRT_INLINE void measure() {
+    GMCRT_EACH(i, 3) {
+      below[i] = max(narrow(position[i] - low_[i]), 0.f);
+      above[i] = max(narrow(high_[i] - position[i]), 0.f);
+      per_half[i] = per_width_ * float(2 * tree_.per_unit[i]);
+      offset[i] = fma(below[i], per_half[i], -1.f);
+    }
+  }
+
+  GMCRT_INLINE Float nearest_face() const { return min(min_of(below), min_of(above)); }
+
+  // The distance to the face ahead, whose axis is kept for `cross`. A ray along a face never meets
+  // that one.
+  GMCRT_INLINE Float aim() {
+    Floats3 distance;
+    GMCRT_EACH(i, 3) {
+      distance[i] =
+          (select(direction[i] < 0.f, below[i], above[i]) + 1e-24f) / (abs(direction[i]) + 1e-28f);
+    }
+    const Float nearest = min_of(distance);
+    axis_ = (nearest < distance[0]) & (1 - (nearest < distance[1]));
+    return nearest;
+  }
+  int axis(int lane) const { return axis_[lane]; }
+
+  GMCRT_INLINE void advance(const Floats3& step) { GMCRT_EACH(i, 3) position[i] += widen(step[i]); }
+
+  // Takes a ray through the face that it has reached, and says whether it is still in the mesh.
+  GMCRT_INLINE bool cross(int lane) {
+    const int axis = axis_[lane];
+    const bool upwards = !(direction[axis][lane] < 0);
+    const Node& from = nodes_[lane];
+    position[axis].set(lane, (upwards ? high_ : low_)[axis][lane]);
+    Point p = from.low;
+    for (int i = 0; i < 3 && from.width > 1; ++i) {
+      const double within = tree_.in_cells(i, position[i][lane]) - from.low[i];
+      p[i] += std::int32_t(std::clamp(within, 0.0, from.width - 1.0));
+    }
+    if (!tree_.step_over(from, axis, upwards, p)) return false;
+    enter(lane, tree_.node_at(p));
+    return true;
+  }
+
+ private:
+  GMCRT_INLINE void enter(int lane, const Node& leaf) {
+    nodes_[lane] = leaf;
+    cell.set(lane, leaf.index);
+    per_width_.set(lane, 1.f / float(leaf.width));
+    GMCRT_EACH(i, 3) low_[i].set(lane, tree_.low(leaf, i)), high_[i].set(lane, tree_.high(leaf, i));
+    moved_cell = true;
+  }
+
+  const Tree tree_;
+  Node nodes_[lane_count];
+  Doubles3 low_, high_;
+  Float per_width_;
+  Int axis_ = 0;
+};
+
+}  // namespace gmcrt::GMCRT_ISA::cells

@@ -1,0 +1,124 @@
+#include "geometry/mesh/reconstruction.hpp"
+
+#include <numeric>
+#include <optional>
+#include <vector>
+
+namespace gmcrt::mesh {
+namespace {
+
+// The smaller of two slopes, or none if they disagree in sign.
+double minmod(double a, double b) { return a * b <= 0 ? 0 : std::abs(a) < std::abs(b) ? a : b; }
+
+class Slopes {
+ public:
+  Slopes(const Medium& medium, int field, bool is_opacity)
+      : medium_(medium), tree_(medium.tree), field_(field), is_opacity_(is_opacity) {
+    if (!tree_.nodes) return;
+    const int roots = tree_.root_shape[0] * tree_.root_shape[1] * tree_.root_shape[2];
+    means_.resize((tree_.leaves - roots) / 7);
+    first_child_ = roots;
+    // Children come after their parents.
+    for (std::size_t block = means_.size(); block-- > 0;) {
+      double sum = 0;
+      for (int child = 0; child < 8; ++child) sum += mean(tree_.nodes[roots + 8 * block + child]);
+      means_[block] = sum / 8;
+    }
+  }
+
+  // Needs the slopes of all coarser cells.
+  Record of(const Node& cell) const {
+    Record out = medium_.record(cell.index, field_);
+    if (std::isnan(mean(cell.index)) || (is_opacity_ && out[0] == 0)) return out;
+    Vector rise;
+    for (int axis = 0; axis < 3; ++axis) rise[axis] = rise_along(cell, axis);
+    double scale = 1;
+    if (is_opacity_) {
+      // No corner may fall below zero.
+      const double fall = std::abs(rise[0]) + std::abs(rise[1]) + std::abs(rise[2]);
+      scale = 1 / std::max(double(out[0]), fall);
+    }
+    for (int axis = 0; axis < 3; ++axis) out[axis + 1] = float(rise[axis] * scale);
+    return out;
+  }
+
+ private:
+  struct Neighbour {
+    Node node;
+    double difference, distance;  // both counted upwards, and the latter in finest cells
+
+    double slope() const { return difference / distance; }
+  };
+
+  // The velocity of a vacuum says nothing, and is NaN here.
+  double mean(std::int32_t index) const {
+    if (index < 0) return means_[(~index - first_child_) / 8];
+    return !is_opacity_ && medium_.is_empty(index) ? NAN : medium_.record(index, field_)[0];
+  }
+
+  // Finer neighbours count with their mean, and a coarser one with its value in line with the cell.
+  std::optional<Neighbour> neighbour(const Node& cell, int axis, bool upwards) const {
+    Point p = cell.low;
+    if (!tree_.step_over(cell, axis, upwards, p)) return std::nullopt;
+    const Node other = tree_.node_at(p, cell.width);
+    double value = mean(other.index);
+    if (std::isnan(value)) return std::nullopt;
+    if (other.width > cell.width) {
+      Vector in_line;
+      for (int i = 0; i < 3; ++i) {
+        const Node& along = i == axis ? other : cell;
+        in_line[i] = tree_.coordinate(i, along.low[i] + 0.5 * along.width);
+      }
+      value += medium_.rise(other, field_, in_line) * (is_opacity_ ? value : 1);
+    }
+    const double difference = value - mean(cell.index);
+    return Neighbour{other, upwards ? difference : -difference,
+                     0.5 * cell.width + 0.5 * other.width};
+  }
+
+  double rise_along(const Node& cell, int axis) const {
+    const auto below = neighbour(cell, axis, false), above = neighbour(cell, axis, true);
+    const double half = 0.5 * cell.width;
+    if (below && above) {
+      const double central =
+          (below->difference + above->difference) / (below->distance + above->distance);
+      return minmod(central * half, minmod(below->difference, above->difference));
+    }
+    if (!below && !above) return 0;
+    // With one neighbour, the next one tells a slope from a step.
+    const Neighbour& only = above ? *above : *below;
+    const auto next = neighbour(only.node, axis, bool(above));
+    return next ? half * minmod(only.slope(), 2 * next->slope()) : 0;
+  }
+
+  const Medium& medium_;
+  const Tree& tree_;
+  int field_;
+  bool is_opacity_;
+  std::int32_t first_child_ = 0;
+  std::vector<double> means_;  // of each block of children
+};
+
+}  // namespace
+
+void reconstruct(const Medium& medium, Record* records) {
+  const Tree& tree = medium.tree;
+  const Fields& fields = medium.fields;
+  std::vector<std::int32_t> coarse_to_fine(tree.nodes ? tree.leaves : 0);
+  std::iota(coarse_to_fine.begin(), coarse_to_fine.end(), 0);
+  std::stable_sort(coarse_to_fine.begin(), coarse_to_fine.end(),
+                   [&](auto a, auto b) { return tree.leaf_levels[a] < tree.leaf_levels[b]; });
+
+  const auto fill = [&](int field, bool is_opacity) {
+    const Slopes slopes(medium, field, is_opacity);
+    for (std::int32_t i = 0; i < tree.leaves; ++i) {
+      const Node cell = tree.leaf(tree.nodes ? coarse_to_fine[i] : i);
+      records[std::size_t(cell.index) * fields.count + field] = slopes.of(cell);
+    }
+  };
+  fill(Fields::opacity, true);
+  if (fields.dust) fill(fields.dust, true);
+  for (int i = 0; i < 3 && fields.velocity; ++i) fill(fields.velocity + i, false);
+}
+
+}  // namespace gmcrt::mesh

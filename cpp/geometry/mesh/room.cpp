@@ -1,0 +1,169 @@
+#include "geometry/mesh/room.hpp"
+
+#include <map>
+
+#include "geometry/mesh/smoothness.hpp"
+
+namespace gmcrt::mesh {
+namespace {
+
+constexpr float far = 10;  // more than any room
+// A path along the axes is up to √3 times as long as the straight one.
+constexpr double straightening = 0.58;
+
+// Calls visit(cell, other, axis, upwards) for each face between two leaves, from the narrower one.
+// In that order, news travels up all the axes in one sweep, or down them if it is reversed.
+template <class Visit>
+void sweep(const Tree& tree, bool reversed, const Visit& visit) {
+  tree.for_leaves(reversed, [&](const Node& cell) {
+    for (const bool upwards : {reversed, !reversed}) {
+      for (int axis = 0; axis < 3; ++axis) {
+        const bool ahead = upwards != reversed;
+        Point p = cell.low;
+        if ((ahead && !tree.nodes) || !tree.step_over(cell, axis, upwards, p)) continue;
+        const Node other = tree.node_at(p, cell.width);
+        if (other.is_leaf() && (!ahead || other.width > cell.width))
+          visit(cell, other, axis, upwards);
+      }
+    }
+  });
+}
+
+// Calls visit(cell, axis, upwards) for each face on the surface.
+template <class Visit>
+void for_surface(const Tree& tree, const Visit& visit) {
+  tree.for_leaves(false, [&](const Node& cell) {
+    for (int face = 0; face < 6; ++face) {
+      if (Point p; !tree.step_over(cell, face / 2, face % 2, p)) visit(cell, face / 2, face % 2);
+    }
+  });
+}
+
+// Each cell's nearest wall, which its neighbours tell it of (Danielsson 1980).
+class Walls {
+ public:
+  explicit Walls(const Tree& tree) : tree_(tree), nearest_(tree.leaves) {}
+
+  void add(const Node& cell, int axis, bool upwards) {
+    nearest_[cell.index] = {6 * cell.index + 2 * axis + upwards, 0};
+  }
+
+  void tell(const Node& cell, const Node& neighbour) {
+    Nearest& known = nearest_[cell.index];
+    const std::int32_t face = nearest_[neighbour.index].face;
+    if (face < 0 || face == known.face || known.distance2 == 0) return;
+    const Node owner = tree_.leaf(face / 6);
+    double distance2 = 0;
+    for (int i = 0; i < 3; ++i) {
+      std::int32_t low = owner.low[i], high = low + owner.width;
+      if (i == face % 6 / 2) low = high = face % 2 ? high : low;
+      const double gap =
+          std::max({0, low - (cell.low[i] + cell.width), cell.low[i] - high}) * tree_.unit[i];
+      distance2 += gap * gap;
+    }
+    if (distance2 < known.distance2) known = {face, float(distance2)};
+  }
+
+  float distance(std::int32_t cell) const { return std::sqrt(nearest_[cell].distance2); }
+
+ private:
+  struct Nearest {
+    std::int32_t face = -1;
+    float distance2 = HUGE_VALF;
+  };
+  const Tree& tree_;
+  std::vector<Nearest> nearest_;
+};
+
+// One number of every cell's state.
+struct Column {
+  const Medium& medium;
+  Record* records;
+  int number;
+
+  float& operator[](std::int32_t cell) const {
+    return records[std::size_t(cell) * medium.fields.count + Fields::state][number];
+  }
+  void fill(float value) const {
+    for (std::int32_t cell = 0; cell < medium.tree.leaves; ++cell) (*this)[cell] = value;
+  }
+  // Says whether that was a fall worth passing on.
+  bool lower(const Node& cell, double value) const {
+    const float before = (*this)[cell.index];
+    if (value < before) (*this)[cell.index] = float(value);
+    return value < 0.8 * before;
+  }
+};
+
+}  // namespace
+
+void fill_clearance(const Medium& medium, Record* records) {
+  const Tree& tree = medium.tree;
+  const Column clearance{medium, records, state::clearance};
+  clearance.fill(far);
+  Walls walls(tree);
+  for_surface(tree,
+              [&](const Node& cell, int axis, bool upwards) { walls.add(cell, axis, upwards); });
+  sweep(tree, false, [&](const Node& cell, const Node& other, int axis, bool upwards) {
+    // A jump may take twice the share of the distance to a wall that it takes of a scale.
+    const double scale = 0.5 * face_scale(medium, cell, other, axis, upwards);
+    if (scale == 0) return walls.add(cell, axis, upwards), walls.tell(other, cell);
+    clearance.lower(cell, scale), clearance.lower(other, scale);
+  });
+  for (int pass = 0; pass < 4; ++pass) {
+    sweep(tree, pass % 2, [&](const Node& cell, const Node& other, int axis, bool) {
+      walls.tell(cell, other), walls.tell(other, cell);
+      const double unit = straightening * tree.unit[axis];
+      clearance.lower(cell, clearance[other.index] + other.width * unit);
+      clearance.lower(other, clearance[cell.index] + cell.width * unit);
+    });
+  }
+  for (std::int32_t cell = 0; cell < tree.leaves; ++cell) {
+    clearance[cell] = std::min(clearance[cell], walls.distance(cell));
+  }
+}
+
+void fill_cover(const Medium& medium, Record* records) {
+  const Tree& tree = medium.tree;
+  const Column cover{medium, records, state::cover};
+  cover.fill(1e30f);
+  for_surface(tree, [&](const Node& cell, int, bool) { cover.lower(cell, 0); });
+  const auto through = [&](const Node& cell, int axis) {
+    const auto [mean, x, y, z] = medium.record(cell.index, Fields::opacity);
+    const double least = mean * std::max(0.f, 1 - std::abs(x) - std::abs(y) - std::abs(z));
+    return cover[cell.index] + straightening * least * cell.width * tree.unit[axis];
+  };
+  // Light goes straight, so a way out with many bends need not be found.
+  bool falling = true;
+  for (int pass = 0; pass < 8 && falling; ++pass) {
+    falling = pass == 0;
+    sweep(tree, pass % 2, [&](const Node& cell, const Node& other, int axis, bool) {
+      falling |= cover.lower(cell, through(other, axis));
+      falling |= cover.lower(other, through(cell, axis));
+    });
+  }
+}
+
+std::vector<std::array<double, 3>> largest_depths(const Medium& medium) {
+  const Tree& tree = medium.tree;
+  const double finest = std::min({tree.unit[0], tree.unit[1], tree.unit[2]});
+  std::map<int, std::array<double, 3>> ranges;
+  tree.for_leaves(false, [&](const Node& cell) {
+    const double opacity = medium.record(cell.index, Fields::opacity)[0];
+    if (opacity == 0) return;
+    const Record& numbers = medium.record(cell.index, Fields::state);
+    const double width = numbers[state::width];
+    // The flow also limits a jump; see physics/core_jump.hpp.
+    const double room = std::min(1.4 * (0.5 * cell.width * finest + numbers[state::clearance]),
+                                 1.5 * width / (steepest_flow(medium, cell) + 1e-100));
+    auto& [greatest, least, depth] =
+        ranges.try_emplace(int(16 * std::log(width)), std::array{width, width, 0.0}).first->second;
+    greatest = std::max(greatest, width), least = std::min(least, width);
+    depth = std::max(depth, opacity * room);
+  });
+  std::vector<std::array<double, 3>> list;
+  for (const auto& [key, range] : ranges) list.push_back(range);
+  return list;
+}
+
+}  // namespace gmcrt::mesh

@@ -1,0 +1,110 @@
+"""Models on meshes, which the tests and the benchmarks share."""
+
+import numpy as np
+
+import gmcrt
+from gmcrt import line
+
+R = 1e20  # cm
+
+
+def centres(shape, half=(1, 1, 1)):
+    """x, y and z of a grid's cells, in R."""
+    shape = np.broadcast_to(shape, 3)
+    axes = [((np.arange(n) + 0.5) * 2 / n - 1) * h for n, h in zip(shape, half, strict=True)]
+    return np.meshgrid(*axes, indexing="ij")
+
+
+def density_for(tau0, temperature):
+    return line.column_from_tau0(tau0, temperature) / R
+
+
+def cube(density, temperature, **fields):
+    return gmcrt.Mesh(2 * R, density=density, temperature=temperature, **fields)
+
+
+def sphere(cells, tau0, temperature, v_max=0, hole=0):
+    """A uniform sphere, less a cone of half-angle `hole` in degrees about +z.
+
+    A cell holds gas if its centre does.
+    """
+    x, y, z = centres(cells)
+    r = np.sqrt(x**2 + y**2 + z**2)
+    inside = (r <= 1) & (z <= r * np.cos(np.radians(hole)))
+    velocity = {"velocity": v_max * np.stack([x, y, z], axis=-1)} if v_max else {}
+    return cube(inside * density_for(tau0, temperature), temperature, **velocity)
+
+
+def smooth_profile(r):
+    """It falls to zero at r = 1 with no slope, and its integral from the centre is 1."""
+    return 15 / 8 * np.maximum(1 - r**2, 0) ** 2
+
+
+def smooth_cloud(cells, tau0, temperature, v_max=0):
+    """`smooth_profile` in homologous flow. A cell holds the mean density of its volume."""
+    x, y, z = centres(cells)
+    gauss = np.array([-1, 1]) / (np.sqrt(3) * cells)
+    shares = [
+        smooth_profile(np.sqrt((x + i) ** 2 + (y + j) ** 2 + (z + k) ** 2))
+        for i in gauss
+        for j in gauss
+        for k in gauss
+    ]
+    velocity = {"velocity": v_max * np.stack([x, y, z], axis=-1)} if v_max else {}
+    return cube(np.mean(shares, axis=0) * density_for(tau0, temperature), temperature, **velocity)
+
+
+def smooth_cloud_table(tau0, temperature, v_max=0):
+    """The same cloud as the keys of a spherical model."""
+    r = np.linspace(0, 1, 201)
+    density = smooth_profile(r) * density_for(tau0, temperature)
+    profile = {"radius": r * R, "density": density, "velocity": v_max * r}
+    return {"profile": profile, "temperature": temperature}
+
+
+def disc(cells, **keys):
+    """A rotating, dusty disc with a wind, warmer off its plane, and a source off its centre."""
+    x, y, z = centres(cells)
+    q = x**2 + y**2
+    f = 0.002 + np.exp(-q / (2 * 0.4**2) - z**2 / (2 * 0.15**2))
+    spin = 30 / np.sqrt(q + 0.4**2)
+    velocity = np.stack([-spin * y, spin * x, 40 * z], axis=-1)
+    mesh = cube(2e17 * f / R, 300 + 2700 * z**2, velocity=velocity, dust_opacity=2 * f / R)
+    source = {"source_position": np.array([0.2, 0.05, 0.03]) * R, "source_spectrum": "line_centre"}
+    return gmcrt.Model(mesh=mesh, **source | keys)
+
+
+def lart_disc():
+    """A disc of 32³ constant cells, with two temperatures."""
+    x, y, z = centres(32)
+    radius, side = np.hypot(x, y), 1e21
+    density = 5e-4 * np.exp(-radius / 0.5 - np.abs(z) / 0.15) + 5e-6
+    spin = 30 / np.sqrt(radius**2 + 0.09)
+    mesh = gmcrt.Mesh(
+        2 * side,
+        density=density,
+        temperature=np.where(np.abs(z) < 0.25, 5e3, 4e4),
+        velocity=np.stack([10 * x - spin * y, 10 * y + spin * x, 60 * z], axis=-1),
+        dust_opacity=3e-18 * density,
+    )
+    return gmcrt.Model(
+        mesh=mesh,
+        reconstruction="constant",
+        phase_function="dipole",
+        source_position=np.array([0.21, -0.1, 0.04]) * side,
+        source_spectrum="gaussian",
+        source_sigma=15,
+    )
+
+
+def as_octree(mesh, split):
+    """The cells of a grid as leaves, with those where `split` holds cut into eight alike."""
+    position, width = (a.reshape(-1, 3) for a in (mesh.tree.centres(), mesh.tree.widths()))
+    split = np.ravel(split)
+    parent = np.r_[np.flatnonzero(~split), np.flatnonzero(split).repeat(8)]
+    corners = np.stack(centres(2), axis=-1).reshape(8, 3) / 2
+    offset = np.r_[np.zeros(((~split).sum(), 3)), np.tile(corners, (split.sum(), 1))]
+    fields = {name: a.reshape(-1, *a.shape[3:])[parent] for name, a in mesh.fields.items()}
+    position = position[parent] + offset * width[parent]
+    width = width[parent] / (1 + split[parent, None])
+    return gmcrt.Mesh.from_leaves(mesh.size, position, width, **fields), parent
