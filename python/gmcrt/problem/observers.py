@@ -13,7 +13,7 @@ from gmcrt.results.cameras import Cameras
 
 _SKY_BINS, _ANNULI, _RINGS = 8, 32, 48
 _FINE_BINS = 768  # into which the annuli are split for the enclosed light
-_PROJECTED_BINS = 256  # more, which follow the gas, and as many which follow an extended source
+_PROJECTED_BINS = 384  # more, which follow the gas, and as many which follow an extended source
 _SMALLEST_EDGE = 1e-10  # in R
 _CORE = (1e-6, 0.1)  # in R: the limits of the radius inside which annuli are even
 _THICK_WINGS = 300  # aτ0

@@ -8,9 +8,10 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.results import Result
 from gmcrt.results.estimate import Array, Estimate, Spectrum
-from gmcrt.results.observers import Observer
+from gmcrt.results.observers import Image, Observer
 from gmcrt.results.observers.binned import velocity_edges, velocity_spectrum
 from gmcrt.telescope.axis import conserving
+from gmcrt.telescope.blur import response
 from gmcrt.telescope.light import Light, joining
 from gmcrt.telescope.psf import PSF
 
@@ -56,7 +57,7 @@ class Scene:
     def in_pixels(self, spectral: Array | None, rows: Array, columns: Array, psf: PSF) -> Light:
         """As [bin, row, column], for pixels with these edges. None takes all velocities as one."""
         light, excess = self._planes(spectral)
-        image = self.observer.image
+        image = self._image
         old, new = (
             np.array([edges[1] - edges[0] for edges in pair])
             for pair in ((image.row_edges, image.column_edges), (rows, columns))
@@ -67,7 +68,7 @@ class Scene:
             for s in psf.sigmas
         ]
         if self._spherical and (psf.fwhm or not np.allclose(old, new)):
-            squares = light.squares * self._spoke_boost(psf, pixel_variance, float(old.mean()))
+            squares = self._with_spokes(light.squares, psf, pixel_variance)
         elif psf.sigmas.size == 1:
             squares = light.squares * (1 + excess * max(map(joining, pairs[0])))
         else:
@@ -96,6 +97,10 @@ class Scene:
         return Light(np.transpose(values), np.transpose(squares), self._photons)
 
     @cached_property
+    def _image(self) -> Image:
+        return self.observer.image
+
+    @cached_property
     def _total(self) -> Light:
         return Light.of(self.escape_fraction, self._photons)
 
@@ -105,7 +110,7 @@ class Scene:
 
     def _planes(self, spectral: Array | None) -> tuple[Light, float]:
         """Images at the run's own pixels, and the excess that merging their pixels would add."""
-        image = Light.of(self.observer.image, self._photons)
+        image = Light.of(self._image, self._photons)
         if spectral is None:
             planes = Light(image.value[None], image.squares[None], self._photons)
             return planes, image.excess(self._total)
@@ -134,7 +139,7 @@ class Scene:
 
     def _points_of_pixels(self, origin: tuple[float, float] = (0.0, 0.0)) -> Array:
         """The distances from an origin of points that stand for equal parts of each pixel."""
-        image = self.observer.image
+        image = self._image
         count = min(max(_POINTS_ACROSS_IMAGE // max(image.value.shape), 1), 8)
         up, right = (
             edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(count) + 0.5) / count - zero
@@ -143,15 +148,29 @@ class Scene:
         distances = np.hypot(up[:, None, :, None], right[None, :, None, :])
         return np.asarray(distances.reshape(*image.value.shape, -1))
 
-    def _spoke_boost(self, psf: PSF, pixel_variance: float, pixel: float) -> Array:
-        """The gain in a pixel's squares from the other spokes of its photons, which are known."""
-        seen = self.observer
+    def _with_spokes(self, squares: Array, psf: PSF, pixel_variance: float) -> Array:
+        """A sphere's squares with the products between the spokes of each photon.
+
+        Through a Gaussian, two points give the product that their midpoint would, times a factor
+        that falls with their distance.
+        """
+        seen, edges = self.observer, (self._image.row_edges, self._image.column_edges)
         origin = float(-seen.centre @ seen.up), float(-seen.centre @ seen.right)
-        radii = self._points_of_pixels(origin).mean(axis=-1, keepdims=True)
-        chords = 2 * radii * np.sin(math.pi * np.arange(_SPOKES) / _SPOKES)
+        angles = math.pi * np.arange(_SPOKES // 2 + 1) / _SPOKES
+        pairs = np.r_[1, np.full(_SPOKES // 2 - 1, 2), 1]
+        chords = np.multiply.outer(2 * np.sin(angles), self._points_of_pixels(origin).mean(axis=-1))
         # Spokes in one pixel were summed before they were squared.
-        counted = PSF.gaussian(0).overlap(chords, pixel**2 / 6).sum(axis=-1)
-        return np.asarray(psf.overlap(chords, pixel_variance).sum(axis=-1) / counted)
+        pixel = float(np.mean([(side[1] - side[0]) ** 2 for side in edges]))
+        counted = np.tensordot(pairs, PSF.gaussian(0).overlap(chords, pixel / 6), 1)
+        gains = pairs[:, None, None] * psf.overlap(chords, pixel_variance) / counted
+        total = np.zeros_like(squares)
+        for angle, gain in zip(angles, gains, strict=True):
+            up, across = (
+                response(zero + (side - zero) * max(math.cos(angle), 1e-3), side)
+                for side, zero in zip(edges, origin, strict=True)
+            )
+            total += up @ (squares * gain) @ across.T
+        return total
 
 
 def _shares(spectrum: Spectrum) -> Estimate[Array]:
