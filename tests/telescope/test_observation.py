@@ -69,6 +69,14 @@ def test_other_lines_cosmologies_and_distances(source):
     assert near.angular_radius == pytest.approx(206.265, rel=1e-5) and near.luminosity == 1e7
 
 
+@pytest.mark.parametrize("luminosity", [None, 1e40])
+def test_the_continuum_is_the_line_over_its_equivalent_width(luminosity):
+    model = box(equivalent_width=50, luminosity=luminosity)
+    found = observe(seen(point(10, 0, 0, 0), model), **AT_THREE, luminosity=1e43).placement
+    per_angstrom = found.bare_flux * model.emitted_spectrum.continuum_level * C / 1215.67
+    assert per_angstrom / BARE == pytest.approx(1 / 50, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     "keys",
     [
@@ -146,7 +154,6 @@ def test_errors_after_smoothing_hold_the_correlations_between_peels():
     keys = AT_THREE | {"psf_fwhm": 1.5, "resolving_power": 3000}
     runs = [observe(seen(peels(150, seed)), **keys) for seed in range(150)]
     ratios = {name: error_over_scatter(runs, product) for name, product in PRODUCTS.items()}
-    print(ratios)
     assert all(0.88 < ratio < 1.25 for ratio in ratios.values()), ratios
 
 
@@ -163,7 +170,6 @@ def test_errors_of_a_smoothed_sphere(spheres, psf):
     runs = [observe(result, **AT_THREE, **psf, resolving_power=1e4) for result in spheres]
     names = ["cube", "image"] if "moffat_beta" in psf else PRODUCTS
     ratios = {name: error_over_scatter(runs, PRODUCTS[name]) for name in names}
-    print(ratios)
     assert all(0.8 < ratio < 1.25 for ratio in ratios.values()), ratios
 
 

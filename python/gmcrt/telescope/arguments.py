@@ -18,7 +18,7 @@ class Arguments(Keyed):
         "float", "Redshift of the model's rest frame. Left out, a Hubble-flow model's own.",
         range=(0.0, 2000.0))
     luminosity: Key[float | None] = Key(
-        "float", "Luminosity of all that is emitted. Left out, the model's.",
+        "float", "Luminosity of the source, in place of the model's.",
         unit="erg/s", range=(1.0, 1e60))
     radius: Key[float | None] = Key(
         "float", "Proper radius R, for a model that has none.",

@@ -21,7 +21,8 @@ class Placement:
     """Lengths are proper, in cm. `cosmology` is a description, or "" if a distance was given."""
 
     redshift: float
-    luminosity: float  # erg/s
+    luminosity: float  # erg/s, as the model's key means it
+    emitted_luminosity: float  # with any continuum under the line
     luminosity_distance: float
     radius: float | None
     cosmology: str
@@ -29,7 +30,7 @@ class Placement:
     @property
     def bare_flux(self) -> float:
         """In erg/s/cm², of the source with no gas about it."""
-        return self.luminosity / (4 * math.pi * self.luminosity_distance**2)
+        return self.emitted_luminosity / (4 * math.pi * self.luminosity_distance**2)
 
     @property
     def angular_radius(self) -> float:
@@ -52,14 +53,17 @@ def place(model: Model, given: Arguments) -> Placement:
     power = given.luminosity or model.luminosity
     if power is None:
         raise InputError("fluxes need a luminosity: give one to the model or to the observation")
+    lit = model if model.luminosity else model.replace(luminosity=power)
+    assert lit.luminosity and lit.emitted_luminosity
+    emitted = power * (lit.emitted_luminosity / lit.luminosity)
     if given.distance is not None:
-        return Placement(z or 0.0, power, given.distance, size, "")
+        return Placement(z or 0.0, power, emitted, given.distance, size, "")
     if not z:
         raise InputError("give a redshift above 0, or the distance of a nearby source")
     universe = _universe(given.cosmology, model)
     far = float(universe.luminosity_distance(z).to_value("cm"))
     name = universe.name or f"H0 = {universe.H0.value:g}, Om0 = {float(universe.Om0):g}"
-    return Placement(z, power, far, size, name)
+    return Placement(z, power, emitted, far, size, name)
 
 
 def _agreed(name: str, given: float | None, own: float | None) -> float | None:

@@ -159,9 +159,14 @@ class Scene:
         angles = math.pi * np.arange(_SPOKES // 2 + 1) / _SPOKES
         pairs = np.r_[1, np.full(_SPOKES // 2 - 1, 2), 1]
         chords = np.multiply.outer(2 * np.sin(angles), self._points_of_pixels(origin).mean(axis=-1))
-        # Spokes in one pixel were summed before they were squared.
-        pixel = float(np.mean([(side[1] - side[0]) ** 2 for side in edges]))
-        counted = np.tensordot(pairs, PSF.gaussian(0).overlap(chords, pixel / 6), 1)
+        # Spokes in one pixel were summed before they were squared, which shows in the mean deposit.
+        image, pixel = (
+            Light.of(self._image, self._photons),
+            max(side[1] - side[0] for side in edges),
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            merged = _SPOKES * image.squares / image.value * self._total.value / self._total.squares
+        counted = np.where((chords[1] < 2 * pixel) & (merged > 1), merged, 1).clip(1, _SPOKES)
         gains = pairs[:, None, None] * psf.overlap(chords, pixel_variance) / counted
         total = np.zeros_like(squares)
         for angle, gain in zip(angles, gains, strict=True):
