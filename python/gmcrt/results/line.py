@@ -17,7 +17,7 @@ from gmcrt.results.tallied import Tallied
 # Under dust the continuum is measured in this share of its range, at either end.
 _CONTINUUM_WINDOW = 1 / 6
 # In standard errors: what tells that a bin is in a feature, by itself or by the bins around it.
-_ALONE, _TOGETHER = 3.5, 2.5
+_ALONE, _TOGETHER = 4.5, 2.5
 
 
 class EquivalentWidths(NamedTuple):
@@ -26,6 +26,13 @@ class EquivalentWidths(NamedTuple):
     absorption: Estimate[float]
     emission: Estimate[float]
     net: Estimate[float]
+
+
+class _Sum(NamedTuple):
+    """The weight of each entry's photons, and the uncertainty of that weight."""
+
+    weights: Array
+    doubt: Array | float = 0.0
 
 
 def along_axis(spectrum: Histogram, axis: str, model: Model) -> Histogram:
@@ -63,7 +70,7 @@ class LineSpectra(Tallied):
         if not self.model.absorbs:
             return Estimate(1.0, 0.0)
         level = self.model.emitted_spectrum.continuum_level
-        return self._ratio(self._continuum / level, np.ones_like(self._continuum))
+        return self._ratio(_Sum(self._continuum / level), _Sum(np.ones_like(self._continuum)))
 
     @property
     def normalised_spectrum(self) -> Histogram:
@@ -77,7 +84,9 @@ class LineSpectra(Tallied):
         kept = first + joined_edges(self._velocities[first : last + 2], bins)
         edges, (light, squares) = self._velocities[kept], self._photons
         moments = np.array([light, squares, squares * self._continuum])[:, : last + 1]
-        found = ratio(np.add.reduceat(moments, kept[:-1], axis=1), self._weighted(self._continuum))
+        found = ratio(
+            np.add.reduceat(moments, kept[:-1], axis=1), self._weighted(_Sum(self._continuum))
+        )
         found = found.scaled(1 / np.diff(edges))
         return Histogram(found.value, found.error, edges, biased=self._is_biased)
 
@@ -88,8 +97,10 @@ class LineSpectra(Tallied):
         Noise does not add to them, since a bin's side is told by its neighbours unless it is plain.
         """
         self._require("equivalent_widths")
-        parts = self._emitting - 1, self._emitting, np.ones_like(self._emitting)
-        return EquivalentWidths(*(self._ratio(self._area(part), self._continuum) for part in parts))
+        everywhere, continuum = np.ones_like(self._widths), _Sum(self._continuum)
+        parts = self._part(-1, everywhere), self._part(1, everywhere)
+        net = _Sum(self._excess(self._slope))
+        return EquivalentWidths(*(self._ratio(area, continuum) for area in (*parts, net)))
 
     @property
     def doublet_ratio(self) -> Estimate[float]:
@@ -104,11 +115,10 @@ class LineSpectra(Tallied):
         emitted = self.model.emitted_spectrum
         if not emitted.continuum_level:
             red = np.append(~blue[:-1], False)
-            return self._ratio(blue.astype(float), red.astype(float))
+            return self._ratio(_Sum(1.0 * blue), _Sum(1.0 * red))
         if any(emitted.shares):
-            return self._ratio(self._excess(1.0 * blue), self._excess(1.0 - blue))
-        absorbing = self._emitting - 1
-        return self._ratio(self._area(absorbing * blue), self._area(absorbing * ~blue))
+            return self._ratio(_Sum(self._excess(1.0 * blue)), _Sum(self._excess(1.0 - blue)))
+        return self._ratio(self._part(-1, 1.0 * blue), self._part(-1, 1.0 - blue))
 
     def _along(self, axis: str) -> Histogram:
         shares = self._per_escaped("spectrum_lab", self.sums["spectrum_lab"])
@@ -131,13 +141,12 @@ class LineSpectra(Tallied):
     @cached_property
     def _velocities(self) -> Array:
         """The edges of all entries but the last."""
-        return np.r_[
-            -np.inf, 0.0 - self.grid.x_lab_edges[::-1] * self.model.doppler_velocity, np.inf
-        ]
+        edges = 0.0 - self.grid.x_lab_edges[::-1] * self.model.doppler_velocity
+        return np.concatenate([[-np.inf], edges, [np.inf]])
 
     @cached_property
     def _in_range(self) -> Array:
-        return np.r_[0, continuum_bins(self.model, self.grid.x_lab_edges)[::-1], 0, 0]
+        return np.pad(1.0 * continuum_bins(self.model, self.grid.x_lab_edges)[::-1], (1, 2))
 
     @cached_property
     def _widths(self) -> Array:
@@ -157,40 +166,49 @@ class LineSpectra(Tallied):
         return weights
 
     @cached_property
-    def _emitting(self) -> Array:
-        """1 where the spectrum lies above the continuum, 0 below it, and 1/2 if noise hides it."""
+    def _slope(self) -> Array:
+        """Å per km/s."""
+        edges = self._velocities[1:-1]
+        slope = np.diff(self.model.transition.wavelength_from_velocity(edges)) / np.diff(edges)
+        return np.pad(slope, (1, 2))
+
+    @cached_property
+    def _sides(self) -> tuple[Array, Array]:
         light, squares = self._photons
         expected = self._widths * (self._continuum @ light)
         with np.errstate(divide="ignore", invalid="ignore"):
             variance = expected * squares.sum() / light.sum()
-        return (1 + _sides(self._in_range * light - expected, variance)) / 2
+        return _tell_sides(self._in_range * light - expected, variance)
 
     def _excess(self, weights: Array) -> Array:
         """The same weights for the light less the continuum."""
-        return weights * self._in_range - (weights @ self._widths) * self._continuum
+        excess: Array = weights * self._in_range - (weights @ self._widths) * self._continuum
+        return excess
 
-    def _area(self, weights: Array) -> Array:
-        """`_excess`, with each km/s counted as the Å that it spans."""
-        edges = self._velocities[1:-1]
-        slope = np.diff(self.model.transition.wavelength_from_velocity(edges)) / np.diff(edges)
-        return self._excess(weights * np.pad(slope, (1, 2)))
+    def _part(self, side: int, where: Array) -> _Sum:
+        """The area on one side of the continuum. A bin on neither counts half on each."""
+        sides, inferred = self._sides
+        half = where * self._in_range * self._slope / 2
+        # Bins that tell each other's side vary together, which about doubles their variance.
+        return _Sum(self._excess(half * (side + sides)), half * inferred)
 
-    def _weighted(self, weights: Array) -> Array:
+    def _weighted(self, total: _Sum) -> Array:
         light, squares = self._photons
-        return np.array([weights @ light, weights**2 @ squares])
+        return np.array([total.weights @ light, (total.weights**2 + total.doubt**2) @ squares])
 
-    def _ratio(self, above: Array, below: Array) -> Estimate[float]:
-        moments = np.append(self._weighted(above), (above * below) @ self._photons[1])
+    def _ratio(self, above: _Sum, below: _Sum) -> Estimate[float]:
+        shared = (above.weights * below.weights) @ self._photons[1]
+        moments = np.append(self._weighted(above), shared)
         return ratio(moments, self._weighted(below), biased=self._is_biased)[()]
 
 
-def _sides(excess: Array, variance: Array) -> Array:
-    """The sign of each bin's true excess, or 0 if it cannot be told.
+def _tell_sides(excess: Array, variance: Array) -> tuple[Array, Array]:
+    """The sign of each bin's true excess or 0 if noise hides it, and 1 where neighbours told it.
 
     The sign of its own noise would make a flat continuum both absorb and emit. So a doubtful bin
     takes the sign of the nearest doubtful bins that have one between them, leaving itself out.
     """
-    sides = np.sign(excess) * (excess**2 > _ALONE**2 * variance)
+    sides = plain = np.sign(excess) * (excess**2 > _ALONE**2 * variance)
     places = np.arange(excess.size)
     for reach in 2 ** np.arange(excess.size.bit_length()):
         doubtful = np.array([excess, variance]) * (sides == 0)
@@ -198,4 +216,4 @@ def _sides(excess: Array, variance: Array) -> Array:
         low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, excess.size)
         around, noise = running[:, high] - running[:, low] - doubtful
         sides = np.where(sides == 0, np.sign(around) * (around**2 > _TOGETHER**2 * noise), sides)
-    return np.asarray(sides)
+    return sides, np.abs(sides - plain)
