@@ -62,7 +62,7 @@ def redraw(page):
             with Image.open(Path(folder) / picture.name) as drawn:
                 image = drawn.convert("RGB")
             image.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
-            image.quantize(256, Image.Quantize.FASTOCTREE).save(picture, optimize=True)
+            image.quantize(128, Image.Quantize.MAXCOVERAGE).save(picture, optimize=True)
 
 
 if __name__ == "__main__":
