@@ -46,10 +46,12 @@ def test_arrows_point_along_the_field():
     np.testing.assert_allclose([arrows.U, arrows.V], [arrows.Y / radius, -arrows.X / radius])
 
 
-def test_a_force_within_its_noise_gets_no_arrow():
+def test_a_force_within_its_noise_is_pale_and_gets_no_arrow():
     model = Model(mesh=random_grid())
-    assert drawn(made_box(model, 400), "force_density").collections[0].N == 256
-    assert not drawn(made_box(model, 2), "force_density").collections
+    clear, noisy = (drawn(made_box(model, count), "force_density") for count in (400, 2))
+    assert (clear.collections[0].N, len(noisy.collections)) == (256, 0)
+    assert not clear.images[1].get_array()[..., 3].any()
+    assert noisy.images[1].get_array()[..., 3].any()
 
 
 def test_the_plane_goes_through_the_densest_leaf_and_zooms():

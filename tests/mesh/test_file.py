@@ -1,5 +1,7 @@
 import gzip
 import pickle
+import runpy
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -170,3 +172,13 @@ def test_a_file_too_large_is_refused_before_it_is_read(path):
         file.create_dataset("density", (1024,) * 3, "f4", chunks=True, fillvalue=1)
     with pytest.raises(InputError, match="1,073,741,824 cells"):
         Mesh.load(path)
+
+
+def test_the_example_mesh_is_what_its_script_writes(tmp_path, monkeypatch):
+    jobs = Path(__file__).parents[2] / "jobs"
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(jobs / "disc.py"))
+    written, kept = Mesh.load("disc.h5"), Mesh.load(jobs / "disc.h5")
+    assert (written.tree, written.fields.keys()) == (kept.tree, kept.fields.keys())
+    for name, array in written.fields.items():
+        np.testing.assert_allclose(kept.fields[name], array, rtol=1e-6)

@@ -51,7 +51,8 @@ def plot_slices(
     """A Matplotlib figure with one slice for each field, of a mesh's result or of the gas itself.
 
     Colour is a vector's length. Arrows give its direction in the plane, where that part is at
-    least two standard errors long. Grey cells hold nothing, or no photon reached them.
+    least two standard errors long. Cells are pale where the whole vector is shorter than that, and
+    grey where they hold nothing or no photon reached them.
 
     Args:
         source: The result of a mesh, or a `Mesh`.
@@ -61,7 +62,7 @@ def plot_slices(
         centre: A point in the plane, in cm. Left out, it is the cell with the most energy density,
             or for a `Mesh` the densest.
         width: The side of the picture. Left out, a grid is shown whole, and an octree as far as
-            its refined cells go.
+            most of the force goes, or for a `Mesh` most of its leaves.
     """
     if fields is None:
         fields = source.record.fields if isinstance(source, Mesh) else _light(source)
@@ -120,7 +121,9 @@ def plane_through(
                 f"{show_vector(tree.size)} cm"
             )
     sides = (
-        _default_width(tree, middle) if width is None else triple("width", width, "cm", or_one=True)
+        _default_width(source, middle)
+        if width is None
+        else triple("width", width, "cm", or_one=True)
     )
     if (sides < 1e-3 * tree.finest_width).any():
         raise InputError(
@@ -156,13 +159,25 @@ def draw_slice(axes: "Axes", source: Result | Mesh, name: str, plane: Plane) -> 
     left, right, lower, upper = plane.ends.ravel() / scale
     shown = axes.imshow(
         image.T,
-        cmap=colormaps["cividis" if is_vector else "magma"].with_extremes(bad="0.85"),
+        cmap=colormaps["viridis" if is_vector else "magma"].with_extremes(bad="0.85"),
         norm=norm,
         origin="lower",
         extent=(left, right, lower, upper),
         interpolation="nearest",
         aspect="equal" if sides.max() < 5 * sides.min() else "auto",
     )
+    if is_vector and field.error is not None:
+        # Noise has a length too, and must not pass for a force.
+        noise = np.linalg.norm(field.error[plane.cells], axis=-1)
+        veil = np.ones((*noise.shape, 4))
+        veil[..., 3] = 0.6 * (image < _SIGNIFICANT * noise).filled(False)
+        axes.imshow(
+            veil.swapaxes(0, 1),
+            origin="lower",
+            extent=shown.get_extent(),
+            interpolation="nearest",
+            aspect=axes.get_aspect(),
+        )
     clipped = image.count() and image.min() < bottom
     axes.figure.colorbar(shown, ax=axes, label=field.label, extend="min" if clipped else "neither")
     if is_vector:
@@ -216,9 +231,15 @@ def _centre_of(tree: Tree, values: NDArray[Any]) -> Array:
     return np.asarray(place * tree.finest_width - tree.size / 2)
 
 
-def _default_width(tree: Tree, middle: Array) -> Array:
-    """Three times the distance from the middle that holds three quarters of the leaves."""
+def _default_width(source: Result | Mesh, middle: Array) -> Array:
+    """For an octree, four times the distance that holds most of the force, or of the leaves."""
+    tree = tree_of(source)
     if tree.is_grid:
         return tree.size
+    weights = None
+    if isinstance(source, Result):
+        force = np.linalg.norm(source.cells.force_density.value, axis=1) * source.cells.volumes
+        weights = force if force.any() else None
     distance = np.abs(tree.centres() - middle).max(axis=1)
-    return np.full(3, max(3 * np.quantile(distance, 0.75), 8 * tree.finest_width.max()))
+    reach = np.quantile(distance, 0.8, method="inverted_cdf", weights=weights)
+    return np.full(3, max(4 * reach, 24 * tree.finest_width.max()))
