@@ -125,7 +125,7 @@ def test_a_sweep_table_passes_through(tmp_path):
 def test_the_examples_parse_and_cover_every_medium():
     tables = [read_config(path) for path in JOBS.glob("*.toml")]
     media = {resolve(job)[0].medium for job in tables if "sweep" not in job}
-    assert media == {"sphere", "shell", "table", "hubble"}
+    assert media == set(Model.medium.choices)
 
 
 @pytest.mark.parametrize("value", ['"2 km/s"', "2 km/s", "2km/s", "2e3 m s^-1  # slow"])
