@@ -121,8 +121,14 @@ def test_merging_adds_the_maps_and_leaves_its_parts_alone(saved, model):
 def test_another_mesh_is_not_merged():
     mesh = random_grid()
     swapped = mesh.replace(density=mesh.density[::-1])
-    with pytest.raises(InputError, match=r"differ in.* mesh"):
+    with pytest.raises(InputError, match=r"differ in mesh$"):
         merge(made_box(Model(mesh=mesh)), made_box(Model(mesh=swapped), seed=2))
+
+
+def test_a_merge_that_does_not_fit_in_memory_is_refused(saved, monkeypatch):
+    monkeypatch.setattr("gmcrt.memory.available", lambda: 1e6)
+    with pytest.raises(InputError, match=r"merged maps .* would take 2\.\d MB"):
+        merge(saved[1])
 
 
 def test_no_step_copies_the_maps(tmp_path):

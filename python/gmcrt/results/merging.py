@@ -1,15 +1,18 @@
 """Combining independent runs of one model."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from gmcrt import memory
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results import format
-from gmcrt.results.grid import common_grid, differences
+from gmcrt.results.estimate import Array
+from gmcrt.results.grid import Grid, common_grid, differences
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.reader import load
 from gmcrt.results.result import Result
@@ -36,7 +39,9 @@ _FREE_SETTINGS = frozenset(
 def conflicts(result: Result, model: Model, settings: Settings) -> list[str]:
     """The keys whose values bar photons of this model and settings from joining the result."""
     changed = [key for key in result.settings.differences(settings) if key not in _FREE_SETTINGS]
-    return [*result.model.differences(model), *changed]
+    names = result.model.differences(model)
+    # Another mesh changes every key that is a mean over it.
+    return [*(["mesh"] if "mesh" in names else names), *changed]
 
 
 def merge(*results: _Source | Iterable[_Source]) -> Result:
@@ -53,7 +58,7 @@ def merge(*results: _Source | Iterable[_Source]) -> Result:
     photon_sets, photon_set = [(first_name, first.photon_set)], first.photon_set
     partial, wanted = first.partial, _wanted(first)
     grid = first.grid
-    maps = {name: np.zeros(tally.shape) for name, tally in format.maps(grid).items()}
+    maps = _empty_maps(grid)
     first.maps.add_to(maps)
     for name, part in parts:
         if differing := conflicts(first, part.model, part.settings) or differences(grid, part.grid):
@@ -99,6 +104,13 @@ def _named(results: Iterable[_Source | Iterable[_Source]]) -> Iterator[tuple[str
             yield f"result {number}", source
         else:
             yield os.fspath(source), load(source)
+
+
+def _empty_maps(grid: Grid) -> dict[str, Array]:
+    shapes = {name: tally.shape for name, tally in format.maps(grid).items()}
+    if size := 8 * sum(map(math.prod, shapes.values())):
+        memory.require(size, f"the merged maps ({', '.join(shapes)})", "merge where there is more")
+    return {name: np.zeros(shape) for name, shape in shapes.items()}
 
 
 def _wanted(result: Result) -> int:
