@@ -68,7 +68,7 @@ class Tree:
 
     @property
     def root_width(self) -> Array:
-        return self.size / self.root_shape
+        return np.asarray(self.size / self.root_shape)
 
     @property
     def finest_width(self) -> Array:
@@ -93,7 +93,7 @@ class Tree:
             axes = [np.arange(n) + 0.5 for n in self.root_shape]
             centres: Array = np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1)
         else:
-            centres = self.corner + (2.0 ** (self.levels - 1.0 - self.level))[:, None]
+            centres = np.asarray(self.corner + 2.0 ** (self.levels - 1.0 - self.level[:, None]))
         centres -= np.left_shift(self.root_shape, self.levels) / 2
         centres *= self.finest_width
         return centres
