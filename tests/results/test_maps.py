@@ -131,6 +131,7 @@ def test_a_merge_that_does_not_fit_in_memory_is_refused(saved, monkeypatch):
         merge(saved[1])
 
 
+@pytest.mark.slow
 def test_no_step_copies_the_maps(tmp_path):
     model = Model(mesh=Mesh(1e18, density=1.0, temperature=1e4, shape=(64, 64, 48)))
     paths, size = [tmp_path / "a.h5", tmp_path / "b.h5"], 64 * 64 * 48 * 96

@@ -93,9 +93,12 @@ def test_it_resumes_and_merges_to_the_same_sums(case, tmp_path):
     resumed = gmcrt.simulate(model, photons=150, seed=1, output=copy, **keys)
     merged = merge(path, gmcrt.simulate(model, photons=50, seed=1, first_photon=100, **keys))
     assert resumed.photon_set == merged.photon_set and load(copy).maps == resumed.maps
-    np.testing.assert_allclose(resumed.sums.pack(), merged.sums.pack(), rtol=1e-9, atol=1e-9)
-    for name, array in merged.maps.items():
-        np.testing.assert_allclose(resumed.maps[name], array, rtol=1e-9, atol=1e-9)
+    found = {**resumed.sums, **resumed.maps}
+    for name, array in {**merged.sums, **merged.maps}.items():
+        # A photon's peels add up in single precision, in the order in which their rays end.
+        peeled = name.startswith(("observer_", "images", "cubes"))
+        precision = 1e-6 if peeled else 1e-9
+        np.testing.assert_allclose(found[name], array, rtol=precision, atol=1e-9, err_msg=name)
 
 
 def test_it_does_not_resume_on_another_mesh(tmp_path):
