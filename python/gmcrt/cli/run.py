@@ -21,12 +21,13 @@ from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
-from gmcrt.results import Result
+from gmcrt.results import Estimate, Result
 from gmcrt.sweep.plan import Plan
 from gmcrt.sweep.run import run_plan
 
 _RESUME = "run the same command again to resume"
 _HEADLINE = ("escape_fraction", "trapping_time", "force_multiplier")
+_LISTED_OBSERVERS = 4
 
 
 @click.command("run")
@@ -159,11 +160,23 @@ def _announce(session: Session, job: Job, outcome: Outcome) -> None:
         reason = f" ({result.stop_reason})" if result.stop_reason else ""
         took = duration(outcome.seconds)
         session.progress.say(f"Wrote {path}: {result.photons:,} photons after {took}{reason}")
-    for name in _HEADLINE:
-        estimate = getattr(result, name)
-        session.progress.say(f"  {name:17}{estimate}" + " (biased)" * estimate.biased)
+    headline = _headline(result)
+    width = max(map(len, headline))
+    for name, estimate in headline.items():
+        session.progress.say(f"  {name:{width}} {estimate}" + " (biased)" * estimate.biased)
     if job.target and not job.target.is_met(result):
         _warn_of_missed_target(session, job.target, result)
+
+
+def _headline(result: Result) -> dict[str, Estimate[float]]:
+    names = [*_HEADLINE, *["destroyed_fraction"] * result.model.destroys, "doublet_ratio"]
+    found = {name: getattr(result, name) for name in names if result.has(name)}
+    if result.has("equivalent_widths"):
+        found |= {f"{name} EW [A]": w for name, w in result.equivalent_widths._asdict().items()}
+    if result.has("observers"):
+        first = enumerate(result.observers[:_LISTED_OBSERVERS])
+        found |= {f"observer {index} flux": view.escape_fraction for index, view in first}
+    return found
 
 
 def _warn_of_missed_target(session: Session, target: Target, result: Result) -> None:
