@@ -4,6 +4,7 @@ import numpy as np
 
 import gmcrt
 from gmcrt.problem import Problem
+from support.mesh_models import R, as_octree, sphere
 
 # Photon costs vary widely here, and some photons are absorbed.
 MODEL_KEYS = {"temperature": 1e4, "tau0": 1e3, "v_max": 20, "tau_absorption": 0.1}
@@ -22,6 +23,18 @@ def flags(**keys):
 
 def simulate(**keys):
     return gmcrt.simulate(MODEL, **RUN_KEYS | keys)
+
+
+def octree(tau0=30):
+    """A cheap mesh, whose tree has arrays too."""
+    grid = sphere(8, tau0, 1e4, v_max=20)
+    return as_octree(grid, np.asarray(grid.density) > 0)[0]
+
+
+def simulate_mesh(mesh, **keys):
+    """With cell tallies and observers."""
+    model = gmcrt.Model(mesh=mesh, source_position=[0.1 * R, 0, 0])
+    return gmcrt.simulate(model, **{"seed": 7, "acceleration": "none"} | CAMERAS | keys)
 
 
 def stick_at(photon, patch=setattr):

@@ -4,8 +4,8 @@ import math
 
 from gmcrt import memory
 from gmcrt.inputs.model import Model
+from gmcrt.problem import Grid, memory_needed
 from gmcrt.results import format
-from gmcrt.results.grid import Grid
 
 _NAMES = {"cells": "cell tallies"}
 _CURES = {
@@ -24,7 +24,8 @@ def map_bytes(grid: Grid) -> dict[str, int]:
 
 def large_arrays(model: Model, grid: Grid) -> dict[str, int]:
     """The bytes of the kernel's mesh, while it is built, and of each map."""
-    return map_bytes(grid)
+    mesh = {} if model.mesh is None else {"mesh": memory_needed(model)}
+    return mesh | map_bytes(grid)
 
 
 def listed(sizes: dict[str, int]) -> str:
