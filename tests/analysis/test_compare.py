@@ -72,3 +72,22 @@ def test_the_hubble_flow_matches_its_solution():
 def test_caveats(keys, words):
     (note,) = caveats(THICK.replace(**keys))
     assert words in note
+
+
+@pytest.mark.slow
+def test_a_thick_slab_with_losses_matches_every_prediction():
+    model = gmcrt.Model(
+        medium="slab", temperature=10, tau0=1e8, source="uniform", source_radius=0.5,
+        tau_absorption=0.004, destruction_probability=2e-9,
+    )  # fmt: skip
+    result = gmcrt.simulate(model, photons=4000, seed=1, shells=2)
+    comparison = gmcrt.compare(result)
+    assert comparison.in_diffusion_regime and not comparison.notes
+    assert (
+        0.1 < comparison["destroyed_fraction"].theory < comparison["escape_fraction"].theory < 0.6
+    )
+    for name, row in comparison.rows.items():
+        assert agrees(row.simulated, row.theory), name
+    assert agrees(result.cells.energy_density, comparison.binned.energy_density)
+    assert agrees(result.cells.force_density[:, 2], comparison.binned.force_density)
+    assert comparison.wasserstein.value < 4 * comparison.wasserstein.noise

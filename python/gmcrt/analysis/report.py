@@ -150,6 +150,8 @@ def warnings(result: Result, shown: Container[str] = SCALARS) -> list[str]:
                 f"{outside:.1%} of the {frame} spectrum is outside its bins; "
                 "x_min and x_max set their range."
             )
+    if result.model.emitted_spectrum.continuum_level:
+        notes.append("Fractions, times and forces count the continuum, and depend on its range.")
     if result.has("normalised_spectrum") and _ends_show(result):
         notes.append(
             "The spectrum is not flat at the ends of the continuum, so its equivalent widths are "

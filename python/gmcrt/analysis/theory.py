@@ -121,7 +121,7 @@ def why_not_drawn(model: Model) -> str:
         return _NO_MESH
     lacking = _other_geometry(model) + _other_spectra(model)
     lacking += ["destruction"] * (model.destroys and model.geometry == "sphere")
-    return f"it lacks {', '.join(lacking)}" if lacking else ""
+    return f"the solution does not allow for {', '.join(lacking)}" if lacking else ""
 
 
 def caveats(model: Model) -> list[str]:

@@ -122,6 +122,8 @@ def model_title(model: Model) -> str:
 def headline(result: Result) -> str:
     """The scalars that most runs are made for."""
     scalars, of_line = result.scalars, report.line_scalars(result)
+    if result.has("normalised_spectrum"):
+        del scalars["mean_velocity"]  # it says more about the continuum's range than about the line
     rows = (
         [(scalars[name], *look) for name, look in _HEADLINES.items() if name in scalars],
         [
