@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from support.made_boxes import made_box
-from support.made_views import box, peels, seen
 
 import gmcrt
 from gmcrt.analysis import observer_panels, style
+from support.made_boxes import made_box
+from support.made_views import box, peels, seen
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -39,4 +39,6 @@ def test_the_angles_of_a_slab_hold_all_of_its_light():
     observer_panels.draw_angles(axes, slab)
     whole = slab.spectrum_lab
     areas = [np.trapezoid(line.get_ydata(), line.get_xdata()) for line in axes.lines[1:]]
-    assert areas @ np.diff(np.array([0, 0.6, 0.8, 1]) ** 2 / 2) == pytest.approx(whole.value @ whole.widths)
+    assert areas @ np.diff(np.array([0, 0.6, 0.8, 1]) ** 2 / 2) == pytest.approx(
+        whole.value @ whole.widths
+    )

@@ -40,7 +40,7 @@ def seen(light, model=None, **keys):
 
     def per_photon(index, bins):
         totals = np.zeros((count, *bins))
-        inside = np.all([(0 <= i) & (i < n) for i, n in zip(index, bins, strict=True)], axis=0)
+        inside = np.all([(i >= 0) & (i < n) for i, n in zip(index, bins, strict=True)], axis=0)
         np.add.at(totals, (photon[inside], *(i[inside] for i in index)), flux[inside])
         return totals
 

@@ -8,11 +8,11 @@ import pytest
 from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from astropy.wcs import WCS
-from support.made_boxes import made_box
-from support.made_views import box, peels, point, seen
 
 from gmcrt import InputError
 from gmcrt.telescope import observe
+from support.made_boxes import made_box
+from support.made_views import box, peels, point, seen
 
 MUSE = {"psf_fwhm": 0.7, "pixel_scale": 0.2, "resolving_power": 3000, "wavelength_step": 0.6}
 CENTRE = SkyCoord(53.16, -67.78, unit="deg")

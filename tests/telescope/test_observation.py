@@ -4,11 +4,12 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.cosmology import FlatLambdaCDM, Planck18
-from support.made_views import KPC, box, peels, point, seen
 
 import gmcrt
 from gmcrt import InputError, InputWarning, Model
 from gmcrt.telescope import observe
+from support.made_views import KPC, box, peels, point, seen
+from support.mesh_models import disc
 
 C = 299792.458
 # At z = 3 this universe has a comoving distance of c/H0 exactly.
@@ -150,7 +151,7 @@ PRODUCTS = {
 
 @pytest.mark.slow
 def test_errors_after_smoothing_hold_the_correlations_between_peels():
-    """Taking the bins as independent gives 0.6 to 0.85 here."""
+    """Taking the bins as independent gives 0.56 to 0.89 here."""
     keys = AT_THREE | {"psf_fwhm": 1.5, "resolving_power": 3000}
     runs = [observe(seen(peels(150, seed)), **keys) for seed in range(150)]
     ratios = {name: error_over_scatter(runs, product) for name, product in PRODUCTS.items()}
@@ -217,3 +218,16 @@ def test_light_that_the_run_missed_is_warned_of():
 def test_refusals(source, keys, message):
     with pytest.raises(InputError, match=message):
         observe(source, **{"redshift": 3} | keys).cube  # noqa: B018
+
+
+@pytest.mark.validation
+def test_errors_of_a_smoothed_mesh():
+    model = disc(8, luminosity=1e43)
+    keys = {"photons": 100, "threads": 1, "cell_tallies": False, "observers": [0, -0.6, 0.8]}
+    keys |= {"field_of_view": "2.6 R", "pixels": 25, "velocity_bins": 48}
+    results = [gmcrt.simulate(model, seed=seed, **keys) for seed in range(150)]
+    place = {"distance": 1e20 / np.radians(3.5 / 3600), "resolving_power": 1e4}
+    for psf in ({}, {"psf_fwhm": 1.0}, {"psf_fwhm": 3.0}):
+        runs = [observe(result, **place, **psf) for result in results]
+        ratios = {name: error_over_scatter(runs, product) for name, product in PRODUCTS.items()}
+        assert all(0.85 < ratio < 1.3 for ratio in ratios.values()), ratios

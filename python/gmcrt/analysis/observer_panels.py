@@ -1,7 +1,7 @@
 """Panels of what is seen from afar: images, radial profiles, spectra and the sky."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +26,7 @@ def draw_observer(axes: Sequence["Axes"], observer: Observer) -> None:
     """On three panels: the image, the radial profile and the spectrum."""
     image = observer.image
     area = np.diff(image.column_edges)[0] * np.diff(image.row_edges)[0]
-    _bright(axes[0], image.column_edges, image.row_edges, image.value / area, _BRIGHTNESS)
+    _bright(axes[0], image.column_edges, image.row_edges, image.value / area, "$L/R^2$")
     axes[0].set(aspect="equal", xlabel="right [$R$]", ylabel="up [$R$]")
     place = ", ".join(f"{round(component, 2) + 0:g}" for component in observer.direction)
     axes[0].set_title(f"from ({place}){_missed(observer.outside_field)}".replace("-", "−"))
@@ -128,7 +128,7 @@ def _profile(axes: "Axes", profile: Histogram) -> None:
         axes.set_xlim(0, outer)
 
 
-def _spectra(axes: "Axes", spectra: dict[str, Histogram], label: str) -> None:
+def _spectra(axes: "Axes", spectra: Mapping[str, Histogram], label: str) -> None:
     axes.axvline(0, color="0.85", linewidth=0.8, zorder=0)
     for (name, spectrum), colour in zip(spectra.items(), COLOURS, strict=False):
         steps(axes, spectrum.edges, spectrum, colour, label=name)

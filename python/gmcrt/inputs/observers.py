@@ -33,7 +33,7 @@ class _LengthsKey(ListKey[Lengths | None]):
         entries = value if isinstance(value, list | tuple) and 0 < len(value) <= 3 else [value]
         if not all(isinstance(entry, str) and entry.rstrip().endswith("R") for entry in entries):
             return super().parse(value)
-        numbers = self.numbers(", ".join(entry.replace("R", "") for entry in entries))
+        numbers = self.numbers(", ".join(str(entry).replace("R", "") for entry in entries))
         return ", ".join(repr(number).removesuffix(".0") for number in numbers) + " R"
 
 
@@ -122,7 +122,7 @@ def in_radii(name: str, lengths: Lengths, model: MediumKeys) -> Array:
         return np.array(lengths.removesuffix("R").split(","), dtype=np.float64)
     if model.radius is None and any(lengths):
         raise InputError(f'the model has no radius, so give {name} in R, as text such as "2 R"')
-    return np.array(lengths) / (model.radius or 1.0)
+    return np.asarray(np.divide(lengths, model.radius or 1.0))
 
 
 def bounding_radius(model: MediumKeys) -> float:

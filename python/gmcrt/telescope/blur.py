@@ -33,4 +33,4 @@ def response(edges: Array, new_edges: Array, sigma: ArrayLike = 0.0) -> Array:
     # Those differences lose their digits for an old bin that is a point beside the Gaussian.
     middle = (left + right) / 2
     point = ndtr((upper - middle) / width) - ndtr((lower - middle) / width)
-    return np.where(right - left < 1e-4 * width, point, shares).clip(0)
+    return np.asarray(np.where(right - left < 1e-4 * width, point, shares).clip(0))

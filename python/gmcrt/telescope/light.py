@@ -4,7 +4,7 @@ For N photons that give a bin a_1 … a_N, the variance of its mean is Σa²/N²
 term, `squares`, is what weighted sums carry along. If a photon can reach several bins, their
 products belong in it too. They are not tallied, but their total is known: it is what the squares
 gain when the bins are merged. `excess` measures that, and it counts in so far as a weighted sum
-joins the bins, taken as next neighbours. That makes an error somewhat too large, never too small.
+joins the bins, taken as next neighbours. That makes an error too large rather than too small.
 """
 
 from dataclasses import dataclass

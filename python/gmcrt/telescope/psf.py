@@ -67,7 +67,7 @@ class PSF:
             else:
                 nearby = np.minimum(table / sigma, aperture / sigma + 40)
                 inside += share * chndtr((aperture / sigma) ** 2, 2, nearby**2)
-        return np.interp(offsets, table, inside)
+        return np.asarray(np.interp(offsets, table, inside))
 
     def overlap(self, distance: Array, pixel_variance: float) -> Array:
         """∫ K(r) K(r + distance) over ∫ K², where K is this PSF widened by the pixels."""
@@ -75,7 +75,7 @@ class PSF:
         weights = np.outer(self.shares, self.shares).ravel() / variances
         table = np.append(0, np.geomspace(0.03, 30 * self.sigmas.size, 200)) * variances[0] ** 0.5
         values = np.exp(-(table[:, None] ** 2) / (2 * variances)) @ weights / weights.sum()
-        return np.interp(distance, table, values, right=0.0)
+        return np.asarray(np.interp(distance, table, values, right=0.0))
 
     def squared_shares(self, pixel_variance: float) -> Array:
         """The weights with which the squares of the Gaussians add up to the square of their sum.

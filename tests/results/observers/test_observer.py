@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.made_views import box, peels, point, seen
 
 from gmcrt import InputError
+from support.made_views import box, peels, point, seen
 
 COUNT = 400
 LIGHT = peels(COUNT, seed=1)

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from support.made_boxes import made_box
-from support.made_views import box
 
 import gmcrt
 from gmcrt import InputError, Model
 from gmcrt.results import Result
 from gmcrt.results.sums import Sums
+from support.made_boxes import made_box
+from support.made_views import box
 
 MODEL = Model(temperature=1e4, tau0=30, v_max=30, tau_dust=0.5, source="uniform", radius="2 kpc")
 COUNT = 20_000
@@ -114,3 +114,23 @@ def test_what_a_result_lacks_is_explained(sphere):
     ]:
         with pytest.raises(InputError, match=message):
             attempt()
+
+
+def test_the_centre_of_a_halo_is_resolved():
+    """Far below 3e-4 R, the finest step that a cosine in single precision could tell."""
+    keys = {"photons": 2000, "seed": 1, "threads": 1, "acceleration": "none"}
+    model = Model(
+        temperature=1e4,
+        tau0=10,
+        density_exponent=-4,
+        inner_radius=0.5,
+        source_spectrum="line_centre",
+    )
+    small, large = (gmcrt.simulate(model.replace(inner_radius=r), **keys) for r in (1e-5, 1e-2))
+    found, expected = (
+        small.enclosed_fraction([5e-6, 1.5e-5]),
+        large.enclosed_fraction([5e-3, 0.015]),
+    )
+    assert np.all(abs(found.value - expected.value) < 4 * np.hypot(found.error, expected.error))
+    profile = small.surface_brightness
+    assert np.max(profile.value * np.pi * np.diff(profile.edges**2)) < 0.4
