@@ -82,10 +82,11 @@ def test_a_p_cygni_profile_gives_its_widths_and_their_errors(model, dimming):
         assert_calibrated([result.continuum_escape_fraction for result in results], dimming)
 
 
-def test_noise_neither_absorbs_nor_emits():
+@pytest.mark.parametrize("photons", [200, 20_000])
+def test_noise_neither_absorbs_nor_emits(photons):
     draw = sampler(CONTINUUM, np.ones_like)
-    widths = [draw(20_000).equivalent_widths for _ in range(REPEATS)]
-    # Summing the bins that happen to lie below 1 would give 1.3 Å, or some forty errors.
+    widths = [draw(photons).equivalent_widths for _ in range(REPEATS)]
+    # Summing the bins that happen to lie below 1 would give over 1 Å.
     assert_calibrated([found.absorption for found in widths], 0)
     assert_calibrated([found.emission for found in widths], 0)
 
@@ -117,6 +118,12 @@ def test_the_spectrum_against_wavelength_has_the_ions_lines():
 def test_the_normalised_spectrum_keeps_to_the_range_without_edges():
     edges = sampler(CONTINUUM, np.ones_like)(1000).normalised_spectrum.edges
     assert edges[[0, -1]] == pytest.approx([-1000, 2000])
+
+
+def test_no_light_is_not_an_exact_zero():
+    result = sampler(DUSTY, np.zeros_like)(1000)
+    assert result.continuum_escape_fraction.value == 0 < result.continuum_escape_fraction.error
+    assert np.isnan([width.value for width in result.equivalent_widths]).all()
 
 
 def test_a_result_says_why_it_has_no_such_measure():

@@ -51,8 +51,8 @@ def spectrum_against(
     elif axis == "wavelength":
         edges = model.transition.wavelength_from_velocity(edges)
     stretch = 1.0 if normalised else found.widths[order] / np.diff(edges)
-    value, error = found.value[order] * stretch, found.error[order] * stretch
-    return Histogram(value, error, edges, biased=found.biased)
+    flux, error = found.value[order] * stretch, found.error[order] * stretch
+    return Histogram(flux, error, edges, biased=found.biased)
 
 
 def spectrum_csv(

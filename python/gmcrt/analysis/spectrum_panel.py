@@ -1,7 +1,7 @@
 """The spectrum that a telescope sees, against velocity."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _SMOOTH_COUNT = 600  # photons in a bin, whose noise is then 4%
 _FEWEST_BINS = 100  # across a continuum
+_LABEL: dict[str, Any] = {"ha": "right", "va": "top", "rotation": 90, "color": "0.4", "size": 8.5}
 
 
 def bins_to_join(spectrum: Histogram) -> int:
@@ -69,8 +70,8 @@ def _line(axes: "Axes", result: Result, overlay: Overlay | None) -> None:
 
 def _over_continuum(axes: "Axes", result: Result) -> None:
     fine = result.normalised_spectrum
-    count = np.median(fine.value) ** 2 / max(np.median(fine.error) ** 2, 1e-300)
-    bins = min(_SMOOTH_COUNT / 3 / max(count, 1), fine.value.size / _FEWEST_BINS)
+    variance = float(np.mean(np.nan_to_num(fine.error) ** 2))
+    bins = min(_SMOOTH_COUNT / 3 * variance, fine.value.size / _FEWEST_BINS)
     data = result.coarse_normalised_spectrum(max(round(bins), 1))
     axes.axhline(1, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
     steps(axes, data.edges, data, SIMULATED, label="simulation")
@@ -95,7 +96,5 @@ def _mark_lines(axes: "Axes", model: Model) -> None:
     for name, offset in lines.items():
         axes.axvline(offset, color="0.85", linewidth=0.8, zorder=0)
         if len(lines) > 1:
-            place = (offset, 0.98)
-            look = {"ha": "right", "va": "top", "rotation": 90, "color": "0.4", "fontsize": 8.5}
-            axes.annotate(name, place, xycoords=axes.get_xaxis_transform(), **look)
+            axes.annotate(name, (offset, 0.98), xycoords=axes.get_xaxis_transform(), **_LABEL)
     axes.set_xlim(limits)

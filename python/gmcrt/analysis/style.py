@@ -64,10 +64,9 @@ def page(layouts: Sequence[str]) -> tuple["Figure", list[list["Axes"]]]:
     heights = [LAYOUTS[name][0] for name in layouts]
     width = 11.5 if len(layouts) == 1 else 12.6
     figure = Figure(figsize=(width, sum(heights) + 0.8), layout="constrained")
-    rows = []
-    for name, cell in zip(
-        layouts, figure.add_gridspec(len(heights), 1, height_ratios=heights), strict=True
-    ):
+    rows, grid = [], figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    for place, name in enumerate(layouts):
+        cell = grid[place]
         if name == "lead and two":
             cells = cell.subgridspec(2, 2, width_ratios=(2.3, 1))
             rows.append([figure.add_subplot(at) for at in (cells[:, 0], cells[0, 1], cells[1, 1])])

@@ -165,15 +165,16 @@ def _source(model: Model) -> str:
 
 
 def _fact(name: str, value: object, symbol: str | None = None) -> str:
-    words = name.replace("_", " ")
+    words, unit = name.replace("_", " "), _KEYS[name].unit
     if isinstance(value, bool):
         return words if value else f"no {words}"
     if not isinstance(value, int | float):
-        return _CHOICES.get(str(value), f"{words} {show(value)}".replace("$", r"\$"))
+        text = f"{words} {show(value)}".replace("$", r"\$")
+        return _CHOICES.get(str(value), f"{text} {_UNITS.get(unit, unit)}".rstrip())
     if name in _POWER_LAWS:
         symbol = _POWER_LAWS[name]
         return rf"${symbol} \propto r^{{{value:g}}}$" if value else f"constant ${symbol}$"
-    unit, symbol = _KEYS[name].unit, symbol or _SYMBOLS.get(name)
+    symbol = symbol or _SYMBOLS.get(name)
     label = f"${symbol}" if symbol else f"{words} $"
     return f"{label} = {number(value)}$ {_UNITS.get(unit, unit)}".rstrip()
 

@@ -216,7 +216,8 @@ class Slab:
     def _exit(self) -> Complex:
         """The flux of g through both faces, sinh(ks)/(ks cosh k)."""
         s = self._size
-        return 2 * np.exp(-_K * (1 - s)) * _mean_decay(2 * _K * s) / (1 + np.exp(-2 * _K))
+        flux: Complex = 2 * np.exp(-_K * (1 - s)) * _mean_decay(2 * _K * s) / (1 + np.exp(-2 * _K))
+        return flux
 
     @cached_property
     def _modes(self) -> Modes:
@@ -257,10 +258,11 @@ def _mean_decay(depth: Complex) -> Complex:
 
 def _lossless_spectrum(size: float, t: Array) -> Array:
     """Per unit t: 1/(2 cosh(πt/2)) from the mid-plane, and its mean over a wider source."""
-    decay = np.exp(-math.pi / 2 * t)
+    decay: Array = np.exp(-math.pi / 2 * t)
     if not size:
         return decay / (1 + decay**2)
     # This is artanh(sin(πs/2)/cosh(πt/2))/(πs), in a form that keeps its digits as t → 0.
     gap = np.expm1(-math.pi / 2 * t) ** 2 + 4 * decay * math.sin(math.pi / 4 * (1 - size)) ** 2
     ratio = 4 * decay * math.sin(math.pi / 2 * size) / np.maximum(gap, 1e-300)
-    return np.log1p(ratio) / (2 * math.pi * size)
+    density: Array = np.log1p(ratio) / (2 * math.pi * size)
+    return density

@@ -77,4 +77,4 @@ def _rule() -> tuple[Array, Array, Array, Array]:
     nodes, weights = legendre.leggauss(_ORDER)
     to_series = np.linalg.inv(legendre.legvander(nodes, _ORDER - 1))
     above = -legendre.legvander(nodes, _ORDER) @ legendre.legint(to_series, lbnd=1) / 2
-    return (nodes + 1) / 2, weights / 2, to_series, above
+    return (nodes + 1) / 2, weights / 2, np.asarray(to_series, float), np.asarray(above, float)

@@ -4,6 +4,7 @@ A photon ends in one bin or is lost, so any weighted sum of bins is itself a sum
 number here is a ratio of two such sums, and its error holds the correlations between the bins.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -175,10 +176,11 @@ class LineSpectra(Tallied):
     @cached_property
     def _sides(self) -> tuple[Array, Array]:
         light, squares = self._photons
+        if not light.any():
+            return np.zeros_like(light), np.zeros_like(light)
+        weight = squares.sum() / light.sum()
         expected = self._widths * (self._continuum @ light)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            variance = expected * squares.sum() / light.sum()
-        return _tell_sides(self._in_range * light - expected, variance)
+        return _tell_sides(self._in_range * light / weight, expected / weight)
 
     def _excess(self, weights: Array) -> Array:
         """The same weights for the light less the continuum."""
@@ -199,21 +201,35 @@ class LineSpectra(Tallied):
     def _ratio(self, above: _Sum, below: _Sum) -> Estimate[float]:
         shared = (above.weights * below.weights) @ self._photons[1]
         moments = np.append(self._weighted(above), shared)
-        return ratio(moments, self._weighted(below), biased=self._is_biased)[()]
+        total = self._weighted(below)
+        found = ratio(moments, total, biased=self._is_biased)[()]
+        if not total[0] > 0:
+            return found
+        # As for any scalar, the error is at least what one more photon could do.
+        one = np.abs(above.weights).max() * self._photons[1].sum() / self._photons[0].sum()
+        return replace(found, error=float(np.maximum(found.error, one / total[0])))
 
 
-def _tell_sides(excess: Array, variance: Array) -> tuple[Array, Array]:
+def _tell_sides(counts: Array, expected: Array) -> tuple[Array, Array]:
     """The sign of each bin's true excess or 0 if noise hides it, and 1 where neighbours told it.
 
     The sign of its own noise would make a flat continuum both absorb and emit. So a doubtful bin
     takes the sign of the nearest doubtful bins that have one between them, leaving itself out.
     """
-    sides = plain = np.sign(excess) * (excess**2 > _ALONE**2 * variance)
-    places = np.arange(excess.size)
-    for reach in 2 ** np.arange(excess.size.bit_length()):
-        doubtful = np.array([excess, variance]) * (sides == 0)
-        running = np.pad(np.cumsum(doubtful, axis=1), ((0, 0), (1, 0)))
-        low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, excess.size)
-        around, noise = running[:, high] - running[:, low] - doubtful
-        sides = np.where(sides == 0, np.sign(around) * (around**2 > _TOGETHER**2 * noise), sides)
+    sides = plain = _side(counts, expected, _ALONE)
+    doubtful = np.array([counts, expected]) * (plain == 0)
+    running = np.pad(np.cumsum(doubtful, axis=1), ((0, 0), (1, 0)))
+    places = np.arange(counts.size)
+    for reach in 2 ** np.arange(counts.size.bit_length()):
+        low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, counts.size)
+        around = running[:, high] - running[:, low] - doubtful
+        sides = np.where(sides == 0, _side(around[0], around[1], _TOGETHER), sides)
     return sides, np.abs(sides - plain)
+
+
+def _side(counts: Array, expected: Array, errors: float) -> Array:
+    """The sign of the difference where it is this significant, by Poisson's likelihood ratio."""
+    counts, expected = np.maximum(counts, 1e-9), np.maximum(expected, 1e-9)
+    deviance = 2 * (counts * np.log(counts / expected) - counts + expected)
+    side: Array = np.sign(counts - expected) * (deviance > errors**2)
+    return side
