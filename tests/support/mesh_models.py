@@ -108,3 +108,80 @@ def as_octree(mesh, split):
     position = position[parent] + offset * width[parent]
     width = width[parent] / (1 + split[parent, None])
     return gmcrt.Mesh.from_leaves(mesh.size, position, width, **fields), parent
+
+
+def lumpy_fields(shape=(4, 3, 5), tau0=300):
+    """No two cells are alike in anything."""
+    rng = np.random.default_rng(5)
+    return {
+        "density": density_for(tau0, 1e3) * rng.lognormal(0, 1, shape),
+        "temperature": rng.uniform(300, 3000, shape),
+        "v_turb": rng.uniform(0, 4, shape),
+        "velocity": rng.normal(0, 4, (*shape, 3)),
+        "dust_opacity": rng.uniform(0, 1, shape) / R,
+    }
+
+
+LUMPY_SIZE, LUMPY_SOURCE = np.array([2, 1.5, 1.8]) * R, np.array([0.2, -0.1, 0.3]) * R
+
+
+def lumpy(tau0=300, **keys):
+    return on(gmcrt.Mesh(LUMPY_SIZE, **lumpy_fields(tau0=tau0)), source_position=LUMPY_SOURCE, **keys)
+
+
+def on(mesh, **keys):
+    return gmcrt.Model(mesh=mesh, **{"source_spectrum": "line_centre"} | keys)
+
+
+def slab(tau0, temperature, **keys):
+    keys = {"source_spectrum": "line_centre"} | keys
+    return gmcrt.Model(medium="slab", tau0=tau0, temperature=temperature, **keys)
+
+
+def staircase(tau0, temperature):
+    """Constant cells whose steps are just small enough for jumps to cross."""
+    x, _, z = centres(32)
+    density = density_for(tau0, temperature) * np.exp(0.3 * (x - z))
+    return on(cube(density, temperature), reconstruction="constant", source_position=[0, 0, R / 4])
+
+
+def chequered(tau0, temperature):
+    """An even cube, but for slight steps of temperature that make every face a wall."""
+    return on(cube(density_for(tau0, temperature), temperature * (1 + np.indices((8, 8, 8)).sum(0) % 2 / 100)))
+
+
+def _cone(tau0, temperature):
+    return on(sphere(16, tau0, temperature, hole=45), source="uniform", source_radius=0.5)
+
+
+# Each with the photons that tell its scalars to about 0.2%.
+JUMP_CASES = {
+    "slab, 10 K, 1e4": (lambda: slab(1e4, 10), 100_000),
+    "disc, 16³": (lambda: disc(16), 150_000),
+    "lumpy, dusty and moving, 1e4": (lambda: lumpy(1e4), 100_000),
+    "smooth cloud, 10 K, 3e4, 1 km/s, 32³": (lambda: on(smooth_cloud(32, 3e4, 10, 1)), 80_000),
+    "conical hole, 10 K, 3e4, 16³": (lambda: _cone(3e4, 10), 100_000),
+}
+THICK_CASES = {
+    "slab, 10 K, 1e8": (lambda: slab(1e8, 10), 40_000),
+    "staircase, 10 K, 1e8": (lambda: staircase(1e8, 10), 40_000),
+    "walls everywhere, 10 K, 1e7": (lambda: chequered(1e7, 10), 30_000),
+    "smooth cloud, 10 K, 1e8, 2 km/s, 48³": (lambda: on(smooth_cloud(48, 1e8, 10, 2)), 30_000),
+}
+
+
+def excess(found, expected):
+    """One estimate over another, less 1."""
+    error = np.hypot(found.error, expected.error) / abs(expected.value)
+    return gmcrt.Estimate(found.value / expected.value - 1, error)
+
+
+def force_misfit(result, expected):
+    """χ² for each component of the cells' forces, which is 1 if they differ by noise alone.
+
+    Cells that few photons reach are left out, since their errors are far from Gaussian.
+    """
+    ours, theirs = result.cells.force_density, expected.cells.force_density
+    error = np.hypot(ours.error, theirs.error)
+    known = (expected.cells.energy_density.relative_error < 0.2)[..., None] & (error > 0)
+    return float(np.mean(((ours.value - theirs.value)[known] / error[known]) ** 2))

@@ -81,7 +81,7 @@ def test_a_source_in_thin_gas_lands_in_its_pixel_with_its_doppler_shift():
     way, north = np.array([2, -1, 2]) / 3, np.array([-1, 2, 2]) / 3
     right = np.cross(north, way)
     model = gmcrt.Model(
-        mesh=cube(np.full((3, 3, 3), 1e-20), 1e4, velocity=[0, 0, 500]),
+        mesh=cube(np.full((3, 3, 3), 1e-12), 1e4, velocity=[0, 0, 500]),
         source_position=(0.55 * right - 0.25 * north + 0.3 * way) * R,
         source_velocity=105 * way + 400 * north,
         source_spectrum="line_centre",
