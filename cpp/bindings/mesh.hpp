@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/fields.hpp"
-#include "geometry/mesh/source.hpp"
+#include "geometry/mesh/cloud.hpp"
 
 namespace gmcrt {
 

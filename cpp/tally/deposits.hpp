@@ -19,10 +19,10 @@ void add_deposits(double* totals, int width, std::uint8_t* locks, std::size_t lo
                   const std::uint32_t* bins, const float* values, std::size_t rows);
 
 // What one photon has left in each bin. An error needs those sums whole, to square them.
-template <int width>
+template <class Number, int width>
 class PhotonBins {
  public:
-  using Row = std::array<float, width>;
+  using Row = std::array<Number, width>;
 
   // The reference holds until the next call.
   Row& operator[](std::uint32_t bin) {

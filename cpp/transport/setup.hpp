@@ -3,7 +3,7 @@
 
 #include <variant>
 
-#include "geometry/mesh/source.hpp"
+#include "geometry/mesh/cloud.hpp"
 #include "geometry/spherical/cloud.hpp"
 #include "tally/mesh/grid.hpp"
 #include "tally/spherical/grid.hpp"

@@ -11,18 +11,23 @@ GMCRT_INLINE std::array<Float, 2> on_circle(const Float& u) {
   return {fma(-2.f * s, s, 1.f), 2.f * s * c};
 }
 
+// A Newton step, which keeps rounding from changing the length of a direction.
+template <class Number>
+GMCRT_INLINE std::array<Number, 3> normalised(const std::array<Number, 3>& n) {
+  const Number factor = 1.5f - 0.5f * dot(n, n);
+  return {n[0] * factor, n[1] * factor, n[2] * factor};
+}
+
 // The unit vector with these components along n and along two axes across it, which have no
-// singular direction (Duff et al. 2017). A Newton step keeps rounding from changing its length.
+// singular direction (Duff et al. 2017).
 template <class Number>
 GMCRT_INLINE std::array<Number, 3> turned(const std::array<Number, 3>& n, const Number& z_sign,
                                           const Number& along, const Number& first,
                                           const Number& second) {
   const Number across = first * n[0] + second * n[1],
                tilt = along - across / (n[2] + z_sign) * z_sign;
-  const std::array<Number, 3> out{tilt * n[0] + first, tilt * n[1] + second,
-                                  along * n[2] - across * z_sign};
-  const Number norm = 1.5f - 0.5f * dot(out, out);
-  return {out[0] * norm, out[1] * norm, out[2] * norm};
+  return normalised<Number>(
+      {tilt * n[0] + first, tilt * n[1] + second, along * n[2] - across * z_sign});
 }
 
 }  // namespace gmcrt::GMCRT_ISA::cells

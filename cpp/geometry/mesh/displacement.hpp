@@ -56,7 +56,7 @@ GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const P
 
   Displacement d;
   d.start = at.position, d.from = d.sample_cell = at.cell;
-  d.direction = {sine * heading[0], sine * heading[1], draws.cosine};
+  d.direction = normalised<Float>({sine * heading[0], sine * heading[1], draws.cosine});
   d.last_flight = jump.along_exit * scale;
   d.end = within(plus(in_length(plus(entry, width, normal)), d.last_flight, d.direction), room);
   d.sample = within(in_length(plus(entry, sample_width, normal)), room);

@@ -3,9 +3,9 @@
 
 #include <sstream>
 
+#include "geometry/mesh/cloud.hpp"
 #include "geometry/mesh/displacement.hpp"
 #include "geometry/mesh/rays.hpp"
-#include "geometry/mesh/source.hpp"
 #include "geometry/scales.hpp"
 #include "geometry/surroundings.hpp"
 #include "physics/redistribution.hpp"
@@ -85,7 +85,7 @@ class Geometry {
   // The line-centre depth over which the gas stays alike, for dynamic core skipping.
   GMCRT_INLINE Float depth_of_surroundings() const {
     const Float density = rays_.opacity.share_at(rays_.at.offset);
-    return gas().local(rays_.opacity.mean * density) * (rays_.at.nearest_face() + rays_.clearance);
+    return gas().local(rays_.opacity.mean * density) * rays_.wall();
   }
 
   GMCRT_INLINE Surroundings surroundings(const Float& /*fence*/) {
@@ -102,7 +102,7 @@ class Geometry {
       rate2 = max(rate2, inner(slope, slope) / square(max(share, 0.3f)));
       dust = rays_.dust.mean * share;
     }
-    const Float wall = at.nearest_face() + rays_.clearance;
+    const Float wall = rays_.wall();
     const Float gas_scale = density_scale / sqrt(rate2 + 1e-20f);
     // What is left allows for the correction at a step in the gas.
     room_ = 0.94f * min(wall, gas_scale);

@@ -61,6 +61,15 @@ class Places {
 
   GMCRT_INLINE Float nearest_face() const { return min(min_of(below), min_of(above)); }
 
+  GMCRT_INLINE Float nearest_surface() const {
+    Floats3 gap;
+    GMCRT_EACH(i, 3) {
+      const double half = -tree_.coordinate(i, 0);
+      gap[i] = min(narrow(half - position[i]), narrow(half + position[i]));
+    }
+    return max(min_of(gap), 0.f);
+  }
+
   // The distance to the face ahead, whose axis is kept for `cross`. A ray along a face never meets
   // that one.
   GMCRT_INLINE Float aim() {

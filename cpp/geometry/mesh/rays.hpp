@@ -53,6 +53,11 @@ class Rays {
     at.measure();
   }
 
+  // How far the gas is smooth on every side.
+  GMCRT_INLINE Float wall() const {
+    return min(at.nearest_face() + clearance, at.nearest_surface());
+  }
+
   // ∂v_j/∂x_i.
   GMCRT_INLINE Float flow_gradient(int j, int i) const {
     return velocity[j].rise[i] * at.per_half[i];

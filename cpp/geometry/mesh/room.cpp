@@ -7,7 +7,7 @@
 namespace gmcrt::mesh {
 namespace {
 
-constexpr float far = 10;  // more than any room
+constexpr float far = 1;  // as far as the surface can be
 // A path along the axes is up to √3 times as long as the straight one.
 constexpr double straightening = 0.58;
 
@@ -29,14 +29,11 @@ void sweep(const Tree& tree, bool reversed, const Visit& visit) {
   });
 }
 
-// Calls visit(cell, axis, upwards) for each face on the surface.
-template <class Visit>
-void for_surface(const Tree& tree, const Visit& visit) {
-  tree.for_leaves(false, [&](const Node& cell) {
-    for (int face = 0; face < 6; ++face) {
-      if (Point p; !tree.step_over(cell, face / 2, face % 2, p)) visit(cell, face / 2, face % 2);
-    }
-  });
+bool is_outermost(const Tree& tree, const Node& cell) {
+  for (int face = 0; face < 6; ++face) {
+    if (Point p; !tree.step_over(cell, face / 2, face % 2, p)) return true;
+  }
+  return false;
 }
 
 // Each cell's nearest wall, which its neighbours tell it of (Danielsson 1980).
@@ -102,8 +99,7 @@ void fill_clearance(const Medium& medium, Record* records) {
   const Column clearance{medium, records, state::clearance};
   clearance.fill(far);
   Walls walls(tree);
-  for_surface(tree,
-              [&](const Node& cell, int axis, bool upwards) { walls.add(cell, axis, upwards); });
+
   sweep(tree, false, [&](const Node& cell, const Node& other, int axis, bool upwards) {
     // A jump may take twice the share of the distance to a wall that it takes of a scale.
     const double scale = 0.5 * face_scale(medium, cell, other, axis, upwards);
@@ -127,7 +123,9 @@ void fill_cover(const Medium& medium, Record* records) {
   const Tree& tree = medium.tree;
   const Column cover{medium, records, state::cover};
   cover.fill(1e30f);
-  for_surface(tree, [&](const Node& cell, int, bool) { cover.lower(cell, 0); });
+  tree.for_leaves(false, [&](const Node& cell) {
+    if (is_outermost(tree, cell)) cover[cell.index] = 0;
+  });
   const auto through = [&](const Node& cell, int axis) {
     const auto [mean, x, y, z] = medium.record(cell.index, Fields::opacity);
     const double least = mean * std::max(0.f, 1 - std::abs(x) - std::abs(y) - std::abs(z));

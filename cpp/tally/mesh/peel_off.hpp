@@ -116,7 +116,7 @@ class PeelOff {
     // A linear density cannot lose more than half of its column before the face.
     const Float opacity = 0.5f * rays_.opacity.mean * rays_.opacity.share_at(rays_.at.offset);
     const Float to_face = rays_.at.nearest_face();
-    Float reach = to_face + rays_.clearance, steepest = 0.f;
+    Float reach = rays_.wall(), steepest = 0.f;
     if (rays_.flowing()) {
       GMCRT_EACH(j, 3) GMCRT_EACH(i, 3) steepest = max(steepest, abs(rays_.flow_gradient(j, i)));
       reach = min(reach, 0.2f * rays_.width / (steepest + 1e-20f));

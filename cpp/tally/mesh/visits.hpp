@@ -51,7 +51,7 @@ class Visits {
   }
 
  private:
-  using Bins = PhotonBins<in_cell::count>;
+  using Bins = PhotonBins<float, in_cell::count>;
 
   GMCRT_INLINE static Mask differ(const Int& a, const Int& b) { return ((a - b) | (b - a)) >> 31; }
 

@@ -30,7 +30,7 @@ void Exposure::add(int observer, const Vector& place, double x_lab, double flux)
   const double right = dot(offset, c.frames[observer].right),
                up = dot(offset, c.frames[observer].up);
   const int ring = bin_among(c.ring_edges, std::sqrt(right * right + up * up));
-  if (ring >= 0 && ring < c.rings()) rings_[observer * c.rings() + ring][0] += float(flux);
+  if (ring >= 0 && ring < c.rings()) rings_[observer * c.rings() + ring][0] += flux;
 
   const auto [columns, rows] = c.pixels;
   const double column = (right / c.field_of_view[0] + 0.5) * columns;
@@ -38,11 +38,11 @@ void Exposure::add(int observer, const Vector& place, double x_lab, double flux)
   const bool in_view = column >= 0 && column < columns && row >= 0 && row < rows;
   const std::uint32_t plane = rows * columns,
                       pixel = in_view ? int(row) * columns + int(column) : 0;
-  if (in_view) images_[observer * plane + pixel][0] += float(flux);
+  if (in_view) images_[observer * plane + pixel][0] += flux;
   c.x.share_out(x_lab, [&](int bin, double share) {
-    spectra_[observer * (c.x.bins + 2) + bin][0] += float(share * flux);
+    spectra_[observer * (c.x.bins + 2) + bin][0] += share * flux;
     if (in_view && bin > 0 && bin <= c.x.bins) {
-      cubes_[(observer * c.x.bins + bin - 1) * plane + pixel][0] += float(share * flux);
+      cubes_[(observer * c.x.bins + bin - 1) * plane + pixel][0] += share * flux;
     }
   });
 }

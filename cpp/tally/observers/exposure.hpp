@@ -43,7 +43,8 @@ class Exposure {
 
   const Cameras& cameras_;
   std::vector<Total> totals_;
-  PhotonBins<1> spectra_, rings_, images_, cubes_;
+  // Rays arrive in an order that depends on the other lanes, which a float's rounding would show.
+  PhotonBins<double, 1> spectra_, rings_, images_, cubes_;
   std::vector<double> enclosed_;
 };
 

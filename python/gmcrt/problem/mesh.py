@@ -1,4 +1,4 @@
-"""A mesh or a slab for the kernel; see cpp/geometry/mesh/source.hpp."""
+"""A mesh or a slab for the kernel; see cpp/geometry/mesh/cloud.hpp."""
 
 import numpy as np
 
