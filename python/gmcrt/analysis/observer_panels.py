@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gmcrt.analysis.spectrum_panel import bins_to_join
 from gmcrt.analysis.style import COLOURS, SIMULATED, occupied_range, steps
 from gmcrt.analysis.titles import KM_S
 from gmcrt.results import Histogram, Result
+from gmcrt.results.binning import joined_edges
 from gmcrt.results.estimate import Array
 from gmcrt.results.observers import Observer
 
@@ -65,14 +67,16 @@ def draw_angles(axes: "Axes", result: Result) -> None:
     spectra, curves = result.angle_spectra, {}
     mu, count = spectra.bin_edges, len(spectra.value)
     cuts = np.unique(np.rint(count * np.sqrt(np.linspace(0, 1, 4))).astype(int))
+    kept = joined_edges(spectra.edges, bins_to_join(result.spectrum_lab))
+    join = np.diff(np.arange(spectra.edges.size - 1)[:, None] < kept, axis=1) / np.diff(kept)
     for low, high in pairwise(cuts):
         weights = np.diff(mu)[low:high] / ((mu[high] ** 2 - mu[low] ** 2) / 2)
         value, variance = (
-            weights @ spectra.value[low:high],
-            weights**2 @ spectra.error[low:high] ** 2,
+            weights @ spectra.value[low:high] @ join,
+            weights**2 @ spectra.error[low:high] ** 2 @ join**2,
         )
         label = f"${mu[low]:.2g} < \\mu < {mu[high]:.2g}$"
-        curves[label] = Histogram(value, np.sqrt(variance), spectra.edges)
+        curves[label] = Histogram(value, np.sqrt(variance), spectra.edges[kept])
     _spectra(axes, curves, f"fraction of $L$ per {KM_S} and $\\mu\\,d\\mu$")
 
 

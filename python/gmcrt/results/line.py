@@ -19,6 +19,7 @@ from gmcrt.results.tallied import Tallied
 _CONTINUUM_WINDOW = 1 / 6
 # In standard errors: what tells that a bin is in a feature, by itself or by the bins around it.
 _ALONE, _TOGETHER = 4.5, 2.5
+_WIDEST = 8  # a bin's neighbours lie within this part of the spectrum
 
 
 class EquivalentWidths(NamedTuple):
@@ -189,10 +190,10 @@ class LineSpectra(Tallied):
 
     def _part(self, side: int, where: Array) -> _Sum:
         """The area on one side of the continuum. A bin on neither counts half on each."""
-        sides, inferred = self._sides
+        sides, marginal = self._sides
         half = where * self._in_range * self._slope / 2
-        # Bins that tell each other's side vary together, which about doubles their variance.
-        return _Sum(self._excess(half * (side + sides)), half * inferred)
+        # Bins that only just tell each other's side vary together, with about twice the variance.
+        return _Sum(self._excess(half * (side + sides)), half * marginal)
 
     def _weighted(self, total: _Sum) -> Array:
         light, squares = self._photons
@@ -211,7 +212,7 @@ class LineSpectra(Tallied):
 
 
 def _tell_sides(counts: Array, expected: Array) -> tuple[Array, Array]:
-    """The sign of each bin's true excess or 0 if noise hides it, and 1 where neighbours told it.
+    """The sign of each bin's true excess or 0 if noise hides it, and 1 where it is only just told.
 
     The sign of its own noise would make a flat continuum both absorb and emit. So a doubtful bin
     takes the sign of the nearest doubtful bins that have one between them, leaving itself out.
@@ -219,12 +220,13 @@ def _tell_sides(counts: Array, expected: Array) -> tuple[Array, Array]:
     sides = plain = _side(counts, expected, _ALONE)
     doubtful = np.array([counts, expected]) * (plain == 0)
     running = np.pad(np.cumsum(doubtful, axis=1), ((0, 0), (1, 0)))
-    places = np.arange(counts.size)
-    for reach in 2 ** np.arange(counts.size.bit_length()):
+    places, firm = np.arange(counts.size), plain != 0
+    for reach in 2 ** np.arange(max(counts.size // _WIDEST, 1).bit_length()):
         low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, counts.size)
         around = running[:, high] - running[:, low] - doubtful
         sides = np.where(sides == 0, _side(around[0], around[1], _TOGETHER), sides)
-    return sides, np.abs(sides - plain)
+        firm |= sides * _side(around[0], around[1], _ALONE) > 0
+    return sides, np.abs(sides) * ~firm
 
 
 def _side(counts: Array, expected: Array, errors: float) -> Array:
