@@ -9,12 +9,10 @@ skipping, in processor time and without the set-up.
 """
 
 import argparse
-import re
 import statistics
-import subprocess
 
 from gmcrt.problem import instruction_sets
-from support.timing import timed
+from support.timing import rate_of, timed
 
 THIN = {"temperature": 1e4, "tau0": 1e5, "source_spectrum": "line_centre"}
 THICK = {"temperature": 9084, "tau0": 5e8, "v_max": 200}
@@ -26,11 +24,6 @@ def real(name):
 
 def jumps(name):
     return timed(THICK, 40_000, instruction_set=name).photon_rate
-
-
-def rate_of(command):
-    output = subprocess.check_output(command, shell=True, text=True)
-    return float(re.search(r"(?<!\S)\d[\d.e+]*", output)[0])
 
 
 def compare(ours, commands, rounds):

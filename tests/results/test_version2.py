@@ -95,10 +95,7 @@ def test_it_resumes_and_merges_to_the_same_sums(case, tmp_path):
     assert resumed.photon_set == merged.photon_set and load(copy).maps == resumed.maps
     found = {**resumed.sums, **resumed.maps}
     for name, array in {**merged.sums, **merged.maps}.items():
-        # A photon's peels add up in single precision, in the order in which their rays end.
-        peeled = name.startswith(("observer_", "images", "cubes"))
-        precision = 1e-6 if peeled else 1e-9
-        np.testing.assert_allclose(found[name], array, rtol=precision, atol=1e-9, err_msg=name)
+        np.testing.assert_allclose(found[name], array, rtol=1e-9, atol=1e-9, err_msg=name)
 
 
 def test_it_does_not_resume_on_another_mesh(tmp_path):

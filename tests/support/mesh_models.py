@@ -126,7 +126,9 @@ LUMPY_SIZE, LUMPY_SOURCE = np.array([2, 1.5, 1.8]) * R, np.array([0.2, -0.1, 0.3
 
 
 def lumpy(tau0=300, **keys):
-    return on(gmcrt.Mesh(LUMPY_SIZE, **lumpy_fields(tau0=tau0)), source_position=LUMPY_SOURCE, **keys)
+    return on(
+        gmcrt.Mesh(LUMPY_SIZE, **lumpy_fields(tau0=tau0)), source_position=LUMPY_SOURCE, **keys
+    )
 
 
 def on(mesh, **keys):
@@ -147,7 +149,12 @@ def staircase(tau0, temperature):
 
 def chequered(tau0, temperature):
     """An even cube, but for slight steps of temperature that make every face a wall."""
-    return on(cube(density_for(tau0, temperature), temperature * (1 + np.indices((8, 8, 8)).sum(0) % 2 / 100)))
+    return on(
+        cube(
+            density_for(tau0, temperature),
+            temperature * (1 + np.indices((8, 8, 8)).sum(0) % 2 / 100),
+        )
+    )
 
 
 def _cone(tau0, temperature):

@@ -1,5 +1,7 @@
 """One core's speed on the kernel alone, for the benchmarks."""
 
+import re
+import subprocess
 import time
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,7 +16,6 @@ from support.kernel import run_batches
 class Timed:
     result: Result
     seconds: float  # of processor time, with the idle lanes at the end of the run
-    setup_seconds: float
 
     @property
     def photon_rate(self):
@@ -32,7 +33,6 @@ class Timed:
 def timed(model, photons, repeats=1, **run):
     """The fastest of the repeats, which all do the same work."""
     model, settings = Model(**model), Settings(photons=photons, seed=1, **run)
-    start = time.process_time()
     problem = build_problem(model, settings)
     kernel = problem.kernel
     times = [time.process_time()]
@@ -41,4 +41,10 @@ def timed(model, photons, repeats=1, **run):
         times.append(time.process_time())
     result = Result(model, settings, problem.grid, Sums(sums), PhotonSet([(1, 0, photons)]))
     seconds = min(end - begin for begin, end in pairwise(times))
-    return Timed(result, seconds, times[0] - start)
+    return Timed(result, seconds)
+
+
+def rate_of(command):
+    """The first number that another code's command prints."""
+    output = subprocess.check_output(command, shell=True, text=True)
+    return float(re.search(r"(?<!\S)\d[\d.e+]*", output)[0])

@@ -12,11 +12,13 @@ import pytest
 from gmcrt import Model, Result, Settings, simulate
 from gmcrt.problem import Problem, build_problem, instruction_sets
 from gmcrt.results import PhotonSet, Sums
+from support import mesh_models
 from support.kernel import assert_agree, run_batches
 
 CASES = tomllib.loads(Path(__file__).with_name("reference.toml").read_text(encoding="utf-8"))
 RICH = {"temperature": 10, "source": "uniform", "phase_function": "core_wing", "recoil": True}
 WIND = {"v_max": 2, "density_exponent": -2, "inner_radius": 0.1}
+BLOCKS = mesh_models.density_for(1e4, 10) * np.linspace(0.8, 1.2, 8).reshape(2, 2, 2)
 
 pytestmark = pytest.mark.parametrize(
     "instruction_set", [name for name in instruction_sets() if name != "scalar"]
@@ -33,7 +35,8 @@ def problems(tmp_path_factory):
 
 
 def run(problems, keys, acceleration, photons, instruction_set):
-    model, settings = Model(**keys), Settings(acceleration=acceleration, photon_list=True)
+    camera = {"observers": [1, 2, 3], "pixels": 4, "velocity_bins": 8}
+    model, settings = Model(**keys), Settings(acceleration=acceleration, photon_list=True, **camera)
     path = problems / f"{zlib.crc32(repr((keys, acceleration)).encode()):08x}"
     if not path.exists():
         path.write_bytes(pickle.dumps(build_problem(model, settings).inputs))
@@ -55,14 +58,17 @@ def assert_as_the_reference(result, name):
         (RICH | {"tau0": 20, "v_max": 1, "tau_dust": 0.3}, "none"),
         (RICH | WIND | {"tau0": 20}, "none"),
         (RICH | {"tau0": 1e4, "v_max": 2}, "jumps"),
+        (mesh_models.lumpy(10).given, "none"),
+        (RICH | {"mesh": mesh_models.cube(BLOCKS, None), "source_radius": 0.5}, "jumps"),
     ],
 )
 def test_short_histories_are_those_of_the_scalar_kernel(
     problems, keys, acceleration, instruction_set
 ):
     """Both draw the same numbers, so a history parts only where rounding tips a decision."""
-    _, ours = run(problems, keys, acceleration, 400, instruction_set)
-    _, scalar = run(problems, keys, acceleration, 400, "scalar")
+    result, ours = run(problems, keys, acceleration, 400, instruction_set)
+    expected, scalar = run(problems, keys, acceleration, 400, "scalar")
+    assert result.sums["observer_flux"][0] == pytest.approx(expected.sums["observer_flux"][0], 0.05)
     _, here, there = np.intersect1d(ours["id"], scalar["id"], return_indices=True)
     same = [
         np.isclose(ours[name][here], scalar[name][there], rtol=1e-3, atol=1e-3)

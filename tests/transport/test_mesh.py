@@ -6,7 +6,16 @@ import pytest
 import gmcrt
 from support import mesh_models
 from support.kernel import assert_agree
-from support.mesh_models import LUMPY_SIZE, LUMPY_SOURCE, R, centres, cube, density_for, lumpy, lumpy_fields
+from support.mesh_models import (
+    LUMPY_SIZE,
+    LUMPY_SOURCE,
+    R,
+    centres,
+    cube,
+    density_for,
+    lumpy,
+    lumpy_fields,
+)
 from support.meshes import random_leaves
 
 SCALARS = (
@@ -111,7 +120,9 @@ def test_turning_the_mesh_turns_the_result():
 
     fields = {name: cells(a) for name, a in lumpy_fields().items()}
     mesh = gmcrt.Mesh(LUMPY_SIZE[::-1], **fields | {"velocity": vectors(fields["velocity"])})
-    turned = simulate(gmcrt.Model(mesh=mesh, source_position=vectors(LUMPY_SOURCE), **CENTRE), seed=2)
+    turned = simulate(
+        gmcrt.Model(mesh=mesh, source_position=vectors(LUMPY_SOURCE), **CENTRE), seed=2
+    )
     first = simulate(lumpy())
     assert_same_scalars(turned, first)
     force = first.cells.force_density
@@ -206,3 +217,9 @@ def test_no_photon_is_lost_or_stuck(octree, flights):
         np.testing.assert_allclose(np.abs(place).max(axis=0), 1, atol=1e-6)
         np.testing.assert_allclose(np.sum(way**2, axis=0), 1, atol=1e-6)
         assert all(np.isfinite(a).all() for a in [*result.sums.values(), *result.maps.values()])
+
+
+def test_the_spectrum_covers_light_that_is_trapped_in_infalling_gas():
+    result = simulate(mesh_models.on(mesh_models.sphere(8, 1e9, 100, v_max=-20)), 100)
+    assert result.mean_velocity.value < -300
+    assert result.spectrum_lab.overflow.value == 0

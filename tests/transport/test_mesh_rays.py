@@ -109,4 +109,6 @@ def test_the_velocity_given_to_a_vacuum_changes_no_gas():
     np.testing.assert_array_equal(first[:, 2:], second[:, 2:])
     # Two cells in a row cannot tell a slope from a step.
     long_rows = (y**2 + z**2 < 0.6)[inside]
-    np.testing.assert_allclose(first[long_rows, 2, 1], 30 / 8 / line.thermal_velocity(1e4), rtol=1e-5)
+    np.testing.assert_allclose(
+        first[long_rows, 2, 1], 30 / 8 / line.thermal_velocity(1e4), rtol=1e-5
+    )

@@ -110,6 +110,8 @@ def _in_mesh(model: Model) -> Reach:
     extremes = _THERMAL_WIDTHS * width + (_SHELL_SHIFT - 1) * speed + record.max_speed / b
     thickest = model.a_tau0 * max(record.peak_column / (2 * model.column_density), 1)
     spread, motion = _spread(model, thickest, 0), min(extremes, _OUTLIERS * bulk) + sources
+    # Light that is trapped in a converging or diverging flow shifts by many times its speed.
+    motion = max(motion, _spread(model, thickest, speed) - spread)
     red, blue = (_farthest(model, side, spread) + motion for side in (1, -1))
     return Reach(red, blue, 0.0, 0.0, 2 * bulk)
 
