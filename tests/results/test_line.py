@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gmcrt import InputError, Model, Settings
+from gmcrt import InputError, Model, Settings, simulate
 from gmcrt.problem import build_grid
 from gmcrt.results import PhotonSet, Result, Sums, format
 
@@ -103,6 +103,11 @@ def test_a_feature_too_faint_for_any_one_bin_is_found():
 def test_the_doublet_ratio_leaves_out_the_continuum(model):
     draw = sampler(model, np.ones_like, line=(0.12, 0.08))
     assert_calibrated([draw(20_000).doublet_ratio for _ in range(REPEATS)], 1.5)
+
+
+def test_bins_that_end_before_the_split_give_no_doublet_ratio():
+    keys = {"photons": 100, "seed": 1, "acceleration": "none", "x_min": -5, "x_max": 5}
+    assert np.isnan(simulate(Model(**GAS), **keys).doublet_ratio.value)
 
 
 def test_the_spectrum_against_wavelength_has_the_ions_lines():

@@ -109,11 +109,14 @@ class LineSpectra(Tallied):
         """The photons of the blue line over those of the red one, which are split half-way.
 
         Any continuum is subtracted. For a source that is only a continuum, it is the ratio of the
-        equivalent widths in absorption.
+        equivalent widths in absorption. It is NaN if the bins do not reach the split.
         """
         self._require("doublet_ratio")
         low, high = self._velocities[:-1], self._velocities[1:]
-        blue = np.append(low + high < self.model.transition.offsets[1], False)
+        split = self.model.transition.offsets[1] / 2
+        if not high[0] <= split <= low[-1]:
+            return Estimate(np.nan, np.nan)
+        blue = np.append(low + high < 2 * split, False)
         emitted = self.model.emitted_spectrum
         if not emitted.continuum_level:
             red = np.append(~blue[:-1], False)
