@@ -4,7 +4,8 @@
 
 `times` needs an idle core. In its confined model, dust keeps the photons near the source, so that
 they do the same work in both meshes and only the arrays differ. In its refined model, one cloud is
-cut into more cells, of which a photon must cross more. `memory` needs Linux and an MPI launcher.
+cut into more cells, of which a photon must cross more. A round costs what the calling thread spends,
+polling included. `memory` needs Linux and an MPI launcher.
 """
 
 import json
@@ -24,7 +25,6 @@ from gmcrt.driver.connect import connected
 from gmcrt.driver.maps import MapTotals
 from gmcrt.problem import build_problem
 from support import processes
-from support.kernel import run_batches
 
 SECONDS = 4
 CELL = 1e17  # cm
@@ -73,8 +73,11 @@ def times(kind, side):
 
     kernel, seconds = build_problem(model, gmcrt.Settings()).kernel, []
     for batches in ([(0, BATCHES)], [(photon, 1) for photon in range(BATCHES)]):
-        before = time.process_time()
-        run_batches(kernel, 1, batches)
+        worker, before = kernel.worker(1), time.process_time()
+        for batch in batches:
+            worker.submit(*batch)
+        while worker.finished < BATCHES:
+            worker.advance(0.002, True)
         seconds.append(time.process_time() - before)
     return {
         "us a photon": 1e6 * run.cpu_time / run.photons,
@@ -131,8 +134,8 @@ def report_memory(side=256):
         measure(1, write, side, mesh)
         print(f"{side}^3 cells, in GB{'peak of rank 0':>36}   all ranks at the end")
         for name, ranks, source, file, photons, keys in [
-            ("2 threads", 1, mesh, output, 20_000, {"threads": 2}),
-            ("2 ranks, resuming that", 2, mesh, output, 40_000, {}),
+            ("2 threads", 1, mesh, output, 10_000, {"threads": 2}),
+            ("2 ranks, resuming that", 2, mesh, output, 15_000, {}),
             ("2 threads, from arrays", 1, side, None, 5000, {"threads": 2}),
             (
                 "2 threads, no cell tallies",
