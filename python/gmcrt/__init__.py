@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gmcrt.analysis import compare
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
+    from gmcrt.fitting import Fit, fit, load_fit, read_spectrum
     from gmcrt.inputs.model import Model
     from gmcrt.inputs.profile import Profile
     from gmcrt.inputs.settings import Settings
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Estimate",
+    "Fit",
     "GmcrtError",
     "InputError",
     "InputWarning",
@@ -40,10 +42,13 @@ __all__ = [
     "cosmology",
     "destruction",
     "dust",
+    "fit",
     "line",
     "load",
+    "load_fit",
     "load_sweep",
     "merge",
+    "read_spectrum",
     "simulate",
     "simulate_sweep",
     "telescope",
@@ -56,6 +61,7 @@ _MODULES = (
     "cosmology",
     "destruction",
     "dust",
+    "fitting",
     "keys",
     "line",
     "mesh",
@@ -68,6 +74,7 @@ _MODULES = (
 )
 _HOMES = {
     "Estimate": "results",
+    "Fit": "fitting",
     "Interrupted": "driver.signals",
     "Mesh": "mesh",
     "Model": "model",
@@ -76,9 +83,12 @@ _HOMES = {
     "Settings": "settings",
     "SweepTable": "sweep.table",
     "compare": "analysis",
+    "fit": "fitting",
     "load": "results",
+    "load_fit": "fitting",
     "load_sweep": "sweep.table",
     "merge": "results",
+    "read_spectrum": "fitting",
     "simulate": "driver.simulate",
     "simulate_sweep": "sweep.run",
 }

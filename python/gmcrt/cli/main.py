@@ -31,10 +31,11 @@ _COMMANDS = (
     "merge",
     "table",
     "convert",
+    "fit",
     "paper",
     "info",
 )
-_PARALLEL = ("run", "paper", "info")
+_PARALLEL = ("run", "fit", "paper", "info")
 # EX_TEMPFAIL of sysexits.h: the work is saved, and the same command continues it.
 UNFINISHED = 75
 # How long a rank that failed waits to see whether the others fail with it.
