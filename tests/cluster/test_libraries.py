@@ -8,7 +8,7 @@ import pytest
 import gmcrt
 from support import processes
 from support.processes import GMCRT
-from support.runs import assert_uninterrupted, flags, reach, simulate
+from support.runs import CAMERAS, assert_uninterrupted, flags, reach, simulate
 
 OTHERS = [pytest.param(name, marks=pytest.mark.slow) for name in ("openmpi4", "intel", "openmpi5")]
 
@@ -17,14 +17,15 @@ OTHERS = [pytest.param(name, marks=pytest.mark.slow) for name in ("openmpi4", "i
 def test_a_run_stops_on_sigusr1_and_hands_over(tmp_path, library):
     path = tmp_path / "out.h5"
     launcher, variables = processes.library(library, 3)
-    command = [*GMCRT, "run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
+    # With maps, so that the library also has to tell which ranks share a node.
+    command = [*GMCRT, "run", *flags(photons=1e12, checkpoint_interval=0.3, **CAMERAS), "-o", path]
     with processes.started(*launcher, *command, **variables) as job:
         processes.wait_for_checkpoint(path, job)
         job.send_signal(signal.SIGUSR1)
         assert processes.finish(job).returncode == 75
     stopped = gmcrt.load(path)
     assert (stopped.runs[0].ranks, stopped.stop_reason) == (3, "SIGUSR1")
-    assert_uninterrupted(simulate(photons=reach(stopped), output=path))
+    assert_uninterrupted(simulate(photons=reach(stopped), output=path, **CAMERAS), **CAMERAS)
 
 
 @pytest.mark.slow

@@ -1,10 +1,14 @@
 """Large arrays under MPI: once on each node, and the same sums as in one process."""
 
+import sys
+
 import pytest
 
 import gmcrt
 from support import hosts, processes
 from support.runs import assert_same_run, octree, simulate_mesh
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
 
 SEGMENTS = """
         import gc, pytest
