@@ -70,6 +70,28 @@ def test_a_continuum_that_ends_within_the_line_is_reported():
     assert any("not flat at the ends" in note for note in analysis.report.warnings(result))
 
 
+@pytest.mark.slow
+def test_show_and_plot_take_the_file_of_a_fit(call, folder):
+    wavelength, rng = np.linspace(4860, 4875, 40), np.random.default_rng(1)
+    flux = np.exp(-((wavelength - 4867) ** 2))
+    data = {"wavelength": wavelength, "flux": flux, "error": np.full(40, 0.1)}
+    best = {"redshift": 3.0, "equivalent_width": 50.0, "flux_scale": 2.0}
+    samples = {name: rng.normal(value, 1e-4, 50) for name, value in best.items()}
+    fit = gmcrt.Fit(
+        family="shell", priors={}, samples=samples, best=best,
+        model=Model(**GAS), spectrum=gmcrt.read_spectrum(data, air=False), resolution=100.0,
+        flux=gmcrt.Estimate(flux, flux / 100), band=np.outer([0.9, 1.1], flux), chi2=35.0,
+        photons=1000, interpolated_chi2=36.0, model_errors={"noise": 0.1}, effective_samples=50.0,
+        seed=1,
+    )  # fmt: skip
+    fit.save(folder / "fit.h5")
+    assert call("show fit.h5").strip() == str(fit).strip()
+    document = json.loads(call("show fit.h5 --json"))
+    assert document["parameters"]["redshift"]["median"] == fit.intervals["redshift"].median
+    assert "--observer has no effect on the plot of a fit" in call("plot fit.h5 --observer 0", 1)
+    assert call("plot fit.h5") == "wrote fit.png\n"
+
+
 def test_a_slab_has_its_own_theory(call):
     slab = analytic.Slab(a_tau0=SLAB.a_tau0, tau_absorption=0.01)
     flags = "--medium slab --temperature 10 --tau0 1e7 --tau-absorption 0.01"

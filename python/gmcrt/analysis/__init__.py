@@ -4,6 +4,7 @@ from gmcrt.analysis.binned import BinnedTheory
 from gmcrt.analysis.comparison import Comparison, Row, compare
 from gmcrt.analysis.export import export_spectrum, spectrum_against
 from gmcrt.analysis.hubble import HubbleComparison
+from gmcrt.analysis.line_measures import LineMeasures, measure_line
 from gmcrt.analysis.plotting import plot
 from gmcrt.analysis.slices import plot_slices
 from gmcrt.analysis.statistics import Distance, power_law_exponent, wasserstein_distance
@@ -15,11 +16,13 @@ __all__ = [
     "Comparison",
     "Distance",
     "HubbleComparison",
+    "LineMeasures",
     "Row",
     "caveats",
     "compare",
     "export_cells",
     "export_spectrum",
+    "measure_line",
     "plot",
     "plot_slices",
     "power_law_exponent",

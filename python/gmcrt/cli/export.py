@@ -1,15 +1,14 @@
 """`gmcrt export`: a spectrum as CSV, a mock observation as FITS, or a mesh's cells for yt."""
 
-from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from gmcrt import telescope
 from gmcrt.analysis import export_cells, export_spectrum, report
 from gmcrt.analysis.export import AXES, FRAMES, spectrum_csv
+from gmcrt.cli.files import refuse_all_but
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
 from gmcrt.results import load
@@ -58,13 +57,13 @@ def command(
     if output != "-" and Path(output).exists() and Path(output).samefile(file):
         raise InputError(f"cannot write {output}: it is the result itself")
     if output.lower().endswith(FITS_SUFFIXES):
-        _refuse_all_but(flags, "a FITS file")
+        refuse_all_but(flags, "a FITS file")
         telescope.observe(result, **flags).write_fits(output, overwrite=overwrite)
     elif output.lower().endswith(_YT_SUFFIXES):
-        _refuse_all_but((), "a file for yt")
+        refuse_all_but((), "a file for yt")
         export_cells(result, output, overwrite=overwrite)
     else:
-        _refuse_all_but(("axis", "frame", "normalised", "observer"), "CSV; give -o a .fits file")
+        refuse_all_but(("axis", "frame", "normalised", "observer"), "CSV; give -o a .fits file")
         observer = Arguments(observer=flags["observer"]).observer
         if output == "-":
             click.echo(spectrum_csv(result, axis, frame, observer, normalised), nl=False)
@@ -80,11 +79,3 @@ def command(
             )
     for note in report.warnings(result):
         click.echo(note, err=True)
-
-
-def _refuse_all_but(used: Container[str], kind: str) -> None:
-    context = click.get_current_context()
-    for name in context.params:
-        given = context.get_parameter_source(name) == ParameterSource.COMMANDLINE
-        if given and name not in used and name not in ("file", "output", "overwrite"):
-            raise InputError(f"--{name.replace('_', '-')} has no effect on {kind}")

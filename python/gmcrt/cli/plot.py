@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
+import gmcrt
 from gmcrt.analysis import plot, slices, style
-from gmcrt.results import check_writable, load
+from gmcrt.cli.files import holds_a_fit, refuse_all_but
+from gmcrt.results import Result, check_writable, load
 
 
 @click.command("plot")
@@ -40,12 +42,19 @@ def command(
     overwrite: bool,
     **options: Any,
 ) -> None:
-    """Plot the spectrum of a result FILE, the fields in its gas, and what its observers see."""
-    result = load(file)
+    """Plot the spectrum of a result FILE, the fields in its gas, and what its observers see.
+
+    The file of a fit gives its data and model, or with --full its corner plot.
+    """
+    found = gmcrt.load_fit(file) if holds_a_fit(file) else load(file)
     image = output or Path(file).with_suffix(".png")
     style.image_format(image)
     check_writable(image, overwrite=overwrite)
-    centre = None if slice_centre is None else slice_centre.split(",")
-    figure = plot(result, observers=observer or None, slice_centre=centre, **options)
+    if isinstance(found, Result):
+        centre = None if slice_centre is None else slice_centre.split(",")
+        figure = plot(found, observers=observer or None, slice_centre=centre, **options)
+    else:
+        refuse_all_but(["full"], "the plot of a fit")
+        figure = found.corner() if options["full"] else found.plot()
     style.save(figure, image, overwrite=overwrite)
     click.echo(f"wrote {image}")

@@ -5,7 +5,9 @@ from typing import Any
 
 import click
 
+import gmcrt
 from gmcrt.analysis import report
+from gmcrt.cli.files import holds_a_fit
 from gmcrt.results import SCALARS, Estimate, Result, load
 from gmcrt.results.quantities import PHYSICAL
 
@@ -14,7 +16,11 @@ from gmcrt.results.quantities import PHYSICAL
 @click.argument("file")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with null for undefined values.")
 def command(file: str, as_json: bool) -> None:
-    """Print the numbers in a result FILE, with their standard errors."""
+    """Print the numbers in a result FILE, with their standard errors, or a fit's table."""
+    if holds_a_fit(file):
+        fit = gmcrt.load_fit(file)
+        click.echo(report.to_json(_fit_document(fit)) if as_json else str(fit))
+        return
     result = load(file)
     click.echo(report.to_json(_document(result)) if as_json else summary(result))
 
@@ -103,4 +109,17 @@ def _document(result: Result) -> dict[str, Any]:
         "derived": report.derived(result.model),
         "settings": result.settings.to_dict(),
         "runs": [asdict(run) for run in result.runs],
+    }
+
+
+def _fit_document(fit: "gmcrt.Fit") -> dict[str, Any]:
+    return {
+        **{
+            name: getattr(fit, name) for name in ("family", "chi2", "degrees_of_freedom", "p_value")
+        },
+        "parameters": {
+            name: interval._asdict() | {"best": fit.best[name]}
+            for name, interval in fit.intervals.items()
+        },
+        "model": report.model_keys(fit.model),
     }
