@@ -1,5 +1,5 @@
-"""The bias of jumps in meshes, and the order of convergence. docs/jumps.md and docs/accuracy.md
-have the figures.
+"""The bias of jumps in meshes, and the order of convergence. docs/mesh-method.md has the
+figures.
 
     PYTHONPATH=tests python tests/benchmarks/mesh_bias.py {real,tolerance,convergence} [SCALE]
 
@@ -40,7 +40,7 @@ def against(cases, scale, **careful):
 def convergence(scale):
     gas, keys = (300, 1e4, 100), {"source_spectrum": "line_centre", "source": "uniform"}
     keys["source_radius"] = 0.5
-    run = {"photons": int(3e5 * scale), "acceleration": "none"}
+    run = {"photons": int(1.5e5 * scale), "acceleration": "none"}
     names = ("force_multiplier", "n_scatterings", "mean_velocity")
     sphere = gmcrt.Model(**mesh_models.smooth_cloud_table(*gas), **keys)
     expected = gmcrt.simulate(sphere, seed=1, **run | {"photons": 3 * run["photons"]})
@@ -49,7 +49,8 @@ def convergence(scale):
             mesh = mesh_models.smooth_cloud(cells, *gas)
             model = gmcrt.Model(mesh=mesh, reconstruction=reconstruction, **keys)
             result = gmcrt.simulate(model, seed=2, cell_tallies=False, **run)
-            row(f"{reconstruction}, {cells}³", result, expected, names)
+            error = f"{100 * mesh_models.depth_error(cells, reconstruction):.2g}"
+            row(f"{reconstruction}, {cells}³", result, expected, names, error)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Models on meshes, which the tests and the benchmarks share."""
 
 import numpy as np
+from scipy.special import voigt_profile
 
 import gmcrt
 from gmcrt import line
@@ -175,6 +176,33 @@ THICK_CASES = {
     "walls everywhere, 10 K, 1e7": (lambda: chequered(1e7, 10), 30_000),
     "smooth cloud, 10 K, 1e8, 2 km/s, 48³": (lambda: on(smooth_cloud(48, 1e8, 10, 2)), 30_000),
 }
+
+
+def depths_seen(model, ways):
+    """Towards observers of a point source, where nothing that is stopped goes on."""
+    run = {"photons": 2, "seed": 1, "pixels": 2, "velocity_bins": 8, "acceleration": "none"}
+    result = gmcrt.simulate(model, observers=ways, cell_tallies=False, **run)
+    return -np.log([observer.escape_fraction.value for observer in result.observers])
+
+
+def depth_error(cells, reconstruction):
+    """The rms relative error of the depth along 100 rays out of an expanding smooth cloud."""
+    tau0, temperature, beta, start = 5, 1e4, 3, np.array([0.23, -0.11, 0.17])
+    ways = np.random.default_rng(1).normal(size=(100, 3))
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    speed = beta * line.thermal_velocity(temperature)
+    model = on(
+        smooth_cloud(cells, tau0, temperature, speed),
+        reconstruction=reconstruction,
+        destruction_probability=1,
+        source_position=start * R,
+        source_velocity=speed * start,
+    )
+    s = np.linspace(0, 1.5, 3001)
+    density = smooth_profile(np.linalg.norm(start + s[:, None, None] * ways, axis=-1))
+    profile = np.sqrt(np.pi) * voigt_profile(beta * s, np.sqrt(0.5), line.damping(temperature))
+    exact = tau0 * np.trapezoid(density * profile[:, None], s, axis=0)
+    return float(np.sqrt(np.mean((depths_seen(model, ways) / exact - 1) ** 2)))
 
 
 def excess(found, expected):

@@ -11,7 +11,7 @@ from scipy.special import voigt_profile
 import gmcrt
 from gmcrt import line
 from gmcrt.problem.mesh_medium import mesh_medium
-from support.mesh_models import R, centres, cube, density_for
+from support.mesh_models import R, centres, cube, density_for, depth_error, depths_seen
 from support.meshes import random_leaves
 
 HALF = np.array([0.6, 0.4, 1.0])
@@ -36,12 +36,6 @@ def linear_gas(kind, tau0, speed):
         return gmcrt.Mesh(2 * R * HALF, **fields(np.stack(centres((6, 4, 10), HALF), axis=-1)))
     position, width = random_leaves(2 * HALF, root=(6, 4, 10), levels=2)
     return gmcrt.Mesh.from_leaves(2 * R * HALF, position * R, width * R, **fields(position))
-
-
-def depths_seen(model, ways):
-    run = {"photons": 2, "seed": 1, "pixels": 2, "velocity_bins": 8, "acceleration": "none"}
-    result = gmcrt.simulate(model, observers=ways, **run)
-    return -np.log([observer.escape_fraction.value for observer in result.observers])
 
 
 @pytest.mark.parametrize("kind", ["grid", "octree"])
@@ -75,6 +69,13 @@ def test_the_depth_through_linear_gas_is_exact(kind, start, tau0, speed, drift):
             ways.append(way), expected.append(depth)
     assert len(ways) > 20
     np.testing.assert_allclose(depths_seen(model, ways), expected, rtol=3e-4, atol=1e-5)
+
+
+@pytest.mark.parametrize(("reconstruction", "orders"), [("constant", (1, 2)), ("linear", (2, 4))])
+def test_the_depth_of_a_smooth_cloud_converges(reconstruction, orders):
+    """The errors of the cells along a ray partly cancel, which beats each method's own order."""
+    coarse, fine = (depth_error(cells, reconstruction) for cells in (8, 32))
+    assert orders[0] < np.log(coarse / fine) / np.log(4) < orders[1]
 
 
 def test_a_step_stays_sharp():

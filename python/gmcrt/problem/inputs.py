@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,6 +118,16 @@ class Sphere:
     source: Source
     grid: Grid
     centre_width: float
+
+
+class Prepared(NamedTuple):
+    """What a geometry makes of a model. `widths` and `depths` are for `jump_tables`."""
+
+    space: Sphere | MeshSpace
+    line: Line
+    widths: Floats
+    depths: Floats
+    most_idle_steps: int
 
 
 @dataclass(frozen=True)

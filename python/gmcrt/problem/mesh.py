@@ -7,11 +7,16 @@ from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.problem.grid import build_grid
-from gmcrt.problem.inputs import Line
+from gmcrt.problem.inputs import Line, Prepared
 from gmcrt.problem.mesh_inputs import MeshSource, MeshSpace
 from gmcrt.problem.mesh_medium import mesh_medium, slab_medium
 from gmcrt.problem.spectrum import Spectrum, centre_width
 from gmcrt.results.grid import Grid
+
+
+def prepare(model: Model, settings: Settings, grid: Grid | None) -> Prepared:
+    space = build_space(model, settings, grid)
+    return Prepared(space, line_in(model, space), *regions(space), most_idle_steps(space))
 
 
 def build_space(model: Model, settings: Settings, grid: Grid | None) -> MeshSpace:
@@ -20,7 +25,7 @@ def build_space(model: Model, settings: Settings, grid: Grid | None) -> MeshSpac
     return MeshSpace(
         medium=slab_medium(model, 2 * settings.shells) if slab else mesh_medium(model),
         source=_source(model),
-        mean_opacity=model.tau0,
+        mean_opacity=model.tau0 or 1.0,  # without gas, every column is 0
         destruction=model.destruction_probability,
         fastest=fastest,
         slab=slab,

@@ -30,7 +30,8 @@ def _fields(model: Model) -> Fields:
     varies = record is not None and record.destroys
     lengths = np.array([3 * moves, Dust.of(model).extinction > 0, varies])
     starts = 2 + np.r_[0, np.cumsum(lengths)]
-    return Fields(*(starts[:-1] * (lengths > 0)).tolist(), int(starts[-1]))
+    velocity, dust, destruction = (starts[:-1] * (lengths > 0)).tolist()
+    return Fields(velocity, dust, destruction, int(starts[-1]))
 
 
 def memory_needed(model: Model) -> int:

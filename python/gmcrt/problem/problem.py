@@ -78,9 +78,8 @@ def build_problem(
     """`grid` is that of a result to be continued. `progress` hears of tables done and in all."""
     _resolve_instruction_set(settings.instruction_set)
     geometry = sphere if model.geometry == "sphere" else mesh
-    space = geometry.build_space(model, settings, grid)
-    line = geometry.line_in(model, space)
-    tables = jump_tables(line, *geometry.regions(space), settings, model.destroys, progress)
+    space, line, widths, depths, idle_steps = geometry.prepare(model, settings, grid)
+    tables = jump_tables(line, widths, depths, settings, model.destroys, progress)
     x_crit = settings.x_crit
     inputs = KernelInputs(
         line=line,
@@ -91,7 +90,7 @@ def build_problem(
         jump_tables=tables.records,
         second_tables=tables.second,
         destroys=model.destroys,
-        most_idle_steps=geometry.most_idle_steps(space),
+        most_idle_steps=idle_steps,
         photon_list=settings.photon_list,
     )
     return Problem(inputs, settings.instruction_set)

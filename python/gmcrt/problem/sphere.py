@@ -7,12 +7,17 @@ from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.problem.grid import build_grid
-from gmcrt.problem.inputs import Dust, Line, Medium, Sphere
+from gmcrt.problem.inputs import Dust, Line, Medium, Prepared, Sphere
 from gmcrt.problem.merging import merge_cells
 from gmcrt.problem.second_widths import with_even_ratios
 from gmcrt.problem.source import build_source
 from gmcrt.problem.spectrum import centre_width
 from gmcrt.results.grid import Grid
+
+
+def prepare(model: Model, settings: Settings, grid: Grid | None) -> Prepared:
+    space = build_space(model, settings, grid)
+    return Prepared(space, line_in(model, space), *regions(space), most_idle_steps(space))
 
 
 def build_space(model: Model, settings: Settings, grid: Grid | None) -> Sphere:
