@@ -21,6 +21,7 @@ SEGMENTS = """
 """
 
 
+@pytest.mark.slow
 def test_the_ranks_of_a_node_share_the_maps_in_whichever_way_they_can(tmp_path):
     body = """
         from gmcrt.driver.maps import MapTotals
