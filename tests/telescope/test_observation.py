@@ -165,8 +165,13 @@ def spheres():
     return [gmcrt.simulate(SPHERE, seed=seed, **keys) for seed in range(120)]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("psf", [{"psf_fwhm": 2.5}, MOFFAT], ids=["Gaussian", "Moffat"])
+@pytest.mark.parametrize(
+    "psf",
+    [
+        pytest.param({"psf_fwhm": 2.5}, id="Gaussian", marks=pytest.mark.slow),
+        pytest.param(MOFFAT, id="Moffat", marks=pytest.mark.validation),
+    ],
+)
 def test_errors_of_a_smoothed_sphere(spheres, psf):
     runs = [observe(result, **AT_THREE, **psf, resolving_power=1e4) for result in spheres]
     names = ["cube", "image"] if "moffat_beta" in psf else PRODUCTS

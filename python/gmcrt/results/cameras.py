@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from gmcrt.results.estimate import Array
 
+# The position angles at which each photon of a sphere is seen. Stored images depend on it, so it
+# is part of the file format, and a test holds `Exposure::add_ring` to it.
+SPOKES = 8
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cameras:

@@ -1,7 +1,9 @@
 """The lab-frame spectrum as a spectroscopist reads it: against wavelength, over the continuum.
 
 A photon ends in one bin or is lost, so any weighted sum of bins is itself a sum over photons. Each
-number here is a ratio of two such sums, and its error holds the correlations between the bins.
+number here is a ratio of two such sums, and its error holds the correlations between the bins. A
+photon peels into several of an observer's bins. The products between them are known only in total,
+and each bin takes a share in proportion to its own squares.
 """
 
 from dataclasses import replace
@@ -37,6 +39,17 @@ class _Sum(NamedTuple):
     doubt: Array | float = 0.0
 
 
+class LineLight(NamedTuple):
+    """A spectrum's raw sums."""
+
+    x_edges: Array
+    moments: Array  # Σa, Σa² and Σab in rising bins of x, with one beyond each end
+    emitted: Array  # Σb and Σb²
+    joined: float  # the sum of squares with each photon's bins added first, over that without
+    is_dimmed: bool  # whether the continuum has to be measured
+    biased: bool
+
+
 def along_axis(spectrum: Histogram, axis: str, model: Model) -> Histogram:
     """A spectrum per unit x as one per unit of "x", "velocity" or "wavelength", in rising bins."""
     if axis == "x":
@@ -52,24 +65,16 @@ def along_axis(spectrum: Histogram, axis: str, model: Model) -> Histogram:
     return Histogram(value, error, edges, biased=spectrum.biased)
 
 
-class LineSpectra(Tallied):
-    """The escaped line in km/s, positive to the red, and in vacuum Å in the rest frame."""
+class LineMeasures:
+    """What is measured in a spectrum, be it of all the escaping light or of one observer's."""
 
-    @property
-    def spectrum_velocity(self) -> Histogram:
-        """`spectrum_lab` per km/s."""
-        return self._along("velocity")
-
-    @property
-    def spectrum_wavelength(self) -> Histogram:
-        """`spectrum_lab` per Å."""
-        return self._along("wavelength")
+    model: Model
 
     @property
     def continuum_escape_fraction(self) -> Estimate[float]:
         """The escaping continuum over the emitted one, which is 1 unless dust absorbs."""
         self._require("continuum_escape_fraction")
-        if not self.model.absorbs:
+        if not self._line.is_dimmed:
             return Estimate(1.0, 0.0)
         level = self.model.emitted_spectrum.continuum_level
         return self._ratio(_Sum(self._continuum / level), _Sum(np.ones_like(self._continuum)))
@@ -84,13 +89,16 @@ class LineSpectra(Tallied):
         self._require("normalised_spectrum")
         first, last = np.flatnonzero(self._in_range)[[0, -1]]
         kept = first + joined_edges(self._velocities[first : last + 2], bins)
-        edges, (light, squares) = self._velocities[kept], self._photons
-        moments = np.array([light, squares, squares * self._continuum])[:, : last + 1]
+        edges, (light, squares, products) = self._velocities[kept], self._photons
+        everyone = self._continuum[-1]
+        shared = squares * (self._continuum - everyone) + products * everyone
+        joined = 1 if bins == 1 else self._line.joined
+        moments = np.array([light, squares * joined, shared])[:, : last + 1]
         found = ratio(
             np.add.reduceat(moments, kept[:-1], axis=1), self._weighted(_Sum(self._continuum))
         )
         found = found.scaled(1 / np.diff(edges))
-        return Histogram(found.value, found.error, edges, biased=self._is_biased)
+        return Histogram(found.value, found.error, edges, biased=self._line.biased)
 
     @property
     def equivalent_widths(self) -> EquivalentWidths:
@@ -125,33 +133,31 @@ class LineSpectra(Tallied):
             return self._ratio(_Sum(self._excess(1.0 * blue)), _Sum(self._excess(1.0 - blue)))
         return self._ratio(self._part(-1, 1.0 * blue), self._part(-1, 1.0 - blue))
 
-    def _along(self, axis: str) -> Histogram:
-        shares = self._per_escaped("spectrum_lab", self.sums["spectrum_lab"])
-        return along_axis(spectrum_of(shares, self.grid.x_lab_edges), axis, self.model)
-
     @property
-    def _is_biased(self) -> bool:
-        return "escape_fraction" in self.biased
+    def _line(self) -> LineLight:
+        raise NotImplementedError
+
+    def _require(self, name: str) -> None:
+        raise NotImplementedError
 
     # Below, an array has an entry for the light bluer than the bins, one for each bin from blue to
-    # red, one for the light beyond them, and a last one for the light that did not escape.
+    # red, one for the light beyond them, and a last one for the rest of the emitted light.
 
     @cached_property
     def _photons(self) -> Array:
-        """The sum of the weights, and of their squares."""
-        escaped = self.sums["spectrum_lab"][::2, ::-1]
-        lost = np.maximum(self._whole_cloud("emitted")[:2] - escaped.sum(axis=1), 0)
-        return np.column_stack([escaped, lost])
+        """Σa, Σa² and Σab. Of the last entry only Σa is used."""
+        seen = self._line.moments[:, ::-1]
+        return np.column_stack([seen, [self._line.emitted[0] - seen[0].sum(), 0, 0]])
 
     @cached_property
     def _velocities(self) -> Array:
         """The edges of all entries but the last."""
-        edges = 0.0 - self.grid.x_lab_edges[::-1] * self.model.doppler_velocity
+        edges = 0.0 - self._line.x_edges[::-1] * self.model.doppler_velocity
         return np.concatenate([[-np.inf], edges, [np.inf]])
 
     @cached_property
     def _in_range(self) -> Array:
-        return np.pad(1.0 * continuum_bins(self.model, self.grid.x_lab_edges)[::-1], (1, 2))
+        return np.pad(1.0 * continuum_bins(self.model, self._line.x_edges)[::-1], (1, 2))
 
     @cached_property
     def _widths(self) -> Array:
@@ -161,7 +167,7 @@ class LineSpectra(Tallied):
     @cached_property
     def _continuum(self) -> Array:
         """The weights whose sum over photons is the escaping continuum per km/s."""
-        if not self.model.absorbs:
+        if not self._line.is_dimmed:
             return np.full_like(self._widths, self.model.emitted_spectrum.continuum_level)
         inside = np.flatnonzero(self._in_range)
         count = max(round(_CONTINUUM_WINDOW * inside.size), 1)
@@ -179,12 +185,19 @@ class LineSpectra(Tallied):
 
     @cached_property
     def _sides(self) -> tuple[Array, Array]:
-        light, squares = self._photons
-        if not light.any():
+        light = self._photons[0]
+        if not (weight := self._weight):
             return np.zeros_like(light), np.zeros_like(light)
-        weight = squares.sum() / light.sum()
         expected = self._widths * (self._continuum @ light)
         return _tell_sides(self._in_range * light / weight, expected / weight)
+
+    @cached_property
+    def _weight(self) -> float:
+        """What a typical photon adds to the spectrum, or to the emitted light if none is seen."""
+        line = self._line
+        light, squares = line.moments[:2].sum(axis=1) * (1, line.joined)
+        light, squares = (light, squares) if light else line.emitted[:2]
+        return float(squares / light) if light else 0.0
 
     def _excess(self, weights: Array) -> Array:
         """The same weights for the light less the continuum."""
@@ -199,19 +212,53 @@ class LineSpectra(Tallied):
         return _Sum(self._excess(half * (side + sides)), half * marginal)
 
     def _weighted(self, total: _Sum) -> Array:
-        light, squares = self._photons
-        return np.array([total.weights @ light, (total.weights**2 + total.doubt**2) @ squares])
+        doubt = np.sum(total.doubt**2 * self._photons[1]) * self._line.joined
+        squares = self._product(total.weights, total.weights) + doubt
+        return np.array([total.weights @ self._photons[0], squares])
+
+    def _product(self, first: Array, second: Array) -> float:
+        """The sum over photons of the product of two weighted sums."""
+        # Each is the last weight times the emitted light, plus the differences from it in the bins.
+        (u, u_all), (v, v_all) = ((each - each[-1], each[-1]) for each in (first, second))
+        _, squares, products = self._photons
+        mixed = (u * v_all + v * u_all) @ products + u_all * v_all * self._line.emitted[1]
+        return float((u * v) @ squares * self._line.joined + mixed)
 
     def _ratio(self, above: _Sum, below: _Sum) -> Estimate[float]:
-        shared = (above.weights * below.weights) @ self._photons[1]
+        shared = self._product(above.weights, below.weights)
         moments = np.append(self._weighted(above), shared)
         total = self._weighted(below)
-        found = ratio(moments, total, biased=self._is_biased)[()]
+        found = ratio(moments, total, biased=self._line.biased)[()]
         if not total[0] > 0:
             return found
         # As for any scalar, the error is at least what one more photon could do.
-        one = np.abs(above.weights).max() * self._photons[1].sum() / self._photons[0].sum()
+        one = np.abs(above.weights).max() * self._weight
         return replace(found, error=float(np.maximum(found.error, one / total[0])))
+
+
+class LineSpectra(Tallied, LineMeasures):
+    """The escaped line in km/s, positive to the red, and in vacuum Å in the rest frame."""
+
+    @property
+    def spectrum_velocity(self) -> Histogram:
+        """`spectrum_lab` per km/s."""
+        return self._along("velocity")
+
+    @property
+    def spectrum_wavelength(self) -> Histogram:
+        """`spectrum_lab` per Å."""
+        return self._along("wavelength")
+
+    def _along(self, axis: str) -> Histogram:
+        shares = self._per_escaped("spectrum_lab", self.sums["spectrum_lab"])
+        return along_axis(spectrum_of(shares, self.grid.x_lab_edges), axis, self.model)
+
+    @property
+    def _line(self) -> LineLight:
+        # A photon at line centre is split between two bins, and counts whole in Σab.
+        moments, emitted = self.sums["spectrum_lab"][[0, 2, 2]], self._whole_cloud("emitted")
+        biased = "escape_fraction" in self.biased
+        return LineLight(self.grid.x_lab_edges, moments, emitted, 1.0, self.model.absorbs, biased)
 
 
 def _tell_sides(counts: Array, expected: Array) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results.binning import continuum_bins
+from gmcrt.results.estimate import Array
 from gmcrt.results.grid import Grid
 from gmcrt.results.quantities import BIASED_BY_CORE_SKIPPING, FIELDS, SCALARS
 
@@ -53,9 +54,15 @@ def out_of_scope(model: Model, grid: Grid) -> dict[str, str]:
         reasons["sky"] = "it needs a mesh, and sky_bins above 0"
     if grid.cameras is None:
         reasons["observers"] = "the run had none"
+    return reasons | lacking_in_spectrum(model, grid.x_lab_edges)
+
+
+def lacking_in_spectrum(model: Model, x_edges: Array) -> dict[str, str]:
+    """The measures that these bins of this model do not give, with the reason."""
+    reasons: dict[str, str] = {}
     if not model.transition.is_doublet:
         reasons["doublet_ratio"] = "it needs a line that is a doublet"
-    if not continuum_bins(model, grid.x_lab_edges).any():
+    if not continuum_bins(model, x_edges).any():
         reason = "it needs a source with a continuum, and bins within its continuum_range"
         reasons |= dict.fromkeys(_CONTINUUM, reason)
     return reasons

@@ -7,6 +7,7 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.results import Result
+from gmcrt.results.cameras import SPOKES
 from gmcrt.results.estimate import Array, Estimate, Spectrum
 from gmcrt.results.observers import Image, Observer
 from gmcrt.results.observers.binned import velocity_edges, velocity_spectrum
@@ -15,7 +16,6 @@ from gmcrt.telescope.blur import response
 from gmcrt.telescope.light import Light, joining
 from gmcrt.telescope.psf import PSF
 
-_SPOKES = 8  # position angles at which a sphere's photon is seen; see Exposure::add_ring
 _POINTS_PER_ANNULUS, _POINTS_ACROSS_IMAGE = 64, 512
 
 
@@ -156,8 +156,8 @@ class Scene:
         """
         seen, edges = self.observer, (self._image.row_edges, self._image.column_edges)
         origin = float(-seen.centre @ seen.up), float(-seen.centre @ seen.right)
-        angles = math.pi * np.arange(_SPOKES // 2 + 1) / _SPOKES
-        pairs = np.r_[1, np.full(_SPOKES // 2 - 1, 2), 1]
+        angles = math.pi * np.arange(SPOKES // 2 + 1) / SPOKES
+        pairs = np.r_[1, np.full(SPOKES // 2 - 1, 2), 1]
         chords = np.multiply.outer(2 * np.sin(angles), self._points_of_pixels(origin).mean(axis=-1))
         # Spokes in one pixel were summed before they were squared, which shows in the mean deposit.
         image, pixel = (
@@ -165,8 +165,8 @@ class Scene:
             max(side[1] - side[0] for side in edges),
         )
         with np.errstate(divide="ignore", invalid="ignore"):
-            merged = _SPOKES * image.squares / image.value * self._total.value / self._total.squares
-        counted = np.where((chords[1] < 2 * pixel) & (merged > 1), merged, 1).clip(1, _SPOKES)
+            merged = SPOKES * image.squares / image.value * self._total.value / self._total.squares
+        counted = np.where((chords[1] < 2 * pixel) & (merged > 1), merged, 1).clip(1, SPOKES)
         gains = pairs[:, None, None] * psf.overlap(chords, pixel_variance) / counted
         total = np.zeros_like(squares)
         for angle, gain in zip(angles, gains, strict=True):

@@ -36,6 +36,11 @@ class Cube(Image):
 
     edges: Array
 
+    @property
+    def centres(self) -> Array:
+        """The middle of each spectral bin."""
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
 
 @dataclass(frozen=True, eq=False)
 class Spectra(Estimate[Array]):

@@ -39,6 +39,6 @@ def within(b: Array, edges: Array, enclosed: Array) -> Array:
     return moments
 
 
-def share(inside: Array, total: Array, exact: ArrayLike) -> Estimate[Any]:
+def share(inside: Array, total: Array, exact: ArrayLike, biased: bool) -> Estimate[Any]:
     """The enclosed share of the light: of floats for one circle, and of arrays for several."""
-    return Sample(Mean("inside", "total"), inside, total, exact).estimate()[()]
+    return Sample(Mean("inside", "total"), inside, total, exact).estimate(biased=biased)[()]

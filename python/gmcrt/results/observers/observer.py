@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
-from gmcrt.results.binning import continuum_bins
 from gmcrt.results.cameras import Cameras
-from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio
+from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio, spectrum_of
+from gmcrt.results.line import LineLight, LineMeasures, along_axis
 from gmcrt.results.maps import Maps
 from gmcrt.results.means import is_exact
 from gmcrt.results.observers import binned, enclosed
 from gmcrt.results.quantities import Quantity
 from gmcrt.results.rare_events import Mean, Sample
+from gmcrt.results.validity import lacking_in_spectrum
 
 SCALARS = {
     "escape_fraction": Quantity("1", "4 pi d^2 F/L, the escape fraction that it would infer"),
@@ -28,7 +29,7 @@ SCALARS = {
 _ROUNDING = 1e-6  # pixels are summed from deposits in single precision
 
 
-class Observer:
+class Observer(LineMeasures):
     """The flux, spectrum, image and cube from one direction.
 
     Light is given as 4π d² F/L, so that a bare source has 1 in all. Errors come from the scatter
@@ -100,26 +101,10 @@ class Observer:
         return binned.velocity_spectrum(shares, self._velocity_edges)
 
     @property
-    def normalised_spectrum(self) -> Histogram:
-        """`spectrum` over this observer's continuum, where that has no edge.
-
-        Under dust the continuum is measured at both ends of that range.
-        """
-        inside = np.flatnonzero(continuum_bins(self.model, self._cameras.x_edges)[::-1])
-        if not inside.size:
-            raise InputError(
-                "normalised_spectrum needs a source with a continuum in velocity_range"
-            )
-        spectrum = self.spectrum
-        value, error = spectrum.value[inside], spectrum.error[inside]
-        level, level_error = self.model.emitted_spectrum.continuum_level, 0.0
-        if self.model.has_dust or self.model.absorbs:
-            count = max(round(inside.size / 6), 1)
-            ends = np.unique(np.r_[:count, -count:0] % inside.size)
-            level, level_error = value[ends].mean(), np.linalg.norm(error[ends]) / ends.size
-        with np.errstate(divide="ignore", invalid="ignore"):
-            found = value / level, np.hypot(error, value * level_error / level) / level
-        return Histogram(*found, spectrum.edges[inside[0] : inside[-1] + 2], biased=self._biased)
+    def spectrum_wavelength(self) -> Histogram:
+        """`spectrum` per Å, against the vacuum wavelength in the rest frame."""
+        shares = self._per_emitted(self._sums["observer_spectrum"])
+        return along_axis(spectrum_of(shares, self._cameras.x_edges), "wavelength", self.model)
 
     @property
     def image(self) -> binned.Image:
@@ -143,7 +128,8 @@ class Observer:
         """The share of this observer's light within b of the middle of the image, in R."""
         radii, edges = enclosed.impact_parameter(b, self.model), self._cameras.ring_edges
         inside = enclosed.within(radii, edges, self._sums["observer_enclosed"])
-        return enclosed.share(inside, self._flux, exact=(radii == 0) | (radii >= edges[-1]))
+        exact = (radii == 0) | (radii >= edges[-1])
+        return enclosed.share(inside, self._flux, exact, self._biased and self.model.destroys)
 
     @property
     def outside_field(self) -> float:
@@ -169,12 +155,26 @@ class Observer:
         columns, rows = (np.linspace(-side / 2, side / 2, count + 1) for side, count in sides)
         return columns, rows
 
+    @property
+    def _line(self) -> LineLight:
+        moments, model = self._sums["observer_spectrum"], self.model
+        joined = max(self._flux[1] / moments[1].sum(), 1.0) if self._flux[1] else 1.0
+        # Grains that only scatter still send more light some ways than others.
+        is_dimmed = model.absorbs or (model.has_dust and model.geometry == "mesh")
+        edges = self._cameras.x_edges
+        return LineLight(edges, moments, self._emitted, joined, is_dimmed, self._biased)
+
+    def _require(self, name: str) -> None:
+        if reason := lacking_in_spectrum(self.model, self._cameras.x_edges).get(name):
+            raise InputError(f"this observer has no {name}: {reason}")
+
     def _missing(self, held: float) -> float:
         missing = float(1 - held / self._flux[0]) if self._flux[0] > 0 else math.nan
         return 0.0 if missing < _ROUNDING else missing
 
     def _mean(self, tally: str) -> Estimate[float]:
-        return Sample(Mean(tally, "observer_flux"), self._sums[tally], self._flux).estimate()[()]
+        sample = Sample(Mean(tally, "observer_flux"), self._sums[tally], self._flux)
+        return sample.estimate(biased=self._biased and self.model.destroys)[()]
 
     def _per_emitted(self, moments: Array) -> Estimate[Array]:
         return ratio(moments, self._emitted, biased=self._biased)

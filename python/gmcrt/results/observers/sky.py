@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gmcrt.inputs.model import Model
 from gmcrt.results.estimate import Array, Estimate, ratio
 from gmcrt.results.rare_events import Mean, Sample
 from gmcrt.results.sums import Sums
@@ -27,14 +28,15 @@ class SkyMap:
     mean_velocity: Estimate[Array]
 
 
-def sky_map(sums: Sums, emitted: Array, doppler_velocity: float, biased: bool) -> SkyMap:
+def sky_map(sums: Sums, emitted: Array, model: Model, biased: bool) -> SkyMap:
     """Normalise the sums over the sky."""
     light = sums["sky"]
     rows, columns = light.shape[1:]
     shares = Sample(Mean("sky", "emitted"), light, emitted).estimate(biased=biased)
+    frequency = ratio(sums["sky_x_lab"], light, biased=biased and model.destroys)
     return SkyMap(
         cos_theta_edges=np.linspace(-1, 1, rows + 1),
         phi_edges=np.linspace(-math.pi, math.pi, columns + 1),
         escape_fraction=shares.scaled(rows * columns),
-        mean_velocity=ratio(sums["sky_x_lab"], light).scaled(-doppler_velocity),
+        mean_velocity=frequency.scaled(-model.doppler_velocity),
     )

@@ -54,7 +54,8 @@ class Views:
         """The share of a sphere's escaped light within the impact parameter b, in R."""
         radii = enclosed.impact_parameter(b, self.model)
         exact = (radii == 0) | (radii >= 1)
-        return enclosed.share(self._within(radii), self.sums["escaped"][:, -1], exact)
+        biased = "enclosed_fraction" in self.biased
+        return enclosed.share(self._within(radii), self.sums["escaped"][:, -1], exact, biased)
 
     @property
     def impact_spectra(self) -> binned.Spectra:
@@ -95,7 +96,7 @@ class Views:
         if not self.grid.sky_bins:
             raise InputError("there is no sky map: it needs a mesh, and sky_bins above 0")
         emitted = self.sums["emitted"][:, -1]
-        return sky_map(self.sums, emitted, self.model.doppler_velocity, self._flux_is_biased)
+        return sky_map(self.sums, emitted, self.model, self._flux_is_biased)
 
     @property
     def _flux_is_biased(self) -> bool:
