@@ -159,6 +159,17 @@ def test_likely_slips_of_unit_are_pointed_out():
 def test_settings_of_another_geometry_are_refused(medium, key, value):
     gas = {"mesh": mesh()} if medium == "mesh" else {"temperature": 10, "tau0": 1}
     model = Model(medium=medium, source="uniform", **gas)
-    Settings(**Settings().to_dict()).check(model)
     with pytest.raises(InputError, match=f"{key} (has no effect on|is for)"):
         Settings(**{key: value}).check(model)
+
+
+@pytest.mark.filterwarnings("error")
+def test_such_a_setting_at_its_default_passes_with_a_warning():
+    box, sphere = Model(mesh=mesh()), Model(temperature=10, tau0=1)
+    listed = Settings(**Settings().to_dict())
+    listed.check(sphere)
+    Settings(source_bias=1).check(box)
+    with pytest.warns(InputWarning, match="shells has no effect on a mesh"):
+        listed.check(box)
+    with pytest.warns(InputWarning, match="cell_tallies is for a mesh or a slab"):
+        Settings(cell_tallies=True).check(sphere)

@@ -90,3 +90,8 @@ def test_cameras_that_serve_no_model_are_refused(keys, message):
 def test_what_a_model_cannot_show_is_refused(model, keys, message):
     with pytest.raises(InputError, match=message):
         Settings(**keys).check(model)
+
+
+@pytest.mark.parametrize("none", [[], (), np.empty((0, 3))])
+def test_an_empty_list_asks_for_no_observers(none):
+    assert Settings(observers=none).given == {}

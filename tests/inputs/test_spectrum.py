@@ -162,3 +162,9 @@ def test_a_table_displaces_a_line():
 def test_refusals(keys, cause):
     with pytest.raises(InputError, match=cause):
         Model(**GAS, **keys)
+
+
+@pytest.mark.parametrize("text", ["12 A", "12 AA", "12Å", "12 angstroms", "1.2 nm"])
+def test_an_equivalent_width_takes_its_unit_as_spectroscopists_write_it(text):
+    model = Model(temperature=1e4, tau0=10, equivalent_width=text)
+    assert model.equivalent_width == pytest.approx(12)

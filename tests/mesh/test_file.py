@@ -34,7 +34,8 @@ def test_round_trip(make, path):
     mesh = mesh.replace(dust_opacity=1e-20, velocity=[1, 2, 3])
     mesh.save(path)
     again = Mesh.load(path)
-    assert vars(again.record) == vars(mesh.record) | {"path": str(path)}
+    assert (mesh.record.path, mesh.record.saved_as) == (None, str(path))
+    assert vars(again.record) == vars(mesh.record) | {"path": str(path), "saved_as": None}
     assert again.tree == mesh.tree
     for name, array in mesh.fields.items():
         np.testing.assert_array_equal(again.fields[name], array, strict=True)

@@ -182,7 +182,7 @@ def test_values_without_effect_may_be_anything():
         ({"density": "thick"}, "density must be a real number"),
         ({"density": [[[1, 2], [3]]]}, "rows of different lengths"),
         ({"density": None}, "needs a density"),
-        ({"density": 0}, "density is 0 in every cell"),
+        ({"density": 0, "temperature": 0}, r"temperature is 0 K in cell \[0, 0, 0\]"),
         ({"size": [1, 2]}, "size must be one number or three"),
         ({"size": -1}, "size must be positive"),
         ({"size": "3 km/s"}, "size must be in a unit like cm"),
@@ -211,3 +211,17 @@ def test_building_takes_little_more_than_the_arrays():
     tracemalloc.stop()
     assert peak < 1.5 * density.nbytes
     assert len(pickle.dumps(mesh)) < 1.01 * density.nbytes
+
+
+def test_text_holds_a_vector_as_it_does_for_a_key():
+    mesh = Mesh("2, 2, 1 kpc", 1, velocity="[3000, 0, -4000] m/s")
+    np.testing.assert_allclose(mesh.size, ([2, 2, 1] * units.kpc).to_value("cm"), 1e-15)
+    np.testing.assert_allclose(mesh.velocity[0, 0, 0], [3, 0, -4], 1e-15)
+
+
+def test_without_gas_the_means_are_over_volume():
+    temperature, velocity = np.reshape([100, 400], (2, 1, 1)), [[[[1, 0, 0]]], [[[7, 0, 0]]]]
+    record = Mesh(1, 0, velocity, temperature).record
+    assert (record.mass, record.concentration, record.velocity_dispersion) == (0, 1, 3)
+    assert record.spreads["temperature"][:3] == (250, 100, 400)
+    assert MeshRecord.from_dict(json.loads(json.dumps(record.to_dict()))) == record

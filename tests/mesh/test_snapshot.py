@@ -165,6 +165,7 @@ def test_warnings(chemistry):
         ({"neutral_fraction": 0}, "holds no neutral hydrogen"),
         ({"neutral_fraction": 1, "ionised_fraction": 0}, "only one of"),
         ({"neutral_density": 1}, "must name a field"),
+        ({"dust": "MW", "dust_opacity": 0}, "only one of dust_opacity and dust"),
         (
             {"neutral_density": "H_p0_densty"},
             "no field 'H_p0_densty'; the nearest are H_p0_density",
@@ -205,6 +206,13 @@ def test_leaves_of_a_cosmological_run_in_proper_units_with_the_hubble_flow(octre
     np.testing.assert_allclose(mesh.density, truth.density[same])
     hubble = 50 * np.sqrt(0.3 * 4**3 + 0.7) * mesh.tree.centres() / (1e3 * KPC)
     np.testing.assert_allclose(mesh.velocity - truth.velocity[same], hubble, atol=1e-6)
+
+
+def test_fields_may_have_the_names_that_a_mesh_gives_them(octree):
+    truth, ds = octree
+    mesh = Mesh.from_yt(ds, density="number_density", dust_opacity=1e-22, emissivity=2e-25)
+    assert mesh.mass == pytest.approx(truth.mass, rel=1e-7)
+    assert (mesh.dust_opacity.max(), mesh.emissivity.min()) == (1e-22, 2e-25)
 
 
 def test_a_sphere_keeps_its_own_leaves_and_mass(octree):

@@ -136,3 +136,8 @@ def test_wrong_shapes():
         tree_of(position, width[1:])
     with pytest.raises(InputError, match=rf"temperature has shape \(4,\).*\({len(width)},\)"):
         tree_of(position, width, temperature=np.ones(4))
+
+
+def test_three_sides_serve_for_every_leaf():
+    tree = tree_of([[-1.5, 0, 0], [1.5, 0, 0]], [3, 4, 10])
+    assert (tree.root_shape, tree.levels) == ((2, 1, 1), 0)

@@ -70,7 +70,8 @@ def test_a_meshs_range_follows_its_thickest_part_its_flow_and_its_sources():
     clump = np.zeros(CUBE["shape"])
     clump[3, 3, 3] = 100.0 * clump.size
     assert velocities(Model(mesh=still.replace(density=clump)))[-1] > 3.5 * reach
-    assert velocities(Model(mesh=still.replace(velocity=[0, 300, 0])))[-1] > reach + 900
+    streams = np.tile([[0, 300, 0], [0, -300, 0]], (8, 8, 4, 1))
+    assert velocities(Model(mesh=still.replace(velocity=streams)))[-1] > reach + 900
     assert velocities(Model(mesh=still, source_velocity=[0, 0, -2000]))[0] < -2000 - 0.99 * reach
 
 
@@ -82,3 +83,19 @@ def test_a_trace_of_hot_fast_gas_does_not_cost_a_mesh_its_resolution():
     hot = mesh.replace(density=density, temperature=temperature, velocity=velocity)
     plain, wide = velocities(Model(mesh=mesh)), velocities(Model(mesh=hot))
     assert wide[-1] > 5 * plain[-1] and np.diff(wide).max() < 12.85 / 4  # b at 1e4 K
+
+
+def test_a_velocity_that_all_the_gas_shares_shifts_its_light_once_and_keeps_the_resolution():
+    still = Mesh(density=0.1, temperature=1e4, **CUBE)
+    moving = Model(mesh=still.replace(velocity=[0, 300, 0]))
+    rest, boosted = velocities(Model(mesh=still)), velocities(moving)
+    assert boosted[-1] == pytest.approx(rest[-1] + 300)
+    assert np.diff(boosted).max() < 12.85 / 4
+    # Light from a source at rest is mirrored.
+    left_behind = velocities(moving.replace(source_velocity=[0, 0, 0]))
+    assert left_behind[-1] == pytest.approx(rest[-1] + 600)
+
+
+def test_hot_gas_is_covered_though_cold_gas_sets_the_doppler_width():
+    mesh = Mesh(2e18, 1e-6, temperature=np.reshape([10, 1e6], (2, 1, 1)))
+    assert velocities(Model(mesh=mesh))[-1] > 4 * 128.5  # b at 1e6 K

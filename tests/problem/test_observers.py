@@ -51,6 +51,15 @@ def test_velocity_bins():
     assert 0 in automatic and automatic[0] <= lab[0] and automatic[-1] >= lab[-1]
 
 
+def test_a_wide_spectrum_gets_more_velocity_bins_unless_they_are_given_or_cost_much():
+    doublet = Model(line="SiIV", temperature=1e4, tau0=10)
+    assert (cameras().x_edges.size, cameras(doublet).x_edges.size) == (129, 513)
+    for keys in ({"velocity_bins": 128}, {"velocity_range": [-50, 50]}, {"pixels": 256}):
+        assert cameras(doublet, **keys).x_edges.size == 129
+    again = Settings(observers=[0, 0, 1]).to_dict()
+    assert "velocity_bins" not in again
+
+
 def thick(b):
     mu = np.sqrt(1 - b**2)
     return 1 - (3 * mu**2 + 4 * mu**3) / 7

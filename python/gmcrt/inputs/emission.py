@@ -8,7 +8,7 @@ from gmcrt.inputs import limits
 from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import medium_of
-from gmcrt.inputs.spectrum.emitted import EmittedSpectrum, Span, clipped
+from gmcrt.inputs.spectrum.emitted import EmittedSpectrum, Span, Spans, clipped
 from gmcrt.inputs.spectrum.reach import Reach, Resonance, rounded_out
 from gmcrt.units.conversion import Array
 
@@ -16,8 +16,8 @@ _HOTTEST = 10  # times the mean b; gas with more is too rare to set the range
 _LIMIT = f"the limit of {show(limits.SPEED)} km/s from the line"
 
 
-def emitted_spectrum(model: ModelKeys) -> EmittedSpectrum:
-    """For a model whose gas, dust and source are resolved."""
+def emitted_spectrum(model: ModelKeys, spans: Spans | None = None) -> EmittedSpectrum:
+    """For a model whose gas, dust and source are resolved. `spans` replace the estimated ones."""
     shape, given = model.source_spectrum, model.given
     for needed, name, hint in (
         ("gaussian", "source_sigma", ", in km/s"),
@@ -30,9 +30,9 @@ def emitted_spectrum(model: ModelKeys) -> EmittedSpectrum:
     sigma, velocities, density = given.get("source_sigma", 0.0), np.empty(0), np.empty(0)
     table_share = level = 0.0
     if shape == "table":
-        (velocities, density), table_share = _tabulated(model, wanted), 1.0
+        (velocities, density), table_share = _tabulated(model, wanted, spans), 1.0
     elif shape == "continuum" or model.equivalent_width is not None:
-        emitted, wanted = _continuum(model, wanted, sigma)
+        emitted, wanted = spans or _continuum(model, wanted, sigma)
         span = emitted[1] - emitted[0]
         per_angstrom = line.SPEED_OF_LIGHT / 1e5 / model.transition.wavelength
         level = 1 / (span + (model.equivalent_width or 0.0) * per_angstrom)
@@ -73,7 +73,7 @@ def _emitted_for(wanted: Span, reach: Reach) -> Span:
     return emitted
 
 
-def _tabulated(model: ModelKeys, wanted: Span | None) -> tuple[Array, Array]:
+def _tabulated(model: ModelKeys, wanted: Span | None, spans: Spans | None) -> tuple[Array, Array]:
     assert model.source_table is not None
     velocities, density = model.source_table.against_velocity(model.transition)
     ends = float(velocities[0]), float(velocities[-1])
@@ -83,7 +83,7 @@ def _tabulated(model: ModelKeys, wanted: Span | None) -> tuple[Array, Array]:
     if ends[0] > limits.SPEED or ends[1] < -limits.SPEED:
         raise InputError(f"{covers}; its wavelengths must be in the rest frame, and in vacuum")
     if wanted is not None:
-        emitted = _emitted_for(wanted, _reach(model))
+        emitted = spans.emitted if spans else _emitted_for(wanted, _reach(model))
         if emitted[0] < ends[0] or emitted[1] > ends[1]:
             raise InputError(
                 f"{covers}, but continuum_range needs {show(emitted)} km/s; ask for less, or "

@@ -44,8 +44,8 @@ class Key(Generic[_T]):
     range: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
     group: str = ""
-    aliases: Mapping[str, str] = field(default_factory=dict, repr=False)  # of its choices
     reader: Callable[[Any], object] | None = field(default=None, repr=False)
+    aliases: Mapping[str, str] = field(default_factory=dict, repr=False)  # of its choices
     name: str = field(default="", init=False)
 
     def __set_name__(self, owner: type, name: str) -> None:

@@ -1,7 +1,6 @@
 """Keys that hold several numbers: a list, a vector, or a list of vectors."""
 
 import math
-import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,14 +9,12 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import Key, quote, show
 from gmcrt.units.conversion import Array, conversion, split_unit
+from gmcrt.units.lists import split_list
 
 _T = TypeVar("_T")
 
 Vector = tuple[float, float, float]
 
-_ROW_BREAK = re.compile(r"[\])]\s*,?\s*[\[(]|;")
-_BRACKETED = re.compile(r"[\[(\s]*+(.*[^\])\s])[\])\s]*[\])]\s*([^\d\s\])][^\[\],]*)?", re.DOTALL)
-_NUMBER = re.compile(r"[-+−]?[\d.][\d._]*(?:[eEdD][-+−]?\d+)?")
 _EXAMPLES = {
     "list": "numbers such as [1, 2]",
     "vector": "three numbers such as [0, 0, 1]",
@@ -74,7 +71,7 @@ class ListKey(Key[_T]):
     def _array(self, value: Any, depth: int = 0) -> Array:
         """In the key's unit, with whatever shape the value has."""
         if isinstance(value, str) and depth < 2:
-            value = _split(value)
+            value = split_list(value)
         if isinstance(value, list | tuple) and depth < 3:
             if len(value) > max(self.length[1], 3):
                 self._check_length(len(value))
@@ -123,29 +120,3 @@ def _is_row(row: Any) -> bool:
         if type(row) is np.ndarray
         else type(row) in (list, tuple) and len(row) == 3
     )
-
-
-def _split(text: str) -> object:
-    """Text as nested lists of single numbers, still as text. A unit at the end is that of all."""
-    text, unit = text.strip(), ""
-    if text.startswith(("[", "(")) and (bracketed := _BRACKETED.fullmatch(text)):
-        text, unit = bracketed[1], bracketed[2] or ""
-    rows = [_items(row) for row in _ROW_BREAK.split(text.rstrip("; "))]
-    with_units = [item for row in rows for item in row if not _NUMBER.fullmatch(item)]
-    if not unit and len(with_units) == 1 and not _NUMBER.fullmatch(rows[-1][-1]):
-        unit = str(split_unit(with_units[0])[1] or "")
-    for row in rows:
-        row[:] = [f"{item} {unit}".rstrip() if _NUMBER.fullmatch(item) else item for item in row]
-    lists = [row if len(row) > 1 else row[0] for row in rows]
-    return lists if len(lists) > 1 else lists[0]
-
-
-def _items(row: str) -> list[str]:
-    if "," in row:
-        return [item.strip() for item in row.strip().removesuffix(",").split(",")]
-    words = row.split()
-    count = next((i for i, word in enumerate(words) if not _NUMBER.fullmatch(word)), len(words))
-    # The words after the last leading number are its unit, unless they hold more numbers.
-    if count < 2 or any(map(_NUMBER.fullmatch, words[count:])):
-        return [row.strip()]
-    return [*words[: count - 1], " ".join(words[count - 1 :])]

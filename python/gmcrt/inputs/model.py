@@ -1,7 +1,10 @@
 """What to simulate: the gas, its motion and the source."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, cast
+
+import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
@@ -11,7 +14,7 @@ from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import MEDIA, foreign_keys, implied_kind, kind_of, medium_of
 from gmcrt.inputs.profile.read import restored
 from gmcrt.inputs.spectrum import keys as spectrum
-from gmcrt.inputs.spectrum.emitted import EmittedSpectrum
+from gmcrt.inputs.spectrum.emitted import EmittedSpectrum, Spans
 from gmcrt.inputs.summary import summarise
 
 
@@ -70,6 +73,22 @@ class Model(ModelKeys):
     def is_uniform_sphere(self) -> bool:
         """Whether the gas is uniform, has no cavity, and is static or in homologous flow."""
         return medium_of(self).is_uniform_sphere
+
+    def differences(self, other: Self) -> list[str]:
+        """The names of the resolved values that differ by more than rounding."""
+        names = super().differences(other)
+        mine, theirs = (model.emitted_spectrum.spans for model in (self, other))
+        if not names and mine and theirs and not np.allclose(mine.emitted, theirs.emitted, 1e-12):
+            return ["continuum_range"]  # another release emitted a different margin about it
+        return names
+
+    def with_spans(self, spans: Spans) -> Self:
+        """This model as it was run, with the continuum that was emitted then."""
+        if spans == self.emitted_spectrum.spans:
+            return self
+        model, emitted = copy.copy(self), emitted_spectrum(self, spans)
+        vars(model).update(_emitted=emitted, continuum_range=emitted.continuum_range)
+        return model
 
     def summary(self) -> str:
         """What the input was understood to be, in two lines: size, depth, speed and temperature."""

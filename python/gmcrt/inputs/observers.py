@@ -37,9 +37,18 @@ class _LengthsKey(ListKey[Lengths | None]):
         return ", ".join(repr(number).removesuffix(".0") for number in numbers) + " R"
 
 
+class _DirectionsKey(ListKey[Vectors | None]):
+    """An empty list is as good as leaving the key out."""
+
+    def parse(self, value: object) -> Any:
+        if isinstance(value, np.ndarray):
+            return super().parse(value) if value.size else None
+        return None if isinstance(value, list | tuple) and not value else super().parse(value)
+
+
 # fmt: off
 class ObserverKeys(Keyed):
-    observers: Key[Vectors | None] = ListKey(
+    observers: Key[Vectors | None] = _DirectionsKey(
         "vectors", "Directions from the origin towards distant observers, of any length.",
         length=(1, _MOST_OBSERVERS))
     north: Key[Vectors | None] = ListKey(
@@ -61,7 +70,8 @@ class ObserverKeys(Keyed):
         "list", "Blue and red ends of the observers' spectra and cubes, automatic if left out.",
         unit="km/s", each=(-5 * limits.SPEED, 5 * limits.SPEED), length=(2, 2))
     velocity_bins: Key[int] = Key(
-        "int", "Number of velocity bins of the observers' spectra and cubes.",
+        "int", "Number of velocity bins of the observers' spectra and cubes. Left out, up to 512 "
+        "where a doublet, a continuum or a mesh needs a wide range.",
         default=128, range=(1, 8192))
     sky_bins: Key[int | None] = Key(
         "int", "Rows of a mesh's sky map, which has twice as many columns: 8 if left out, "

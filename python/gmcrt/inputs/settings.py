@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, warn
 from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import RunKeys
 from gmcrt.inputs.model import Model
@@ -11,7 +11,7 @@ from gmcrt.inputs.observers import check_cameras, check_view, unused_camera_keys
 
 _NO_SHELLS = {"mesh": "has no effect on a mesh, which is tallied in its own cells"}
 _EVEN_LAYERS = _NO_SHELLS | {"slab": "has no effect on a slab, whose layers are even"}
-# The geometries in which a key must keep its default, each with the reason.
+# The geometries in which a key has no effect, each with the reason.
 _NOT_FOR = {
     "shells": _NO_SHELLS,
     "first_shell_radius": _EVEN_LAYERS,
@@ -35,12 +35,23 @@ class Settings(RunKeys):
     def check(self, model: Model) -> None:
         """Refuse settings that make no sense for this model."""
         for name, reasons in _NOT_FOR.items():
-            default = self._keys[name].default
-            if model.geometry in reasons and self.given.get(name, default) != default:
+            if model.geometry not in reasons or name not in self.given:
+                continue
+            if self.given[name] != self._keys[name].default:
                 raise InputError(f"{name} {reasons[model.geometry]}")
+            # `to_dict` lists defaults, so they pass. A source_bias of 1 is what every run does.
+            if name != "source_bias":
+                warn(f"{name} {reasons[model.geometry]}")
         if self.source_bias != 1 and model.source == "point":
             raise InputError('source_bias needs an extended source, not source = "point"')
         check_view(self, model)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The given keys and the defaults in effect, less those that depend on the model."""
+        keys = super().to_dict()
+        for name in {"cell_tallies", "velocity_bins"} - self.given.keys():
+            keys.pop(name, None)
+        return keys
 
     @classmethod
     def _defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import json
 import os
 from collections.abc import Iterator
@@ -39,7 +40,8 @@ def write_mesh(
             cells = len(tree.shape)
             stored = array if any(array.strides[:cells]) else array[(0,) * cells]
             file.create_dataset(name, data=stored).attrs["units"] = FIELDS[name].unit
-        file.attrs["record"] = json.dumps(dataclasses.replace(record, path=None).to_dict())
+        placeless = dataclasses.replace(record, path=None, saved_as=None)
+        file.attrs["record"] = json.dumps(placeless.to_dict())
 
 
 def read_record(path: PathLike) -> MeshRecord:
@@ -57,7 +59,26 @@ def read_record(path: PathLike) -> MeshRecord:
             if (centre := _find(file, "centre", "cm")) is not None:
                 origin = tuple(triple("centre", centre, "cm").tolist())
                 record = dataclasses.replace(record, origin=origin)
-    return dataclasses.replace(record, path=str(Path(path).expanduser().resolve()))
+    return dataclasses.replace(record, path=absolute(path))
+
+
+def absolute(path: PathLike) -> str:
+    return str(Path(path).expanduser().resolve())
+
+
+def find_again(record: MeshRecord, folder: Path) -> MeshRecord:
+    """The record of a result in this folder, with the path at which its mesh is now, if any."""
+    if record.path is not None and os.path.isfile(record.path):  # noqa: PTH113 (it must not raise)
+        return record
+    here = folder.resolve()
+    for known in map(Path, filter(None, (record.path, record.saved_as))):
+        # The two may have moved together: it is beside the result, or a folder or two from it.
+        places = itertools.product([here, *here.parents[:2]], range(1, 4))
+        for candidate in [known, *(top.joinpath(*known.parts[1:][-n:]) for top, n in places)]:
+            with contextlib.suppress(InputError), _opened(candidate) as file:
+                if "record" not in file.attrs or _stored_record(file) == record:
+                    return dataclasses.replace(record, path=str(candidate))
+    return record
 
 
 def read_arrays(record: MeshRecord) -> tuple[Tree, Arrays]:

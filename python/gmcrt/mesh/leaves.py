@@ -27,6 +27,8 @@ def tree_from_leaves(
     size = box_size(size)
     middle = np.zeros(3) if centre is None else triple("centre", centre, "cm")
     positions, widths = as_values("position", position, "cm"), as_values("width", width, "cm")
+    if widths.shape == (3,) and positions.shape[:1] != (3,):
+        widths = Values("width", widths.read()[None])
     count = _count(positions, widths)
     widest, narrowest = _extremes(widths, count)
     root_shape = _root_shape(size, widths, widest)

@@ -160,6 +160,7 @@ class Mesh:
         """Write the mesh file, which appears whole or not at all."""
         arrays = self._loaded()
         file.write_mesh(path, self.tree, arrays, self.record, overwrite=overwrite)
+        self.record = dataclasses.replace(self.record, saved_as=file.absolute(path))
 
     def replace(self, **fields: Any) -> Self:
         """A mesh on the same cells with other fields. None removes one."""

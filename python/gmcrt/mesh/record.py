@@ -33,8 +33,9 @@ class MeshRecord:
     """The identity of a mesh, and statistics of its gas. Records are equal if their gas is.
 
     `spreads` has an entry for each field that was given, of which the velocity's is the speed.
-    Density, dust and emissivity are averaged over volume, and the others over mass. `notes` say
-    where the gas came from, and `origin` is the middle of the box in its coordinates, in cm.
+    Density, dust and emissivity are averaged over volume, and the others over mass if there is any.
+    `notes` say where the gas came from, and `origin` is the middle of the box in its coordinates,
+    in cm.
     """
 
     fingerprint: str
@@ -49,9 +50,13 @@ class MeshRecord:
     # The turbulence is for each of `ION_MASSES`.
     effective_temperature: float | None = dataclasses.field(compare=False)
     effective_turbulence: tuple[float, ...] | None = dataclasses.field(compare=False)
+    # In km/s, the root mean square of the velocity about its mean.
+    velocity_dispersion: float | None = dataclasses.field(default=None, compare=False)
     notes: tuple[str, ...] = dataclasses.field(default=(), compare=False)
     origin: tuple[float, ...] = dataclasses.field(default=(0.0, 0.0, 0.0), compare=False)
+    # The file that it was opened from, and the last that it was written to.
     path: str | None = dataclasses.field(default=None, compare=False)
+    saved_as: str | None = dataclasses.field(default=None, compare=False)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -85,6 +90,12 @@ class MeshRecord:
         """The emissivity's integral in erg/s."""
         emissivity = self.spreads.get("emissivity")
         return None if emissivity is None else emissivity.mean * math.prod(self.size)
+
+    @property
+    def concentration(self) -> float:
+        """The peak column over that of the same gas spread evenly, and at least 1."""
+        even = 2 * self.mean_density * self.radius
+        return max(self.peak_column / even, 1.0) if even else 1.0
 
     @property
     def max_speed(self) -> float:
@@ -167,7 +178,7 @@ class MeshRecord:
             }
             values["spreads"] = {name: Spread(**v) for name, v in data["spreads"].items()}
             record = cls(**values)
-            if record.atoms > 0 and record.cells > 0:
+            if record.atoms >= 0 and record.cells > 0:
                 return record
         except (AttributeError, KeyError, TypeError):
             pass

@@ -32,12 +32,16 @@ def survey(
 ) -> tuple[MeshRecord, Arrays]:
     """The record, and if `keep`, read-only arrays that share nothing with the input."""
     check_shapes(given, tree.shape)
-    fields = {name: _Field(name, values, tree.shape) for name, values in given.items()}
+    fields = _fields(tree, given)
     if keep:
         size = sum(field.bytes for field in fields.values())
         require_memory(size, f"a mesh of {tree.cells:,} cells with {', '.join(fields)}")
     columns = PeakColumn(tree)
-    temperature, turbulence = _check_and_average(tree, fields, columns)
+    means = _check_and_average(tree, fields, columns)
+    if means is None:
+        fields = _fields(tree, given)
+        means = _check_and_average(tree, fields, columns, has_gas=False)
+    assert means is not None
     digest = hashlib.sha256(tree.digest())
     arrays = {}
     for name, field in fields.items():
@@ -54,10 +58,15 @@ def survey(
         levels=tree.levels,
         spreads={name: field.spread() for name, field in fields.items()},
         peak_column=columns.value,
-        effective_temperature=temperature,
-        effective_turbulence=turbulence,
+        effective_temperature=means[0],
+        effective_turbulence=means[1],
+        velocity_dispersion=fields["velocity"].dispersion() if "velocity" in fields else None,
     )
     return record, arrays
+
+
+def _fields(tree: Tree, given: Mapping[str, Values]) -> "dict[str, _Field]":
+    return {name: _Field(name, values, tree.shape) for name, values in given.items()}
 
 
 class _Field:
@@ -68,7 +77,7 @@ class _Field:
         self.dtype = np.dtype(np.float32 if is_single else np.float64)
         self.first: Array | None = None
         self.varies = False
-        self.weight = self.total = 0.0
+        self.weight = self.total = self.squares = 0.0
         self.vector_total = np.zeros(self.kind.components)
         self.least, self.greatest = (math.inf, 0), (-math.inf, 0)
 
@@ -103,7 +112,9 @@ class _Field:
             self.varies = bool((usable != self.first).any())
         self.weight += float(weight.sum())
         self.total += float((weight * size).sum())
-        self.vector_total += np.einsum("i,i...->...", weight, rows)
+        if self.kind.components:
+            self.vector_total += np.einsum("i,ij->j", weight, rows)
+            self.squares += float((weight * size**2).sum())
         if matters.any():
             low = int(np.where(matters, size, np.inf).argmin())
             high = int(np.where(matters, size, -np.inf).argmax())
@@ -116,6 +127,11 @@ class _Field:
     def spread(self) -> Spread:
         mean = min(max(self.total / self.weight, self.least[0]), self.greatest[0])
         return Spread(mean, self.least[0], self.greatest[0], self.least[1], self.greatest[1])
+
+    def dispersion(self) -> float:
+        """A vector's root mean square about its mean."""
+        mean = self.vector_total / self.weight
+        return math.sqrt(max(self.squares / self.weight - mean @ mean, 0.0)) if self.varies else 0.0
 
     def take(self, keep: bool) -> tuple[Any, NDArray[np.floating[Any]] | None]:
         """The digest of the values, whatever their type or layout, and the array."""
@@ -160,24 +176,29 @@ class _Field:
 
 
 def _check_and_average(
-    tree: Tree, fields: dict[str, _Field], columns: PeakColumn
-) -> tuple[float | None, tuple[float, ...] | None]:
-    """Returns the effective temperature and turbulence of `MeshRecord`."""
+    tree: Tree, fields: dict[str, _Field], columns: PeakColumn, *, has_gas: bool = True
+) -> tuple[float | None, tuple[float, ...] | None] | None:
+    """The effective temperature and turbulence of `MeshRecord`, or None if there is no mass.
+
+    Unless it `has_gas`, every cell counts, by its volume.
+    """
     per_kelvin = line.thermal_velocity(1.0) ** 2
-    inverse_thermal, inverse_doppler = 0.0, np.zeros(len(ION_MASSES))
+    total, inverse_thermal, inverse_doppler = 0.0, 0.0, np.zeros(len(ION_MASSES))
     for first, block in blocks(tree.shape):
         count = math.prod(s.stop - s.start for s in block)
         volume = np.ones(count) if tree.level is None else 0.125 ** tree.level[block]
         sizes: dict[str, Array] = {}
         for name, field in fields.items():
-            if others := [sizes[other] > 0 for other in field.kind.matters_with if other in sizes]:
+            others = [sizes[other] > 0 for other in field.kind.matters_with if other in sizes]
+            if others and has_gas:
                 matters, weight = np.logical_or.reduce(others), volume * sizes["density"]
             else:
                 matters, weight = np.ones(count, bool), volume
             sizes[name] = field.add(first, block, matters, weight)
         columns.add(block, sizes["density"])
+        mass = volume * sizes["density"] if has_gas else volume
+        total += float(mass.sum())
         if "temperature" in sizes:
-            mass = volume * sizes["density"]
             thermal = per_kelvin * np.where(mass > 0, sizes["temperature"], 1.0)
             inverse_thermal += float((mass / np.sqrt(thermal)).sum())
             if "v_turb" in sizes:
@@ -185,9 +206,8 @@ def _check_and_average(
                 inverse_doppler += [
                     (mass / np.sqrt(thermal / m + turbulent)).sum() for m in ION_MASSES
                 ]
-    total = fields["density"].total
     if not total > 0:
-        raise InputError("density is 0 in every cell")
+        return None
 
     temperature = turbulence = None
     if "v_turb" in fields:

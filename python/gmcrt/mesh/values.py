@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import Block
 from gmcrt.units.conversion import Array, Conversion, conversion, split_unit, unchanged, unit_of
+from gmcrt.units.lists import split_list
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ def as_values(name: str, value: Any, unit: str) -> Values:
     """Numbers, an array, a Quantity, text such as "3 kpc", or a short list of those."""
     if isinstance(value, Values):
         return value
+    if isinstance(value, str) and isinstance(parts := split_list(value[:1000]), list):
+        value = parts
     if isinstance(value, str):
         with contextlib.suppress(ValueError):
             value = float(value)

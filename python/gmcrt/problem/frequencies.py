@@ -101,17 +101,25 @@ def _in_mesh(model: Model) -> Reach:
     """A mesh's flows have no one sign, so they widen both sides alike."""
     record, b = model.mesh_record, model.doppler_velocity
     assert record is not None
-    hottest = model.transition.thermal_velocity(record.greatest("temperature") or model.temperature)
+    thermal = model.transition.thermal_velocity
+    hottest = thermal(record.greatest("temperature") or model.temperature)
     width = math.hypot(hottest, record.greatest("v_turb") or model.v_turb) / b
-    speed = record.spreads["velocity"].mean / b if "velocity" in record.spreads else 0.0
-    sources = float(np.linalg.norm(model.source_velocity or [[0.0]], axis=1).max()) / b
+    mean_width = math.hypot(thermal(model.temperature), model.v_turb) / b
+    speed = mean_speed = record.spreads["velocity"].mean / b if record.max_speed else 0.0
+    if record.velocity_dispersion is not None:
+        speed = min(speed, record.velocity_dispersion / b)
+    # What all the gas shares shifts its light only once, and that of a source left behind twice.
+    drift, sources = mean_speed - speed, 0.0
+    if model.source_velocity is not None:
+        sources = float(np.linalg.norm(model.source_velocity, axis=1).max()) / b + drift
 
     bulk = _spread(model, model.a_tau0, 0) + _THERMAL_WIDTHS + _SHELL_SHIFT * speed
     extremes = _THERMAL_WIDTHS * width + (_SHELL_SHIFT - 1) * speed + record.max_speed / b
-    thickest = model.a_tau0 * max(record.peak_column / (2 * model.column_density), 1)
-    spread, motion = _spread(model, thickest, 0), min(extremes, _OUTLIERS * bulk) + sources
+    thickest = model.a_tau0 * record.concentration
+    spread = _spread(model, thickest, 0)
+    motion = min(extremes, _OUTLIERS * max(bulk, mean_width) + drift) + sources
     # Light that is trapped in a converging or diverging flow shifts by many times its speed.
-    motion = max(motion, _spread(model, thickest, speed) - spread)
+    motion = max(motion, _spread(model, thickest, speed) - spread + drift)
     red, blue = (_farthest(model, side, spread) + motion for side in (1, -1))
     return Reach(red, blue, 0.0, 0.0, 2 * bulk)
 

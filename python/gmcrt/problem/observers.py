@@ -12,6 +12,8 @@ from gmcrt.problem.source import light_within
 from gmcrt.results.cameras import Cameras
 
 _SKY_BINS, _ANNULI, _RINGS = 8, 32, 48
+# Automatic velocity bins multiply as those of the spectrum did, within these limits.
+_MOST_ADDED, _AUTOMATIC_VOXELS = 4, 2**23
 _FINE_BINS = 768  # into which the annuli are split for the enclosed light
 _PROJECTED_BINS = 384  # more, which follow the gas, and as many which follow an extended source
 _SMALLEST_EDGE = 1e-10  # in R
@@ -43,7 +45,7 @@ def build_cameras(model: Model, settings: Settings, x_lab_edges: Floats) -> Came
         centre=centre,
         field_of_view=field,
         pixels=pixels,
-        x_edges=_x_edges(model, settings, x_lab_edges),
+        x_edges=_x_edges(model, settings, x_lab_edges, len(directions) * math.prod(pixels)),
         ring_edges=reach * _rings(min(2 * pixel / reach, _CORE[1]), _RINGS, limb=0),
     )
 
@@ -79,8 +81,11 @@ def _frame(
     return (float(field[0]), float(field[1])), (int(pixels[0]), int(pixels[1]))
 
 
-def _x_edges(model: Model, settings: Settings, x_lab_edges: Floats) -> Floats:
+def _x_edges(model: Model, settings: Settings, x_lab_edges: Floats, pixels: int) -> Floats:
     bins, (low, high) = settings.velocity_bins, x_lab_edges[[0, -1]]
+    if settings.given.keys().isdisjoint(("velocity_bins", "velocity_range")):
+        added = (x_lab_edges.size - 1) // settings.frequency_bins
+        bins *= max(min(added, _MOST_ADDED, _AUTOMATIC_VOXELS // (bins * pixels)), 1)
     if settings.velocity_range is not None:
         high, low = -np.array(settings.velocity_range) / model.doppler_velocity
     elif bins > 1 and low < 0 < high:

@@ -171,6 +171,11 @@ SOURCE_TABLE = {
     "flux": Quantity("arbitrary", "Photons emitted per unit of velocity or wavelength"),
 }
 
+CONTINUUM = {
+    "emitted": Quantity("km/s", "Blue and red ends of the emitted continuum or table"),
+    "trusted": Quantity("km/s", "Ends of the part that is free of edge effects, if there is one"),
+}
+
 # The model's keys that are stored as datasets.
 TABLES = {"profile": PROFILE, "source_table": SOURCE_TABLE}
 

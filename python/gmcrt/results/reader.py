@@ -13,6 +13,10 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.inputs.spectrum.emitted import Spans
+from gmcrt.mesh import Mesh, MeshRecord
+from gmcrt.mesh.file import FORMAT as MESH_FORMAT
+from gmcrt.mesh.file import find_again
 from gmcrt.results import format
 from gmcrt.results.audit import audit_list, audit_model
 from gmcrt.results.grid import Grid
@@ -76,6 +80,8 @@ def _check_identity(file: h5py.File) -> None:
     if not isinstance(name, str) or name != format.FORMAT:
         if "photon_ranges" in file:
             raise ValueError(f"its format is {name!r:.40}")
+        if isinstance(name, str) and name == MESH_FORMAT:
+            raise _RefusedError("is a mesh, not a result: run it with the key mesh")
         raise _RefusedError("is not a gmcrt result: it is an HDF5 file of another kind")
     version = file.attrs["format_version"]
     if not isinstance(version, np.integer) or version < 1:
@@ -92,11 +98,8 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
     has_checksum = "text_checksum" in file.attrs
     if has_checksum and file.attrs["text_checksum"] != text_checksum(text.values()):
         raise ValueError(f"its attributes {', '.join(text)} fail their checksum")
-    keys = json.loads(text["model"])
-    for key in TABLES:
-        if key in file:
-            keys[key] = {name: read_array(file[key][name]) for name in file[key]}
-    model, settings = Model.from_dict(keys), Settings.from_dict(json.loads(text["settings"]))
+    model = _read_model(file, json.loads(text["model"]), Path(stream.name))
+    settings = Settings.from_dict(json.loads(text["settings"]))
     if not has_checksum:
         audit_model(model, file.attrs)
     grid = read_grid(file["grid"])
@@ -115,6 +118,19 @@ def _read(file: h5py.File, stream: IO[bytes]) -> Result:
         photon_list=counted.photon_list,
         maps=read_maps(file, format.maps(grid), stream),
     )
+
+
+def _read_model(file: h5py.File, keys: dict[str, Any], path: Path) -> Model:
+    for key in TABLES:
+        if key in file:
+            keys[key] = {name: read_array(file[key][name]) for name in file[key]}
+    if "mesh" in keys:
+        keys["mesh"] = Mesh.from_record(find_again(MeshRecord.from_dict(keys["mesh"]), path.parent))
+    model = Model.from_dict(keys)
+    if "continuum" not in file:
+        return model
+    emitted, trusted = (read_array(file["continuum"][name]).tolist() for name in Spans._fields)
+    return model.with_spans(Spans(tuple(emitted), tuple(trusted) or None))
 
 
 def _read_raw(

@@ -73,6 +73,9 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
     for key, columns in known.TABLES.items():
         for name, column in model.pop(key, {}).items():
             write_dataset(file, f"{key}/{name}", column, columns[name])
+    if spans := result.model.emitted_spectrum.spans:
+        for name, span in spans._asdict().items():
+            write_dataset(file, f"continuum/{name}", span or (), known.CONTINUUM[name])
     file.attrs.update(
         format=format.FORMAT,
         format_version=format.FORMAT_VERSION,

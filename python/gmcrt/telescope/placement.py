@@ -54,6 +54,8 @@ def place(model: Model, given: Arguments) -> Placement:
     if power is None:
         raise InputError("fluxes need a luminosity: give one to the model or to the observation")
     lit = model if model.luminosity else model.replace(luminosity=power)
+    if spans := model.emitted_spectrum.spans:
+        lit = lit.with_spans(spans)
     assert lit.luminosity and lit.emitted_luminosity
     emitted = power * (lit.emitted_luminosity / lit.luminosity)
     if given.distance is not None:

@@ -70,6 +70,8 @@ def respell(unit: str, target: str) -> str | None:
         return f"{_LENGTHS[density[1]]}^-3"
     if target == "cm":
         return _LENGTHS.get(text)
+    if target == "Angstrom" and re.fullmatch(r"\\?aa?|å|ang(?:str[oö]e?ms?)?", text):
+        return target
     return {("K", "k"): "K", ("erg/s", "ergs/s"): "erg/s"}.get((target, text))
 
 

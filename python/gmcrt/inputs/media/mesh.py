@@ -48,7 +48,7 @@ class MeshMedium(Medium[MeshKeys]):
     title = "a mesh"
     geometry = "mesh"
     holder = "the mesh's {} field"
-    tau0_range = (1e-30, limits.TAU0[1])
+    tau0_range = (0.0, limits.TAU0[1])
     owns = own_keys(MeshKeys)
     selected_by = "mesh"
     range_hint = "; a mesh's size is in cm, and its density counts the atoms in a cm^3"
@@ -97,8 +97,10 @@ class MeshMedium(Medium[MeshKeys]):
         b = record.doppler_velocity(model.transition.mass, temperature.mean, v_turb.mean)
         column = record.mean_density * record.radius
         tau0 = column * model.transition.cross_section(b)
-        if self.tau0_range[0] <= tau0 < _TRANSPARENT:
+        if 0 < tau0 < _TRANSPARENT:
             warn(f"the mesh's optical depth is only {show(tau0)}{self.range_hint}")
+        elif not tau0 and not record.has_dust:
+            warn("the mesh holds neither gas nor dust, so the light will pass freely")
         resolved = {
             "temperature": temperature.mean,
             "v_turb": v_turb.mean,
@@ -124,8 +126,7 @@ class MeshMedium(Medium[MeshKeys]):
 
     @property
     def thickest(self) -> float:
-        record = self.mesh.record
-        return max(record.peak_column / (2 * record.mean_density * record.radius), 1.0)
+        return self.mesh.record.concentration
 
     @property
     def centre_is_at_rest(self) -> bool:

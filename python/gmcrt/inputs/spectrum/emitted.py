@@ -1,6 +1,7 @@
 """Every source spectrum as the same plain data: lines, and a piecewise-linear table."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from gmcrt.units.conversion import Array
 Span = tuple[float, float]  # km/s, the blue end and the red
 
 _SIGMAS = 5  # of a Gaussian line that `range` covers
+
+
+class Spans(NamedTuple):
+    """What is emitted of a continuum or table, and the part that is free of edge effects."""
+
+    emitted: Span
+    trusted: Span | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,13 @@ class EmittedSpectrum:
         ends = [offset + side for offset in self.offsets for side in (-reach, reach)]
         ends += [*self.velocities[:1], *self.velocities[-1:]]
         return float(min(ends)), float(max(ends))
+
+    @property
+    def spans(self) -> Spans | None:
+        """These rest on estimates that a later release may change, so a result stores them."""
+        if not self.continuum_level and self.continuum_range is None:
+            return None
+        return Spans((float(self.velocities[0]), float(self.velocities[-1])), self.continuum_range)
 
     def share_within(self, span: Span) -> float:
         """The share of all photons that the table emits within a span that it covers."""

@@ -10,6 +10,9 @@ from typing import Any, Self
 
 from gmcrt.errors import InputError
 
+# A field may also be given by the name that `Mesh` has for it.
+_FIELD_OPTIONS = {"density": "neutral_density", "dust_opacity": "dust", "emissivity": "emission"}
+
 
 def _option(kind: str, help: str) -> Any:
     return dataclasses.field(default=None, metadata={"kind": kind, "help": help})
@@ -64,6 +67,12 @@ class Options:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         names = [field.name for field in dataclasses.fields(cls)]
+        given = dict(given)
+        for field, name in _FIELD_OPTIONS.items():
+            if field in given and name in given:
+                raise InputError(f"give only one of {field} and {name}")
+            if field in given:
+                given[name] = given.pop(field)
         for name in given:
             if name not in names:
                 close = difflib.get_close_matches(name, names, n=1)
