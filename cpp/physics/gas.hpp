@@ -40,11 +40,11 @@ struct Resonance {
 
 GMCRT_INLINE Resonance select(const Mask& mask, const Resonance& yes, const Resonance& no) {
   Resonance chosen;
-  for (const auto field : {&Resonance::x, &Resonance::a, &Resonance::recoil, &Resonance::width,
-                           &Resonance::core_share, &Resonance::wing_share, &Resonance::splitting}) {
-    chosen.*field = select(mask, yes.*field, no.*field);
-  }
-  GMCRT_EACH(i, 4) chosen.proposal[i] = select(mask, yes.proposal[i], no.proposal[i]);
+#define GMCRT_CHOOSE(field) chosen.field = select(mask, yes.field, no.field)
+  GMCRT_CHOOSE(x), GMCRT_CHOOSE(a), GMCRT_CHOOSE(recoil), GMCRT_CHOOSE(width);
+  GMCRT_CHOOSE(core_share), GMCRT_CHOOSE(wing_share), GMCRT_CHOOSE(splitting);
+  GMCRT_EACH(i, 4) GMCRT_CHOOSE(proposal[i]);
+#undef GMCRT_CHOOSE
   return chosen;
 }
 
@@ -57,8 +57,9 @@ class Gas {
   explicit Gas(const Line& line)
       : line_(line),
         tables_(line_tables()),
-        first_(line.first, line.profiles[0], tables_),
-        second_(line.second, line.profiles[1], tables_),
+        first_(line.first, tables_),
+        second_(line.second, tables_),
+        profile_(line.profile.data()),
         paired_(line.paired()),
         isotropic_(line.first.phase.is_isotropic() && line.second.phase.is_isotropic()),
         second_ratio_(float(line.second.width)),
@@ -88,12 +89,24 @@ class Gas {
 
   // Of all components together.
   GMCRT_INLINE Profile profile(const Float& frequency) const {
-    if (GMCRT_SELDOM(paired_)) {
-      // Through a copy, so that the common case can stay in registers.
-      const Profile copy = profile_of_pair(frequency);
-      return Profile(copy);
+    if constexpr (graded) {
+      if (GMCRT_SELDOM(paired_)) {
+        // Through a copy, so that the common case can stay in registers.
+        const Profile copy = graded_pair(frequency);
+        return Profile(copy);
+      }
+      return graded_part(first_, frequency, width_, inverse_width_);
+    } else {
+      Float x = frequency;
+      Int table = 0;
+      if (GMCRT_SELDOM(paired_)) {
+        const Mask nearer_second = abs(x - second_.offset) < abs(x);
+        x -= where(nearer_second, second_.offset);
+        table = (nearer_second & 2 * intervals::count) + ((bits_of(x) >> 31) & intervals::count);
+      }
+      const auto [index, t] = interval_of(x);
+      return from_cubic(gather(profile_, table + index), t, x);
     }
-    return profile_of(first_, frequency, global(1.f), local(1.f));
   }
 
   GMCRT_INLINE Resonance first(const Float& frequency) const {
@@ -106,23 +119,22 @@ class Gas {
   }
 
  private:
-  // A component in single precision, with the tables that serve it if the gas is not graded.
+  // A component in single precision, with its envelopes.
   struct Part {
-    Part(const Component& c, const std::vector<Record>& profile, const LineTables& tables)
+    Part(const Component& c, const LineTables& tables)
         : offset(float(c.offset)),
           a(float(c.a)),
           recoil(float(c.recoil)),
           core_share(float(c.phase.core)),
           wing_share(float(c.phase.wing)),
           splitting(float(c.phase.splitting)),
-          profile(profile.data()),
           proposals(tables.proposals.data()) {
       const Float own_a = clamp(Float(float(c.a / c.width)), damping::least, damping::most);
       if (!graded) proposals += first_proposal(own_a)[0];
     }
 
     float offset, a, recoil, core_share, wing_share, splitting;
-    const Record *profile, *proposals;
+    const Record* proposals;
   };
 
   GMCRT_INLINE static Int first_proposal(const Float& a) {
@@ -144,38 +156,41 @@ class Gas {
             gather(part.proposals, graded ? index + first_proposal(nearest_a) : index)};
   }
 
-  // At unit strength.
-  GMCRT_INLINE Profile profile_of(const Part& part, const Float& detuning, const Float& width,
-                                  const Float& inverse_width) const {
-    const Float x = detuning * inverse_width;
-    const auto [index, t] = interval_of(x);
-    auto c = gather(graded ? tables_.wing.data() : part.profile, index);
-    Float wing = 0.f;
-    if constexpr (graded) {
-      const auto core = gather(tables_.core.data(), index);
-      const Float a = part.a * inverse_width, height = fma(square(a), fma(-2.f * x, x, 1.f), 1.f);
-      wing = a * cubic(t, c);
-      GMCRT_EACH(i, 4) c[i] = fma(core[i], height, c[i] * a);
-    }
+  GMCRT_INLINE static Profile from_cubic(const std::array<Float, 4>& c, const Float& t,
+                                         const Float& x) {
     const Float value = cubic(t, c), inverse = 1.f / value, third = 3.f * c[3] * t;
     const Float slope = fma(fma(2.f, c[2], third), t, c[1]) * inverse;
-    // The core's part of the cross-section goes as exp(-x²)/b, and the wing's as 1 + 3/2x².
-    const Float in_wing = wing * inverse, steepness = min(fma(2.f * x, x, -1.f), 60.f);
-    const Float thermal = -fma(slope, abs(x), in_wing + 1.f), in_core = 1.f - in_wing;
-    const Float of_core = fma(steepness, fma(in_wing, steepness, -2.f), -2.f);
-    return {value * inverse_width,
-            inverse * width,
-            times_sign(slope, bits_of(x)) * inverse_width,
-            (2.f * (c[2] + third) * inverse - slope * slope) * inverse_width * inverse_width,
-            graded ? thermal : 0.f,
-            graded ? fma(in_core, of_core, 2.f * fma(in_core, -steepness, thermal)) : 0.f,
-            abs(x)};
+    const Float curvature = 2.f * (c[2] + third) * inverse - slope * slope;
+    return {value, inverse, times_sign(slope, bits_of(x)), curvature, 0.f, 0.f, abs(x)};
   }
 
-  [[gnu::noinline]] Profile profile_of_pair(const Float& frequency) const {
+  // At unit strength.
+  GMCRT_INLINE Profile graded_part(const Part& part, const Float& detuning, const Float& width,
+                                   const Float& inverse_width) const {
+    const Float x = detuning * inverse_width, a = part.a * inverse_width;
+    const auto [index, t] = interval_of(x);
+    auto c = gather(tables_.wing.data(), index);
+    const auto core = gather(tables_.core.data(), index);
+    const Float height = fma(square(a), fma(-2.f * x, x, 1.f), 1.f), wing = a * cubic(t, c);
+    GMCRT_EACH(i, 4) c[i] = fma(core[i], height, c[i] * a);
+    const Profile own = from_cubic(c, t, x);
+    // The core's part of the cross-section goes as exp(-x²)/b, and the wing's as 1 + 3/2x².
+    const Float in_wing = wing * own.inverse, steepness = min(fma(2.f * x, x, -1.f), 60.f);
+    const Float thermal = -fma(own.slope, x, in_wing + 1.f), in_core = 1.f - in_wing;
+    const Float of_core = fma(steepness, fma(in_wing, steepness, -2.f), -2.f);
+    return {own.value * inverse_width,
+            own.inverse * width,
+            own.slope * inverse_width,
+            own.curvature * inverse_width * inverse_width,
+            thermal,
+            fma(in_core, of_core, 2.f * fma(in_core, -steepness, thermal)),
+            own.detuning};
+  }
+
+  [[gnu::noinline]] Profile graded_pair(const Float& frequency) const {
     const Float detuning = frequency - second_.offset;
-    const Profile p = profile_of(first_, frequency, global(1.f), local(1.f));
-    const Profile q = profile_of(second_, detuning, global(second_ratio_), local(second_inverse_));
+    const Profile p = graded_part(first_, frequency, width_, inverse_width_);
+    const Profile q = graded_part(second_, detuning, global(second_ratio_), local(second_inverse_));
     const Float of_second = float(line_.second.strength) * q.value;
     const Float value = p.value + of_second, inverse = 1.f / value;
     const Float p_share = p.value * inverse, q_share = of_second * inverse;
@@ -183,20 +198,20 @@ class Gas {
                           GMCRT_INLINE_LAMBDA { return fma(p_share, of_p, q_share * of_q); };
     // The curvature of the logarithm of a sum holds the variance of the slopes.
     const Float mixing = p_share * q_share;
-    return {value,
-            inverse,
-            mean(p.slope, q.slope),
-            fma(mixing, square(p.slope - q.slope), mean(p.curvature, q.curvature)),
-            graded ? mean(p.thermal, q.thermal) : 0.f,
-            graded ? fma(mixing, square(p.thermal - q.thermal),
-                         mean(p.thermal_curvature, q.thermal_curvature))
-                   : 0.f,
-            min(p.detuning, abs(local(detuning)))};
+    return {
+        value,
+        inverse,
+        mean(p.slope, q.slope),
+        fma(mixing, square(p.slope - q.slope), mean(p.curvature, q.curvature)),
+        mean(p.thermal, q.thermal),
+        fma(mixing, square(p.thermal - q.thermal), mean(p.thermal_curvature, q.thermal_curvature)),
+        min(p.detuning, abs(local(detuning)))};
   }
 
   const Line& line_;
   const LineTables& tables_;
   Part first_, second_;
+  const Record* profile_;
   bool paired_, isotropic_;
   Float width_ = 1.f, inverse_width_ = 1.f, second_ratio_, second_inverse_;
 };

@@ -22,16 +22,14 @@ struct Component {
 // The first component sets the units: its offset is 0, and its strength and width are 1. The
 // second is the other line of a doublet, or an isotope's.
 struct Line {
-  Line(const Component& first, const std::optional<Component>& other)
-      : first(first), second(other.value_or(Component{0, 0, 1, first.a, 0, first.phase})) {
-    profiles[0] = profile_table(first.a);
-    if (paired()) profiles[1] = profile_table(second.a / second.width);
-  }
+  Line(const Component& one, const std::optional<Component>& other);
 
   bool paired() const { return second.strength > 0; }
 
   Component first, second;
-  std::vector<Record> profiles[2];  // H of each, in gas of the model's Doppler width
+  // The cubics of the whole cross-section, in gas of the model's Doppler width. A pair has four
+  // sets: to the blue and to the red of the first centre, and then of the second.
+  std::vector<Record> profile;
 };
 
 // Dust and grey absorption together. The extinction is per unit density.

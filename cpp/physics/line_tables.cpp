@@ -5,7 +5,6 @@
 #include "math/constants.hpp"
 #include "math/special.hpp"
 #include "physics/envelope.hpp"
-#include "physics/line_profile.hpp"
 
 namespace gmcrt {
 namespace {
@@ -27,16 +26,6 @@ Record cubic_through(const Function& f, double low, double width) {
   return {float(c[0]), float(c[1]), float(c[2]), float(c[3])};
 }
 
-template <class Function>
-std::vector<Record> cubics(const Function& f) {
-  std::vector<Record> table;
-  for (int index = 0; index < intervals::count; ++index) {
-    const double low = intervals::lower_edge(index);
-    table.push_back(cubic_through(f, low, intervals::lower_edge(index + 1) - low));
-  }
-  return table;
-}
-
 std::vector<Record> proposals() {
   std::vector<Record> table;
   for (int octave = 0; octave < damping::octaves; ++octave) {
@@ -56,8 +45,13 @@ double intervals::lower_edge(int index) {
          offset;
 }
 
-std::vector<Record> profile_table(double a) {
-  return cubics([a](double x) { return voigt(a, x).value; });
+std::vector<Record> cubics(const std::function<double(double)>& f) {
+  std::vector<Record> table;
+  for (int index = 0; index < intervals::count; ++index) {
+    const double low = intervals::lower_edge(index);
+    table.push_back(cubic_through(f, low, intervals::lower_edge(index + 1) - low));
+  }
+  return table;
 }
 
 const LineTables& line_tables() {

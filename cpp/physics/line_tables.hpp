@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "math/record.hpp"
@@ -25,8 +26,8 @@ constexpr int lowest_octave = -18, octaves = 14;
 constexpr float least = 0x1p-18f, most = 0x1.fffp-5f;
 }  // namespace damping
 
-// H at one damping parameter, as cubics in |x| minus each interval's lower edge.
-std::vector<Record> profile_table(double a);
+// A function of |x|, as cubics in |x| minus each interval's lower edge.
+std::vector<Record> cubics(const std::function<double(double)>& f);
 
 // The tables that serve every temperature.
 struct LineTables {

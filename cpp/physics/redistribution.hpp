@@ -130,8 +130,11 @@ template <class LocalGas>
   const Float of_second =
       fma(second.proposal[0], second.a, 1.f) * first.width * float(gas.line().second.strength);
   const Mask in_second = uniform(streams.next()) * (of_first + of_second) < of_second;
-  return scatter_in(select(in_second, second, first), gas.is_isotropic(), wanted, x_crit, draws,
-                    streams);
+  // An isotope's core is too thin to be skipped.
+  Float threshold = 0.f;
+  if (x_crit) threshold = gas.line().second.strength < 0.1 ? where(~in_second, *x_crit) : *x_crit;
+  return scatter_in(select(in_second, second, first), gas.is_isotropic(), wanted,
+                    x_crit ? &threshold : nullptr, draws, streams);
 }
 
 // Without core skipping `x_crit` is null.
