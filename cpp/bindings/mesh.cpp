@@ -35,8 +35,8 @@ void prepare(const py::object& object, bool linear) {
   auto* records = static_cast<Record*>(object.attr("records").cast<py::array>().mutable_data());
   py::gil_scoped_release release;
   if (linear) mesh::reconstruct(medium, records);
-  mesh::fill_clearance(medium, records);
   mesh::fill_cover(medium, records);
+  mesh::fill_clearance(medium, records);
 }
 
 }  // namespace

@@ -8,7 +8,8 @@
 namespace gmcrt::mesh {
 
 // `records` are the medium's own. The clearance is the least of the distance to a wall and of any
-// face's scale plus its distance. The surface is left to the lanes, which know where it is.
+// face's scale plus its distance. The surface is left to the lanes, which know where it is. It
+// needs the cover.
 void fill_clearance(const Medium& medium, Record* records);
 void fill_cover(const Medium& medium, Record* records);
 

@@ -44,6 +44,19 @@ struct Face {
                       medium.record(other.index, field)[number], largest_step, spacing);
   }
 
+  // A chance that takes under 1% of the photons buried this deep may vary as it likes.
+  double of_destruction() const {
+    const auto depth = [&](const Node& n) {
+      return 2.0 * medium.record(n.index, Fields::state)[state::cover] +
+             medium.record(n.index, Fields::opacity)[0] * spacing;
+    };
+    const double faint = 0.01 / (1 + std::max(depth(cell), depth(other)));
+    const auto chance = [&](const Node& n) {
+      return faint + medium.record(n.index, medium.fields.destruction)[0];
+    };
+    return step_scale(chance(cell), chance(other), opacity_step, spacing);
+  }
+
   double of_opacity(int field) const {
     const double mean = medium.record(cell.index, field)[0];
     const double other_mean = medium.record(other.index, field)[0];
@@ -102,8 +115,7 @@ double face_scale(const Medium& medium, const Node& cell, const Node& other, int
   if (scale > 0) scale = std::min(scale, face.of_opacity(Fields::opacity));
   if (scale > 0 && fields.dust) scale = std::min(scale, face.of_opacity(fields.dust));
   if (scale > 0 && fields.velocity) scale = std::min(scale, face.of_flow());
-  if (fields.destruction)
-    scale = std::min(scale, face.of_constant(fields.destruction, 0, opacity_step));
+  if (fields.destruction) scale = std::min(scale, face.of_destruction());
   return scale;
 }
 

@@ -37,7 +37,8 @@ def _medium(model: Model) -> Medium:
     rows = build_cells(model)
     cells, second_widths = with_even_ratios(merge_cells(rows), rows)
     destruction, dust = cells.destruction, cells.dust
-    if destruction is None:
+    # A column that is zero wherever there is gas destroys nothing.
+    if destruction is None or not model.destroys:
         destruction = np.tile([model.destruction_probability, 0.0], (len(cells.density), 1))
     own = dust is not None and bool(dust.any())
     return Medium(
