@@ -90,7 +90,7 @@ def test_dust_absorbs_where_there_is_no_gas(instruction_set):
     """The dust rises to its thickest across the first, empty cell, and has the depth 1.25."""
     columns = table(
         [0, 0.5, 0.5, 0.75, 1],
-        1e6,
+        1e7,
         np.array([0, 0, 1, 0, 0]),
         dust_opacity=np.array([0, 3, 1, 1, 1]),
     )
