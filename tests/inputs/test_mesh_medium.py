@@ -173,3 +173,9 @@ def test_such_a_setting_at_its_default_passes_with_a_warning():
         listed.check(box)
     with pytest.warns(InputWarning, match="cell_tallies is for a mesh or a slab"):
         Settings(cell_tallies=True).check(sphere)
+
+
+@pytest.mark.parametrize("field", ["density", "dust_opacity"])
+def test_too_great_a_depth_is_refused_with_the_cell_that_is_thickest(field):
+    with pytest.raises(InputError, match=rf"{field} reaches 1e9 in cell \[1, 0, 0\]"):
+        Model(mesh=mesh(**{field: along_x(0, 1e9)}))

@@ -9,7 +9,11 @@ PHOTONS = 20_000
 WIND = {"line": "MgII", "temperature": 1e4, "v_turb": 12, "tau0": 100, "v_max": 300}
 SHELL = {"medium": "shell", "temperature": 1e4, "column_density": 1e20, "v_exp": 200}
 MIRRORS = {"tau_dust": 3, "dust_albedo": 1, "dust_asymmetry": 0}
+PLACES = np.moveaxis(np.indices((2, 2, 2)), 0, -1) - 0.5
+GAS = {"temperature": 1e4, "v_turb": 12, "velocity": 400 * PLACES + [0, 0, 100]}
 MODELS = {
+    "slab": WIND | {"medium": "slab", "source": "uniform"},
+    "mesh": {"line": "MgII", "mesh": gmcrt.Mesh(2e21, 3e-7, **GAS, emissivity=1e-25)},
     "extended source": WIND | {"source": "uniform"},
     "dusty wind": WIND | {"tau_dust": 2, "dust": "SMC"},
     "infall on mirrors": WIND | MIRRORS | {"medium": "shell", "v_max": -300},

@@ -60,3 +60,9 @@ def test_formats_scales_and_keeps_its_mark():
     scaled = Estimate(np.array([1.0, 2]), np.array([0.1, 0.2]), biased=True).scaled(-2.0)
     assert scaled[1] == Estimate(-4.0, 0.4)
     assert str(scaled[1]) == "-4.00 ± 0.40 (biased by core skipping)"
+
+
+def test_an_array_has_a_shape_and_takes_a_format():
+    vector = Estimate(np.array([1.0, -20.0]), np.array([0.26, 3.0]))
+    assert (vector.shape, vector[0].shape) == ((2,), ())
+    assert f"{vector:.1f}" == "[1.0 -20.0] ± [0.3 3.0]"

@@ -17,6 +17,7 @@ def test_dust_alone_dims_the_light_by_its_depth(tmp_path):
     result = gmcrt.load(tmp_path / "dust.h5")
     assert result.model == model and model.tau0 == 0
     assert result.observers[0].escape_fraction.value == pytest.approx(math.exp(-1.5), rel=1e-5)
+    assert not result.photon_list["column"].any()
     assert result.n_scatterings.value == 0 and 0 < result.escape_fraction.value < math.exp(-1.5)
 
 

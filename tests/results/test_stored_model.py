@@ -54,7 +54,7 @@ def test_a_mesh_that_moved_with_its_result_is_found(mesh, result, by_path, tmp_p
     old.rename(new)
     np.testing.assert_array_equal(gmcrt.load(new / result).model.mesh.density, held.density)
     gas(2e-3).save(new / mesh, overwrite=True)
-    with pytest.raises(gmcrt.InputError, match=r"no such file|only its record"):
+    with pytest.raises(gmcrt.InputError, match="no such file"):
         gmcrt.load(new / result).model.mesh.density  # noqa: B018
 
 

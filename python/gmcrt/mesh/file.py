@@ -83,9 +83,9 @@ def find_again(record: MeshRecord, folder: Path) -> MeshRecord:
 
 def read_arrays(record: MeshRecord) -> tuple[Tree, Arrays]:
     """The contents of the record's file, which must still be what the record describes."""
-    if record.path is None:
-        raise InputError("the mesh was not opened from a file, so only its record is left")
-    with _opened(record.path) as file:
+    if (path := record.path or record.saved_as) is None:
+        raise InputError("the mesh has no file, so only its record is left; Mesh.save gives it one")
+    with _opened(path) as file:
         tree, fields = _contents(file)
         found, arrays = survey(tree, fields)
         if "record" in file.attrs and _stored_record(file) != found:

@@ -131,7 +131,8 @@ class _Field:
     def dispersion(self) -> float:
         """A vector's root mean square about its mean."""
         mean = self.vector_total / self.weight
-        return math.sqrt(max(self.squares / self.weight - mean @ mean, 0.0)) if self.varies else 0.0
+        variance = self.squares / self.weight - float(mean @ mean)
+        return math.sqrt(max(variance, 0.0)) if self.varies else 0.0
 
     def take(self, keep: bool) -> tuple[Any, NDArray[np.floating[Any]] | None]:
         """The digest of the values, whatever their type or layout, and the array."""

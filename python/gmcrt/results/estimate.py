@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -30,6 +31,11 @@ class Estimate(Generic[T]):
             relative: T = np.divide(self.error, np.abs(self.value))
         return relative
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of `value` and of `error`."""
+        return np.shape(self.value)
+
     def scaled(self, factor: T | float) -> "Estimate[T]":
         """The estimate times an exact factor."""
         size: Any = abs(factor)
@@ -55,6 +61,9 @@ class Estimate(Generic[T]):
         return format(self) + (" (biased by core skipping)" if self.biased else "")
 
     def __format__(self, spec: str) -> str:
+        if spec and np.ndim(self.value):
+            each = partial(np.array2string, formatter={"float_kind": lambda x: format(x, spec)})
+            return f"{each(np.asarray(self.value))} ± {each(np.asarray(self.error))}"
         if spec or np.ndim(self.value):
             return f"{self.value:{spec}} ± {self.error:{spec}}"
         return _rounded(float(self.value), float(self.error))

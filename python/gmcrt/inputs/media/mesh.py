@@ -10,7 +10,7 @@ from gmcrt.inputs.key import Key, quote, show
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Layers
 from gmcrt.inputs.media.medium import GasKeys, Medium, Ranges, given_temperature
-from gmcrt.inputs.media.mesh_limits import check_doppler, check_speed
+from gmcrt.inputs.media.mesh_limits import check_depths, check_doppler, check_speed
 from gmcrt.mesh import Mesh, MeshRecord, Spread
 
 _TRANSPARENT = 1e-12  # a τ0 below this suggests densities in g/cm³ or a size in kpc
@@ -97,6 +97,7 @@ class MeshMedium(Medium[MeshKeys]):
         b = record.doppler_velocity(model.transition.mass, temperature.mean, v_turb.mean)
         column = record.mean_density * record.radius
         tau0 = column * model.transition.cross_section(b)
+        check_depths(record, tau0, self.range_hint)
         if 0 < tau0 < _TRANSPARENT:
             warn(f"the mesh's optical depth is only {show(tau0)}{self.range_hint}")
         elif not tau0 and not record.has_dust:

@@ -20,6 +20,24 @@ def check_speed(record: MeshRecord) -> None:
         )
 
 
+def check_depths(record: MeshRecord, tau0: float, hint: str) -> None:
+    dust = record.spreads["dust_opacity"].mean * record.radius if record.has_dust else 0.0
+    for name, depth, most, field, end in (
+        ("tau0", tau0, limits.TAU0[1], "density", hint),
+        (
+            "tau_dust",
+            dust,
+            limits.CONTINUUM_DEPTH[1],
+            "dust_opacity",
+            "; it is the extinction per cm",
+        ),
+    ):
+        if depth > most:
+            spread = record.spreads[field]
+            peak = f"{show(spread.greatest)} in {record.cell_name(spread.greatest_cell)}"
+            limits.check(name, depth, (0, most), hint=f". The mesh's {field} reaches {peak}{end}")
+
+
 def check_doppler(ion: Transition, mesh: Mesh, temperature: Spread, v_turb: Spread) -> None:
     """The extremes of the two fields settle it, unless both vary and come near a limit."""
     extremes = [temperature.least, temperature.greatest], [v_turb.least, v_turb.greatest]
