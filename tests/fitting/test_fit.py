@@ -130,6 +130,12 @@ def test_bad_input_is_refused_before_any_run(folder, monkeypatch, keys, cause):
         gmcrt.fit(folder / "line.txt", **KEYS | keys)
 
 
+def test_errors_in_another_unit_are_refused(folder):
+    wavelength, flux, error = np.loadtxt(folder / "line.txt").T
+    with pytest.raises(InputError, match="same unit"):
+        gmcrt.fit((wavelength, flux, 1e-17 * error), **KEYS)
+
+
 def test_no_file_is_lost(fit, folder):
     with pytest.raises(InputError, match="exists"):
         gmcrt.fit(folder / "line.txt", output=folder / "fit.h5", **KEYS)

@@ -12,6 +12,8 @@ from gmcrt.telescope import Transmission, blur
 from gmcrt.units.conversion import Array
 
 STEP = 8.0  # km/s, of the grid on which light is passed on
+# The FWHM in km/s that the light has already, from the tables' blur and from filling each step.
+FINEST = math.hypot(response.SMOOTHING, STEP / math.sqrt(12)) / blur.SIGMA_PER_FWHM
 _REACH = 3000.0  # km/s from the line, beyond which the continuum is held level
 _BLOCK = 256  # pixels
 
@@ -34,9 +36,7 @@ class Instrument:
         self.pixels = self.pixels_between(spectrum, ends)
         self.flux, self.error = spectrum.flux[self.pixels], spectrum.error[self.pixels]
         self._igm, bounds = igm, spectrum.bounds[:, self.pixels]
-        # The light is blurred already, and is taken to be even within each step.
-        left = (blur.SIGMA_PER_FWHM * fwhm) ** 2 - response.SMOOTHING**2 - STEP**2 / 12
-        sigma = math.sqrt(max(left, 0))
+        sigma = blur.SIGMA_PER_FWHM * math.sqrt(max(fwhm**2 - FINEST**2, 0))
         margin = 5 * sigma + STEP
         self.grid = np.arange(bounds.min() - margin, bounds.max() + margin + STEP, STEP)
         self.edges = np.append(self.grid, self.grid[-1] + STEP) - STEP / 2

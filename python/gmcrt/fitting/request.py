@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gmcrt import line
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, warn
 from gmcrt.fitting import options, response, store, velocity
-from gmcrt.fitting.instrument import Instrument
+from gmcrt.fitting.instrument import FINEST, Instrument
 from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.observed import ObservedSpectrum, read_spectrum
 from gmcrt.fitting.space import Prior, Space
@@ -19,6 +19,7 @@ from gmcrt.telescope import Transmission
 
 _WIDEST_SEARCH = 30_000.0  # km/s
 _AROUND_ZERO = (-0.001, 0.001)  # the default redshifts for a velocity axis, or ±300 km/s
+_HIGHEST_SIGNAL = 1e5
 _MOST_PIXELS = 20_000  # near the line
 
 
@@ -43,6 +44,7 @@ class Request:
         reading = {name: keys.pop(name, None) for name in ("air", "columns", "error")}
         spectrum = read_spectrum(source, **reading)
         resolution = _resolution(keys.pop("resolving_power", None), keys.pop("resolution", None))
+        _check_quality(spectrum, resolution)
         igm = None if (curve := keys.pop("igm", None)) is None else Transmission.of(curve)
         if igm is not None and not igm.mean(np.array([-response.WINDOW, response.WINDOW]))[0]:
             raise InputError("the IGM lets no light through")
@@ -89,6 +91,15 @@ def _resolution(power: object, fwhm: object) -> float:
     if power is None:
         return float(options.RESOLUTION.parse(fwhm))
     return velocity.LIGHT / float(options.RESOLVING_POWER.parse(power))
+
+
+def _check_quality(spectrum: ObservedSpectrum, resolution: float) -> None:
+    if np.any(np.abs(spectrum.flux) > _HIGHEST_SIGNAL * spectrum.error):
+        raise InputError(
+            f"a flux is over {show(_HIGHEST_SIGNAL)} times its error; are they in the same unit?"
+        )
+    if resolution < FINEST and np.median(np.diff(spectrum.place)) < FINEST:
+        warn(f"the models are smoothed to {FINEST:.0f} km/s, which is coarser than these data")
 
 
 def _redshifts(spectrum: ObservedSpectrum) -> tuple[float, float]:

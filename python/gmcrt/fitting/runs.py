@@ -47,7 +47,7 @@ class Runs:
         self._session, self._threads = session, session.threads(threads)
         self.workers = session.comm.broadcast(sum(session.comm.gather(self._threads)))
         self.progress = session.progress
-        self.computed = 0
+        self._warned = False
 
     def lead(self, work: Callable[[], T]) -> T:
         """Do `work` on rank 0, while the others serve it. All get its value or its error."""
@@ -97,9 +97,8 @@ class Runs:
             wanted = [index for index, table in found.items() if table is None]
             tables = self.map([partial(_table, entries[index]) for index in wanted])
             for index, table in zip(wanted, tables, strict=True):
-                if table is not None:
-                    entries[index].write(table)
-                    self.computed += 1
+                if table is not None and not entries[index].write(table):
+                    self._warn_of_cache()
                 found[index] = table
             store.trim()
             self.check_signals()
@@ -114,6 +113,13 @@ class Runs:
             if elapsed >= self.progress.due:
                 self.progress.update(Status(done, len(items) * photons, done / elapsed, elapsed))
         self.progress.close()
+
+    def _warn_of_cache(self) -> None:
+        if not self._warned:
+            self.progress.warn(
+                "the models cannot be kept; set GMCRT_CACHE_DIR to a writable folder"
+            )
+        self._warned = True
 
     def _share(self, tasks: Sequence[Callable[[], T]]) -> list[T | None]:
         comm, stop = self._session.comm, self._session.stop

@@ -43,8 +43,11 @@ class Entry(NamedTuple):
                 os.utime(root / self.name)
         return numbers.reshape(response.SHAPE)
 
-    def write(self, table: Rows) -> None:
+    def write(self, table: Rows) -> bool:
+        """False if there is a folder, and it did not take the table."""
         cache.write(self.name, table)
+        root = cache.folder()
+        return root is None or os.path.isfile(root / self.name)  # noqa: PTH113 (it must not raise)
 
 
 @functools.cache
