@@ -97,6 +97,12 @@ def test_a_wrong_family_is_called_poor_and_an_edge_is_named(folder):
     assert "column_density sits at the lower edge" in str(fit)
 
 
+def test_a_hopeless_fit_keeps_its_walkers_apart(folder):
+    wavelength, flux, error = np.loadtxt(folder / "line.txt").T
+    fit = gmcrt.fit((wavelength, flux, error / 300), **KEYS | {"walkers": 50, "photons": 1000})
+    assert not fit.is_good and fit.samples["source_sigma"].std() > 1e-3
+
+
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
@@ -199,5 +205,6 @@ def test_good_data_refine_the_lattice():
     mock = mock_line(shell(**truth), Z, seed=4, snr=150)
     keys = KEYS | {"photons": None}
     first, second = (gmcrt.fit(mock, **keys | {"refine": most}) for most in (0, 30))
-    assert sum(second.model_errors.values()) < 0.3 * sum(first.model_errors.values())
+    # Here the noise is most of the error, and 30 models give each of 7 nodes four tables.
+    assert second.model_errors["noise"] < 0.4 * first.model_errors["noise"]
     check_recovered(second, truth | {"redshift": Z})

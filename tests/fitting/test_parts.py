@@ -14,7 +14,7 @@ from gmcrt.fitting.instrument import Instrument
 from gmcrt.fitting.interpolation import Axis
 from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.likelihood import Match
-from gmcrt.fitting.refinement import refined
+from gmcrt.fitting.refinement import is_hemmed_in, refined
 from gmcrt.fitting.space import Prior, Space
 from gmcrt.results.photon_list import PHOTON_DTYPE
 from gmcrt.telescope import Transmission
@@ -118,7 +118,11 @@ def test_refinement_halves_the_axis_at_fault_within_its_budget():
     samples = {name: np.array(pair) for name, pair in (ends | {"tau_dust": (0.5, 1)}).items()}
     assert refined(space, first, samples, {"v_exp": 5.0}, 100) is None
     assert refined(space, first, samples, {"v_exp": 30.0}, 0) is None
-    _, finer = refined(space, first, samples, {"v_exp": 30.0}, 100)
+    part, finer = refined(space, first, samples, {"v_exp": 30.0}, 100)
+    assert part.box["v_exp"] == tuple(finer.nodes["v_exp"][[0, -1]])
+    inside = part.values(np.full((1, 7), 0.5))
+    assert not is_hemmed_in(space, part, inside | {"doppler_b": np.array([10.0])})
+    assert is_hemmed_in(space, part, inside | {"v_exp": finer.nodes["v_exp"][:1]})
     assert np.ptp(finer.nodes["v_exp"]) < 45 and finer.repeats == 1
     assert set(finer.nodes["doppler_b"]) < set(first.nodes["doppler_b"])
     assert refined(space, first, samples, {NOISE: 30.0}, 120)[1].repeats == 3

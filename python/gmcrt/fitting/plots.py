@@ -68,7 +68,7 @@ def corner_figure(fit: Outcome) -> "Figure":
             fig=figure,
             range=ranges,
             labels=labels,
-            truths=best,
+            truths=best if len(best) > 1 else None,  # it cannot mark a single panel
             truth_color=_MODEL,
             color=style.SIMULATED,
             levels=(0.68, 0.95),
@@ -79,5 +79,7 @@ def corner_figure(fit: Outcome) -> "Figure":
             labelpad=0.12,
             quiet=True,
         )
+        if len(best) == 1:
+            figure.axes[0].axvline(best[0], color=_MODEL)
         figure.subplots_adjust(left=1.3 / side, bottom=1.3 / side)
     return figure

@@ -15,12 +15,13 @@ _AIM = 2.0
 _WORTH = 0.7  # of the error, at most, is left by a refinement that is made
 _MARGIN = 0.2  # of the posterior's whole width, on either side
 _MOST_HALVINGS = 4
+_PRESSING = 0.05  # of the samples, in the outer 2% of a lattice
 
 
 def refined(
     space: Space, first: Lattice, samples: Values, budget: Mapping[str, float], most: int
 ) -> tuple[Space, Lattice] | None:
-    """The priors cut down to the samples, and a lattice of at most so many new tables for them.
+    """A lattice of at most so many new tables around the samples, and the priors cut down to it.
 
     `budget` is the error by cause on the first lattice.
     """
@@ -32,12 +33,10 @@ def refined(
         low, high = prior.share(np.quantile(samples[name], [0.001, 0.999]))
         ends = prior.value(np.array([low, high]) + _MARGIN * max(high - low, 0.01) * np.r_[-1, 1])
         box[name] = float(ends[0]), float(ends[1])
-    space = space.within(box)
+    near = space.within(box).box
 
     def lattice(steps: Mapping[str, int]) -> Lattice:
-        return replace(
-            Lattice.covering(space.on_lattice, space.box, steps), repeats=1 + steps[NOISE]
-        )
+        return replace(Lattice.covering(space.on_lattice, near, steps), repeats=1 + steps[NOISE])
 
     def error(steps: Mapping[str, int]) -> float:
         left = {name: 16.0**-count for name, count in steps.items()} | {
@@ -61,4 +60,21 @@ def refined(
         if not trials:
             break
         steps = max(trials, key=gain)
-    return (space, lattice(steps)) if error(steps) <= _WORTH * sum(budget.values()) else None
+    if error(steps) > _WORTH * sum(budget.values()):
+        return None
+    finer = lattice(steps)
+    return space.within({name: tuple(finer.nodes[name][[0, -1]].tolist()) for name in box}), finer
+
+
+def is_hemmed_in(whole: Space, part: Space, samples: Values) -> bool:
+    """Whether the samples press against an end of a lattice that is no end of the prior."""
+    for name in part.free:
+        prior, cut = whole.priors[name], part.priors[name]
+        shares = cut.share(samples[name])
+        below, above = (
+            (cut.low > prior.low) & (shares < 0.02),
+            (cut.high < prior.high) & (shares > 0.98),
+        )
+        if np.mean(below | above) > _PRESSING:
+            return True
+    return False

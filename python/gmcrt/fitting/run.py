@@ -16,7 +16,7 @@ from gmcrt.fitting.direct import simulate_directly
 from gmcrt.fitting.emulator import Emulator
 from gmcrt.fitting.family import Family
 from gmcrt.fitting.likelihood import Likelihood
-from gmcrt.fitting.refinement import refined
+from gmcrt.fitting.refinement import is_hemmed_in, refined
 from gmcrt.fitting.request import Request
 from gmcrt.fitting.result import Fit
 from gmcrt.fitting.runs import Runs
@@ -123,9 +123,13 @@ def _fit(request: Request, runs: Runs) -> Fit:
     errors = likelihood.budget
     if finer := refined(space, request.lattice, posterior.samples, errors, request.refine):
         say("Refining the models around the posterior")
-        space, lattice = finer
-        likelihood = Likelihood(Emulator(space, lattice, runs), instrument)
-        posterior = sample(space, likelihood, request.walkers)
+        part, lattice = finer
+        sharper = Likelihood(Emulator(part, lattice, runs), instrument)
+        second = sample(part, sharper, request.walkers)
+        if is_hemmed_in(space, part, second.samples):
+            say("The posterior leaves the refined models, so the first one stands")
+        else:
+            likelihood, posterior = sharper, second
 
     say("Simulating the best fit directly")
     return _confirmed(request, likelihood, posterior, random, runs)

@@ -75,17 +75,15 @@ class _Ensemble:
         self._likelihood.allow_for(self._space.values(self.points), self._random)
         self._highest = -np.inf
         old, self._log_l = self._log_l, self._evaluate(self.points)
-        self._log_weight += self.power * (self._log_l - old)
+        change = self.power * (self._log_l - old)
+        # In a very poor fit the whole change would leave one walker. Their moves make up the rest.
+        self._log_weight += _bearable(change) * change
 
     def rise(self) -> None:
         """Raise the power as far as the walkers can follow, and resample them."""
-        rises = (1 - self.power) * np.geomspace(1, 1e-18, 400)
-        gain = self._log_l - self._log_l.max()
-        weights = np.exp(rises[:, None] * gain)
-        surviving = weights.mean(axis=1) ** 2 / np.square(weights).mean(axis=1) >= _SURVIVING
-        step = int(np.argmax(surviving)) if surviving.any() else -1
-        self.power = self.power + rises[step] if step else 1.0
-        log_weight = self._log_weight + rises[step] * gain
+        rise = (1 - self.power) * _bearable((1 - self.power) * self._log_l)
+        self.power = 1.0 if rise == 1 - self.power else self.power + rise
+        log_weight = self._log_weight + rise * self._log_l
         total = np.cumsum(np.exp(log_weight - log_weight.max()))
         marks = (np.arange(total.size) + self._random.random()) / total.size * total[-1]
         kept = np.searchsorted(total[:-1], marks)
@@ -119,6 +117,14 @@ class _Ensemble:
             if memory <= _MEMORY:
                 break
         return max(memory, 0.0)
+
+
+def _bearable(log_weights: Array) -> float:
+    """The greatest power of some weights, up to 1, that leaves enough of the walkers."""
+    powers = np.geomspace(1, 1e-18, 400)
+    weights = np.exp(powers[:, None] * (log_weights - log_weights.max()))
+    surviving = weights.mean(axis=1) ** 2 / np.square(weights).mean(axis=1) >= _SURVIVING
+    return float(powers[np.argmax(surviving) if surviving.any() else -1])
 
 
 def sample(
