@@ -30,15 +30,16 @@ GMCRT_INLINE Floats3 plus(const Floats3& a, const Float& factor, const Floats3& 
   return {fma(factor, b[0], a[0]), fma(factor, b[1], a[1]), fma(factor, b[2], a[2])};
 }
 
-// The Gaussian's far tail is pulled in, so that no jump ends beyond a wall or a steep rise.
+// Pulls in a Gaussian's far tail.
 GMCRT_INLINE Floats3 within(const Floats3& a, const Float& room) {
   return scaled(a, min(room / sqrt(inner(a, a) + 1e-36f), 1.f));
 }
 
 // In gas that goes on as in the cell of the start. `scale` is the length of a unit depth, or zero
-// for a lane that does not jump, and `slope` is that of ln(opacity).
+// for a lane that does not jump, and `slope` is that of ln(opacity). The end is kept within
+// `gas_scale`, and the samples within `room`.
 GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const Places& at,
-                                   const Floats3& slope, const Float& room,
+                                   const Floats3& slope, const Float& gas_scale, const Float& room,
                                    const JumpDraws& draws) {
   // Five bits of azimuth give a displacement its moments, and a direction gets the other eleven.
   const auto sideways = on_circle(upper_half(draws.azimuths << 27));
@@ -58,7 +59,8 @@ GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const P
   d.start = at.position, d.from = d.sample_cell = at.cell;
   d.direction = normalised<Float>({sine * heading[0], sine * heading[1], draws.cosine});
   d.last_flight = jump.along_exit * scale;
-  d.end = within(plus(in_length(plus(entry, width, normal)), d.last_flight, d.direction), room);
+  d.end =
+      within(plus(in_length(plus(entry, width, normal)), d.last_flight, d.direction), gas_scale);
   d.sample = within(in_length(plus(entry, sample_width, normal)), room);
   d.column = jump.path;
   const Float even_path = jump.path * scale;

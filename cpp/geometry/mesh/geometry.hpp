@@ -102,10 +102,7 @@ class Geometry {
       rate2 = max(rate2, inner(slope, slope) / square(max(share, 0.3f)));
       dust = rays_.dust.mean * share;
     }
-    const Float wall = rays_.wall();
-    const Float gas_scale = density_scale / sqrt(rate2 + 1e-20f);
-    // What is left allows for the correction at a step in the gas.
-    room_ = 0.94f * min(wall, gas_scale);
+    wall_ = rays_.wall(), gas_scale_ = density_scale / sqrt(rate2 + 1e-20f);
     const auto [redshift, shear] = flowing() ? flow() : std::array<Float, 2>{0.f, 0.f};
     return {opacity_,
             float(medium_.dust.absorption()) * dust,
@@ -114,8 +111,8 @@ class Geometry {
             shear,
             0.f,
             0.f,
-            wall,
-            min(gas_scale, light_scale()),
+            wall_,
+            min(gas_scale_, light_scale()),
             flowing(),
             dusty(),
             destruction(),
@@ -125,7 +122,8 @@ class Geometry {
   // From the last surroundings.
   GMCRT_INLINE Displacement move(const Jump& jump, const Mask& taken, const JumpDraws& draws) {
     Places& at = rays_.at;
-    Displacement d = displace(jump, where(taken, 1.f / opacity_), at, slope_, room_, draws);
+    Displacement d = displace(jump, where(taken, 1.f / opacity_), at, slope_, gas_scale_,
+                              short_of_wall * min(wall_, gas_scale_), draws);
     d.column = where(taken, gas().global(d.column));
     d.spans_faces &= taken;
     const auto leaves_cell = [&](const Floats3& step) GMCRT_INLINE_LAMBDA {
@@ -144,6 +142,8 @@ class Geometry {
   }
 
  private:
+  static constexpr float short_of_wall = 0.99f;
+
   // ∇·u/3, and the spread of n·∇u·n over directions if the shear has one axis.
   GMCRT_INLINE std::array<Float, 2> flow() const {
     const auto g = [&](int j, int i) GMCRT_INLINE_LAMBDA { return rays_.flow_gradient(j, i); };
@@ -187,8 +187,18 @@ class Geometry {
     });
     for_lanes(ends, [&](int lane) {
       Vector p = place(lane, d.end, 1);
-      p = place(lane, d.end, 2 / (1 + surprise(lane, medium_.tree.leaf_at(p), p)));
-      rays_.at.put(lane, medium_.tree.leaf_at(p), p);
+      const double factor = 2 / (1 + surprise(lane, medium_.tree.leaf_at(p), p));
+      p = place(lane, d.end, factor);
+      Node cell = medium_.tree.leaf_at(p);
+      // No wall lies on the way if the room about the two ends covers it. Pulling in every jump
+      // that is longer than the room at its start would cost 1% of the variance.
+      const Vector step = vector_at(d.end, lane);
+      const double length = std::sqrt(dot(step, step));
+      if (factor * length > short_of_wall * wall_[lane] + medium_.wall_at(cell, p)) {
+        p = place(lane, d.end, short_of_wall * wall_[lane] / length);
+        cell = medium_.tree.leaf_at(p);
+      }
+      rays_.at.put(lane, cell, p);
     });
   }
 
@@ -197,7 +207,7 @@ class Geometry {
   const Line& line_;
   Rays rays_;
   Doubles3 birthplace_{0.0, 0.0, 0.0};
-  Float opacity_ = 1.f, room_ = 0.f;
+  Float opacity_ = 1.f, wall_ = 0.f, gas_scale_ = 0.f;
   Floats3 slope_{0.f, 0.f, 0.f};
 };
 

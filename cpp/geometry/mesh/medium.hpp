@@ -57,6 +57,16 @@ struct Medium {
     return v;
   }
 
+  // How far the gas is smooth on every side; negative outside the mesh.
+  double wall_at(const Node& cell, const Vector& position) const {
+    double face = HUGE_VAL, surface = HUGE_VAL;
+    for (int i = 0; i < 3; ++i) {
+      face = std::min({face, position[i] - tree.low(cell, i), tree.high(cell, i) - position[i]});
+      surface = std::min(surface, -tree.coordinate(i, 0) - std::abs(position[i]));
+    }
+    return std::min(face + record(cell.index, Fields::state)[state::clearance], surface);
+  }
+
   bool is_empty(std::int32_t cell) const {
     return record(cell, Fields::opacity)[0] == 0 &&
            !(fields.dust && record(cell, fields.dust)[0] > 0);
