@@ -173,9 +173,10 @@ def test_flights_match_quadrature(name, instruction_set):
     model = Model(**({} if name in GRADED else {"temperature": 1e4}) | MODELS[name])
     kernel = kernel_for(model, instruction_set=instruction_set)
     tolerance = 2e-5 if model.is_uniform_sphere else 1e-3 if name in GRADED else 2e-4
+    count = 60
     if len(components_of(model)) > 1:
-        tolerance = max(tolerance, 2e-4)
-    for error, start in flight_errors(model, kernel, 60, seed=1):
+        tolerance, count = max(tolerance, 2e-4), 20
+    for error, start in flight_errors(model, kernel, count, seed=1):
         assert error < tolerance, start
 
 

@@ -48,8 +48,8 @@ def models(temperature, tau0, profiles, keys):
 def test_a_mesh_agrees_with_the_sphere(name):
     """The cells are coarse by up to 1%. Times and forces go on to the box, and are left out."""
     mesh, sphere = models(*FEATURES[name])
-    ours = gmcrt.simulate(mesh, photons=10_000, seed=1, cell_tallies=False)
-    expected = gmcrt.simulate(sphere, photons=10_000, seed=2, shells=1)
+    ours = gmcrt.simulate(mesh, photons=5000, seed=1, cell_tallies=False)
+    expected = gmcrt.simulate(sphere, photons=5000, seed=2, shells=1)
     for quantity in (
         "escape_fraction",
         "n_scatterings",

@@ -12,7 +12,9 @@ from gmcrt.results.estimate import Estimate
 from support.colt import A_TAU0, CURVES, force
 from support.kernel import assert_agree
 
-both_ways = pytest.mark.parametrize("acceleration", ["none", "jumps"])
+both_ways = pytest.mark.parametrize(
+    "acceleration", [pytest.param("none", marks=pytest.mark.validation), "jumps"]
+)
 
 
 def velocities(result):
@@ -59,6 +61,7 @@ def test_deuterium_against_lart(acceleration):
     )
 
 
+@pytest.mark.slow
 def test_a_dusty_wind_of_mg_ii_against_lart():
     """72 850 photons, and 241³ cells. Half as many a side move three of the means by 2%.
 
@@ -153,7 +156,7 @@ def test_the_force_on_a_uniform_source_is_within_a_tenth_of_colt(name):
             assert ours.value == pytest.approx(theirs, rel=0.1), a_tau0
 
 
-@pytest.mark.slow
+@pytest.mark.validation
 def test_a_point_source_has_the_force_of_the_core_on_top_of_colt():
     """That is 29 at 100 K."""
     keys, curve = CURVES["100 K, point"]

@@ -51,6 +51,7 @@ def test_certain_destruction_leaves_the_light_that_meets_no_atom():
     assert result.force_multiplier.value == pytest.approx(result.destroyed_fraction.value, rel=1e-4)
 
 
+@pytest.mark.validation
 def test_a_tiny_chance_counts_in_a_very_thick_cloud():
     keys = LINE_CENTRE | {"temperature": 10, "tau0": 1e9, "destruction_probability": 1e-9}
     result = simulate(keys, 1500)
@@ -67,6 +68,7 @@ def test_destruction_is_that_of_the_place_of_the_scattering():
     assert_agree(result.destroyed_fraction, 0.25 * result.n_scatterings.value, bias=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("acceleration", ["none", "jumps"])
 def test_a_column_of_dust_in_step_with_the_gas_is_tau_dust(acceleration):
     radius = np.linspace(0, 1, 4)

@@ -55,7 +55,10 @@ def curve_of_growth(column, b, wavelength, f, einstein_a):
     return np.trapezoid(-np.expm1(-depth), v) * wavelength / C
 
 
-@pytest.mark.parametrize("column", [5e12, 3e13, 5e14])
+@pytest.mark.parametrize(
+    "column",
+    [pytest.param(5e12, marks=pytest.mark.slow), 3e13, pytest.param(5e14, marks=pytest.mark.slow)],
+)
 def test_absorption_follows_the_curve_of_growth(column):
     """If every scattering destroys, no light fills the troughs. Their ratio falls from 2 to 1."""
     keys = {"source_spectrum": "continuum", "destruction_probability": 1}
@@ -72,7 +75,10 @@ def test_absorption_follows_the_curve_of_growth(column):
     [
         {"line": "CIV", "doppler_b": 30, "tau0": 30, "v_max": 700},
         {"line": "MgII", "doppler_b": 20, "tau0": 100, "medium": "shell", "v_exp": -200},
-        {"temperature": 1e4, "column_density": 1e18, "v_max": 150, "deuterium_abundance": 3e-5},
+        pytest.param(
+            {"temperature": 1e4, "column_density": 1e18, "v_max": 150, "deuterium_abundance": 3e-5},
+            marks=pytest.mark.validation,
+        ),
     ],
     ids=["wind", "infall", "Lya"],
 )
