@@ -1,6 +1,6 @@
 """The bias of jumps, in per cent, as the tables of docs/jumps.md.
 
-PYTHONPATH=tests python tests/benchmarks/jump_bias.py {real,tolerance,theory,reference}
+PYTHONPATH=tests python tests/benchmarks/jump_bias.py {real,line,tolerance,theory,reference}
 
 Each takes from 10 to 30 minutes of one core. `reference` takes two hours, and prints the runs
 without jumps as tests/transport/real_scatterings.toml.
@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 
 import gmcrt
-from support.bias_cases import CASES, REAL, THICK_CASES
+from support.bias_cases import CASES, LINE_CASES, REAL, THICK_CASES
 
 NAMES = ("trapping_time", "force_multiplier", "n_scatterings", "characteristic_radius")
 MORE_NAMES = (*NAMES, "escape_fraction", "mean_abs_x_lab")
@@ -32,7 +32,7 @@ def offsets(result, expected, names=NAMES):
 
 
 def without_jumps():
-    for name, (keys, photons) in CASES.items():
+    for name, (keys, photons) in (CASES | LINE_CASES).items():
         result = gmcrt.simulate(gmcrt.Model(**keys), photons=photons, seed=1, acceleration="none")
         print(f'\n["{name}"]')
         for quantity in MORE_NAMES:
@@ -40,9 +40,9 @@ def without_jumps():
             print(f"{quantity} = [{estimate.value:.7g}, {estimate.error:.2g}]", flush=True)
 
 
-def against_real_scatterings():
-    for name, (keys, photons) in CASES.items():
-        jumps = gmcrt.simulate(gmcrt.Model(**keys), photons=max(photons, 400_000), seed=2).scalars
+def against_real_scatterings(cases=CASES, fewest=400_000):
+    for name, (keys, photons) in cases.items():
+        jumps = gmcrt.simulate(gmcrt.Model(**keys), photons=max(photons, fewest), seed=2).scalars
         real = REAL[name]
         print_row(name, [offset(jumps[q], *real[q]) if q in real else None for q in MORE_NAMES])
 
@@ -67,6 +67,7 @@ def against_theory():
 def main():
     studies = {
         "real": against_real_scatterings,
+        "line": lambda: against_real_scatterings(LINE_CASES, 0),
         "tolerance": against_a_small_tolerance,
         "theory": against_theory,
         "reference": without_jumps,

@@ -84,6 +84,46 @@ CASES = {
     ),
 }
 
+_LINE_CENTRE = {"source_spectrum": "line_centre"}
+_PAST_THE_GAS = np.linspace(0, 1, 11)
+
+LINE_CASES = {
+    "destruction 1e-4, 100 K, 2e4": (
+        {"temperature": 100, "tau0": 2e4, "destruction_probability": 1e-4} | _LINE_CENTRE,
+        250_000,
+    ),
+    "destruction rising to 6e-4, T rising from 30 to 300 K, 1e4, 2 km/s": (
+        graded(2e16, 30 * 10**_R, velocity=2 * _R, destruction_probability=6e-4 * _R**2)
+        | _LINE_CENTRE,
+        200_000,
+    ),
+    "dust rising as the gas ends, 100 K, 6e3": (
+        graded(
+            1e16,
+            100,
+            (0.8 - _PAST_THE_GAS).clip(0),
+            r=_PAST_THE_GAS,
+            dust_opacity=1e-18 * _PAST_THE_GAS,
+        )
+        | _LINE_CENTRE,
+        200_000,
+    ),
+    "D/H = 0.01, b = 30 km/s, 1e4": (
+        {"doppler_b": 30, "tau0": 1e4, "deuterium_abundance": 0.01, "recoil": True} | _LINE_CENTRE,
+        150_000,
+    ),
+    "D/H = 0.001, turbulence rising to 20 km/s, 1e4 K, 5e3": (
+        graded(1.2e17, 1e4, velocity=-10 * _R, v_turb=20 * _R)
+        | {"deuterium_abundance": 1e-3}
+        | _LINE_CENTRE,
+        120_000,
+    ),
+    "C IV, b = 10 km/s, 1e4, 20 km/s, dust": (
+        {"line": "CIV", "doppler_b": 10, "tau0": 1e4, "v_max": 20, "tau_dust": 0.1} | _LINE_CENTRE,
+        200_000,
+    ),
+}
+
 # Too thick for real scatterings.
 THICK_CASES = {
     "9084 K, 5e8, w = 20": ({"temperature": 9084, "tau0": 5e8, "w": 20}, 400_000),
