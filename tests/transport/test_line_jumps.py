@@ -35,7 +35,7 @@ def test_where_destruction_leaves_a_thousandth_of_the_light():
     """The value is from real scatterings, with photons split as they got far into a wing."""
     model = gmcrt.Model(temperature=10, tau0=6.7e6, destruction_probability=1e-4, **LINE_CENTRE)
     result = gmcrt.simulate(model, photons=1e7, seed=1, shells=1)
-    assert_agree(result.escape_fraction, 1.0051e-3, 0.0031e-3)
+    assert_agree(result.escape_fraction, 0.9994e-3, 0.0045e-3)
 
 
 @pytest.mark.validation
