@@ -4,8 +4,8 @@
 
 `times` needs an idle core. In its confined model, dust keeps the photons near the source, so that
 they do the same work in both meshes and only the arrays differ. In its refined model, one cloud is
-cut into more cells, of which a photon must cross more. A round costs what the calling thread spends,
-polling included. `memory` needs Linux and an MPI launcher.
+cut into more cells, of which a photon must cross more. A round costs what the calling thread
+spends, polling included. `memory` needs Linux and an MPI launcher.
 """
 
 import json
