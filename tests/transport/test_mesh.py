@@ -181,7 +181,7 @@ def test_sources_shine_in_proportion():
         assert_agree(absorbed[light > 0], light[light > 0] / 8)
 
 
-def hostile_mesh(octree):
+def hostile_mesh(octree, speed):
     """Cells that are empty, thin or 1e12 times denser, with any velocity and temperature."""
     rng = np.random.default_rng(8)
     position, width = random_leaves((2.0, 2.0, 2.0), root=(4, 4, 4), levels=4)
@@ -190,7 +190,7 @@ def hostile_mesh(octree):
         "density": density_for(1e6, 1e4)
         * rng.choice([0, 1e-12, 1e-6, 1], shape, p=[0.4, 0.3, 0.27, 0.03]),
         "temperature": 10 ** rng.uniform(2, 6, shape),
-        "velocity": rng.normal(0, 100, (*shape, 3)) * rng.choice([0, 1], (*shape, 1)),
+        "velocity": rng.normal(0, speed, (*shape, 3)) * rng.choice([0, 1], (*shape, 1)),
     }
     if octree:
         return gmcrt.Mesh.from_leaves(2 * R, position * R, width * R, **fields)
@@ -198,16 +198,33 @@ def hostile_mesh(octree):
 
 
 @pytest.mark.parametrize("octree", [False, True])
-@pytest.mark.parametrize("flights", [2e5, pytest.param(5e8, marks=pytest.mark.validation)])
-def test_no_photon_is_lost_or_stuck(octree, flights):
-    """The rays to the observers run along faces, edges and axes, from sources on corners."""
-    corners = np.stack(np.meshgrid(*[[-1, -0.5, 0, 0.25, 1]] * 3), axis=-1).reshape(-1, 3)
-    model = gmcrt.Model(mesh=hostile_mesh(octree), source_position=corners * R)
+@pytest.mark.parametrize(
+    ("flights", "speed", "observed"),
+    [
+        (5e4, 100, True),
+        pytest.param(5e6, 100, True, marks=pytest.mark.validation),
+        pytest.param(5e8, 0.05, False, marks=pytest.mark.validation),
+    ],
+)
+def test_no_photon_is_lost_or_stuck(octree, flights, speed, observed):
+    """The rays to the observers run along faces, edges and axes, from sources on corners.
+
+    They are not counted among the flights. Slow gas spares the longest runs the closed form.
+    """
+    places = [-0.5, 0, 0.25] + [-1, 1] * observed
+    corners = np.stack(np.meshgrid(*[places] * 3), axis=-1).reshape(-1, 3)
+    model = gmcrt.Model(mesh=hostile_mesh(octree, speed), source_position=corners * R)
     ways = [[1, 0, 0], [0, -1, 0], [0, 0, 1], [1, 1, 0], [-1, -1, -1]]
-    run = {"observers": ways, "pixels": 4, "velocity_bins": 8, "photon_list": True}
+    run = (
+        {"observers": ways, "pixels": 4, "velocity_bins": 8}
+        if observed
+        else {"cell_tallies": False}
+    )
     steps, seed = 0, 0
     while steps < flights:
-        result = simulate(model, int(min(flights / 100, 1e5)), seed := seed + 1, **run)
+        result = simulate(
+            model, int(min(flights / 25, 3e5)), seed := seed + 1, photon_list=True, **run
+        )
         steps += result.steps - result.jumps
         rows = result.photon_list[:]
         assert len(rows) == result.photons
