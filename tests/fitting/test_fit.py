@@ -99,7 +99,8 @@ def test_a_wrong_family_is_called_poor_and_an_edge_is_named(folder):
 
 def test_a_hopeless_fit_keeps_its_walkers_apart(folder):
     wavelength, flux, error = np.loadtxt(folder / "line.txt").T
-    fit = gmcrt.fit((wavelength, flux, error / 300), **KEYS | {"walkers": 50, "photons": 1000})
+    keys = KEYS | ONLY_THE_COLUMN | {"source_sigma": (100, 200), "photons": 1000}
+    fit = gmcrt.fit((wavelength, flux, error / 300), **keys)
     assert not fit.is_good and fit.samples["source_sigma"].std() > 1e-3
 
 
