@@ -162,8 +162,8 @@ def test_a_round_that_ends_during_a_checkpoint_is_counted_afterwards(path, monke
     reduce, overtaken = run._reduce, []
 
     # The root goes on reading reports while it waits for a slow rank's sums.
-    def slow_reduce(comm, workers, root, reduction, cpu_time):
-        reduce(comm, workers, root, reduction, cpu_time)
+    def slow_reduce(comm, workers, root, reduction):
+        reduce(comm, workers, root, reduction)
         if reduction.checkpoint and not overtaken:
             overtaken.append(front := root.scheduler.rounds[reduction.unfinished[0]])
             comm.wait(lambda: not front.unfinished)

@@ -67,7 +67,7 @@ def assert_mean(values, expected, name):
             5.4,
             58,
             1_500,
-            marks=pytest.mark.slow,
+            marks=pytest.mark.validation,
         ),
     ],
 )

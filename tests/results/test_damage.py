@@ -130,7 +130,7 @@ def test_what_a_script_adds_is_not_damage(path):
     assert contents(path) == expected
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.validation)])
 def test_random_damage(tmp_path, count):
     load(RELEASED).save(path := tmp_path / "a.h5")
     rng = np.random.default_rng(count)

@@ -221,8 +221,10 @@ class Geometry {
     const double x = double(photons.x[lane]) + photons.x_lag[lane];
     const double speed = left.velocity_at(outwards ? left.thickness() : 0);
     const int to = from + (outwards ? 1 : -1);
-    if (to == int(cloud_.medium.cells.size()))
-      return Escape{finer_cosine(lane, mu), x, x + speed * mu};
+    if (to == int(cloud_.medium.cells.size())) {
+      const double cosine = finer_cosine(lane, mu);
+      return Escape{cosine, x, x + speed * cosine};
+    }
     const Cell& next = cell_at(to);
     place(lane, to, outwards ? 0 : next.span(), mu);
     photons.set_frequency(lane,
