@@ -63,7 +63,8 @@ def test_absorption_follows_the_curve_of_growth(column):
     """If every scattering destroys, no light fills the troughs. Their ratio falls from 2 to 1."""
     keys = {"source_spectrum": "continuum", "destruction_probability": 1}
     model = gmcrt.Model(line="MgII", doppler_b=50, column_density=column, **keys)
-    result = gmcrt.simulate(model, photons=400_000, seed=1, shells=1)
+    photons = 1_000_000 if column < 1e13 else 400_000  # weak troughs need more light
+    result = gmcrt.simulate(model, photons=photons, seed=1, shells=1)
     blue, red = (curve_of_growth(column, 50, *part) for part in MG_II)
     assert_agree(result.equivalent_widths.net, -(blue + red), name="width")
     assert_agree(result.doublet_ratio, blue / red, name="ratio")
