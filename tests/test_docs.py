@@ -19,6 +19,8 @@ def case(page):
 
 @pytest.mark.parametrize("page", [case(page) for page in PAGES if blocks(page)])
 def test_the_examples_run(page, tmp_path):
+    if "import yt" in page.read_text(encoding="utf-8"):
+        pytest.importorskip("yt")
     run_page(page, tmp_path)
 
 
