@@ -51,11 +51,7 @@ add_library(plain OBJECT ${plain_sources})
 # Nothing in the bindings is hot, and they are slow to compile.
 add_library(bindings OBJECT ${binding_sources})
 target_link_libraries(bindings PRIVATE pybind11::module)
-if(GMCRT_QUICK OR GMCRT_SANITIZE)
-  target_compile_options(bindings PRIVATE -O0)
-else()
-  target_compile_options(bindings PRIVATE -O1)
-endif()
+target_compile_options(bindings PRIVATE -O0)
 
 # Each of the two is compiled as one file, which halves the time: most of it goes on headers.
 set_target_properties(plain bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -13,7 +13,7 @@ JOBS = [path for path in sorted((ROOT / "jobs").glob("*.toml")) if path.name != 
 
 
 def case(page):
-    marks = [pytest.mark.slow] if page.parent == TASKS else []
+    marks = [pytest.mark.slow] if page.parent == TASKS or page.stem == "post-processing" else []
     return pytest.param(page, marks=marks, id=page.name)
 
 

@@ -73,6 +73,7 @@ def test_show_warns_of_errors_from_few_events(gmcrt):
     assert strict(gmcrt("show a.h5 --json"))["unreliable"][0] == "escape_fraction"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("photons", [0, 50])
 def test_every_command_copes_when_nothing_escaped(gmcrt, photons):

@@ -65,6 +65,7 @@ def test_without_an_mpi_library_only_a_launcher_is_refused(tmp_path):
     assert "runs use threads" in processes.run(*GMCRT, "info", **NO_LIBRARY).stdout
 
 
+@pytest.mark.slow
 def test_copies_with_their_own_command_lines_have_to_opt_out_of_mpi(tmp_path):
     each = [*GMCRT, "run", *flags(photons=100), "-o"]
     command = [*mpiexec(1), *each, tmp_path / "a.h5", ":", "-n", 1, *each, tmp_path / "b.h5"]

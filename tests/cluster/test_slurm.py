@@ -94,6 +94,7 @@ def stop_then_finish(slurm, tmp_path, options, stop, reason, **variables):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("library", "name"),
     [
@@ -134,6 +135,7 @@ def test_a_cancelled_job_saves_and_stays_cancelled(slurm, tmp_path):
     assert gmcrt.load(tmp_path / "out.h5").stop_reason == "SIGTERM"
 
 
+@pytest.mark.slow
 def test_the_hybrid_script(slurm, tmp_path):
     toml = write_job(tmp_path / "job.toml", photons=20_000)
     assert "JobState=COMPLETED" in slurm.finish(slurm.submit(JOBS / "hybrid.sbatch", toml, "o.h5"))
@@ -171,6 +173,7 @@ def test_a_job_submitted_from_within_a_step_is_no_rank_of_it(slurm, tmp_path, sp
     assert gmcrt.load(tmp_path / "out.h5").runs[0].ranks == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plugin", "library", "cure"),
     [

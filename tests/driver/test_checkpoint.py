@@ -36,6 +36,7 @@ def test_an_interval_that_is_given_is_kept_to(tmp_path):
     assert times_of_saves(tmp_path / "out.h5", 0.05, 200, checkpoint_interval=60) == [60, 120, 180]
 
 
+@pytest.mark.slow
 def test_a_run_killed_without_warning_has_saved_long_before_its_interval(tmp_path):
     path = tmp_path / "out.h5"
     with processes.started(*processes.GMCRT, "run", *flags(photons=1e12), "-o", path) as process:

@@ -15,6 +15,7 @@ def path(tmp_path):
     return tmp_path / "out.h5"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [2, pytest.param(16, marks=pytest.mark.slow)])
 def test_many_ranks_give_the_run_of_one(path, ranks):
     keys = flags(photons=20_000, checkpoint_interval=0.05)
@@ -26,6 +27,7 @@ def test_many_ranks_give_the_run_of_one(path, ranks):
     assert_uninterrupted(result, photon_list=True)
 
 
+@pytest.mark.slow
 def test_the_python_interface_on_three_ranks(path):
     body = """
         import threading, time
@@ -73,6 +75,7 @@ def test_the_python_interface_on_three_ranks(path):
     assert_same_run(gmcrt.load(path), simulate(target_error=0.01, target_quantity="trapping_time"))
 
 
+@pytest.mark.slow
 def test_a_run_moves_between_rank_counts_and_survives_every_way_of_stopping(path):
     endless = ["run", *flags(photons=1e12, checkpoint_interval=0.3), "-o", path]
     with processes.started(*mpiexec(3), *GMCRT, *endless) as launcher:
@@ -104,6 +107,7 @@ def test_a_run_moves_between_rank_counts_and_survives_every_way_of_stopping(path
     assert_uninterrupted(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("failing_rank", "victim"),
     [(2, "WorkerThreads._record"), (1, "WorkerThreads.__init__"), (0, "gmcrt.Result.save")],

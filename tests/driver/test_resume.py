@@ -212,6 +212,7 @@ def test_ctrl_c_is_answered_in_the_middle_of_photons_that_take_hours(path):
         assert processes.finish(process).returncode == 75
 
 
+@pytest.mark.slow
 def test_kill_9_in_the_middle_of_a_write_leaves_the_last_checkpoint(path):
     def writing():
         return list(path.parent.glob(".out.h5.*.tmp"))

@@ -63,6 +63,7 @@ def test_ctrl_c_ends_an_endless_set_up(tmp_path, ranks):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_only_rank_0_builds_the_problems_of_a_sweep_and_its_tables_serve_all(tmp_path):
     body = """
         built, build = [], gmcrt.driver.run.build_problem

@@ -61,6 +61,7 @@ def test_a_fresh_seed_is_drawn_and_recorded():
     assert_uninterrupted(first, seed=first.settings.seed)
 
 
+@pytest.mark.slow
 def test_a_target_stops_at_the_first_milestone_that_meets_it_whatever_the_threads():
     keys = {"target_error": 0.004, "target_quantity": "trapping_time"}
     result = simulate(threads=3, **keys)

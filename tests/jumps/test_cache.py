@@ -100,6 +100,7 @@ def test_the_default_folder_is_the_users_cache(tmp_path, monkeypatch):
     assert cache.folder() == tmp_path / "gmcrt"
 
 
+@pytest.mark.slow
 def test_jobs_that_start_at_once_agree_and_a_warm_one_needs_no_scipy(folder):
     script = (
         "import sys, zlib, gmcrt, gmcrt.problem as p;"

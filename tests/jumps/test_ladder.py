@@ -48,6 +48,7 @@ def test_a_thin_cloud_is_run_exactly_as_without_jumps():
     assert jumps[2]["steps"] == none[2]["steps"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "node", "reach"),
     [({}, 13, 1e6), ({"recoil": True, "phase_function": "core_wing"}, 25, 3e5)],

@@ -45,6 +45,7 @@ def test_a_loaded_list_outlives_its_file(tmp_path):
     np.testing.assert_array_equal(loaded.photon_list[:], rows(30))
 
 
+@pytest.mark.slow
 def test_a_long_list_is_copied_in_chunks(tmp_path):
     spool = PhotonSpool(tmp_path)
     for first in range(0, 800_000, 50_000):

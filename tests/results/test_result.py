@@ -37,6 +37,7 @@ def test_scalars_are_weighted_means_of_the_photons():
     assert {name: found.value for name, found in result.scalars.items()} == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter_between_runs():
     runs = [made_result(150, seed) for seed in range(200)]
     picks = [lambda result, name=name: getattr(result, name) for name in runs[0].scalars]

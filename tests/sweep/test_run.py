@@ -76,6 +76,7 @@ def test_the_wall_time_is_that_of_the_whole_sweep(tmp_path):
     assert list(table.columns["status"]) == ["partial"] + ["missing"] * 5
 
 
+@pytest.mark.slow
 def test_ranks_share_a_sweep(tmp_path, whole):
     toml = tmp_path / "sweep.toml"
     toml.write_text("[sweep]\ntau0 = [10, 100, 1000]\nw = [0, 2]\n")

@@ -54,6 +54,7 @@ def awkward_models(draw, temperatures):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=80, derandomize=True, database=None, deadline=None)
 @given(awkward_models([100, 100, 100.0001, 300]))
 def test_every_photon_ends(model):

@@ -91,6 +91,7 @@ SPHERE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "photons"), [(SHELL, 100_000), (SPHERE, 50_000)], ids=["shell", "sphere"]
 )

@@ -14,6 +14,7 @@ def simulate(model, photons, seed=1, **run):
     return gmcrt.simulate(model, photons=photons, seed=seed, **run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau0", [300, 1e7])
 def test_a_table_of_a_homologous_sphere_reproduces_it(tau0):
     keys = {"temperature": 100, "source_spectrum": "line_centre", "tau_dust": 0.02}
@@ -34,6 +35,7 @@ def test_turbulence_broadens_like_heat():
     assert simulate(turbulent, 300).mean_x.value == pytest.approx(simulate(hot, 300).mean_x.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("exponent", "cavity"), [(-0.5, 0), (1, 0), (-2, 0.3)])
 def test_static_power_laws_reach_the_diffusion_limit(exponent, cavity):
     """In the optical depth t from the centre, the modes obey (r² ϑ')' + λ² r² ϑ = 0."""

@@ -105,6 +105,7 @@ def test_dust_absorbs_where_there_is_no_gas(instruction_set):
     assert_agree(result.force_multiplier_path, 1 - left[-1])
 
 
+@pytest.mark.slow
 def test_dust_without_gas_scatters_as_dust_in_thin_gas():
     radius, dust = [0, 0.3, 0.6, 1], np.array([8, 0, 5, 1])
     keys = LINE_CENTRE | {"dust_albedo": 0.8, "source": "uniform"}

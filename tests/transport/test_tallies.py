@@ -63,6 +63,7 @@ def test_the_tails_of_a_voigt_source_are_counted():
     assert_agree(result.spectrum.overflow, tail)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -112,6 +113,7 @@ def test_the_photon_list_and_the_fields_add_up_to_the_scalars(tau0):
     assert force == pytest.approx(result.force_multiplier.value, abs=result.force_multiplier.error)
 
 
+@pytest.mark.slow
 def test_errors_are_the_scatter_between_seeds():
     model = MOVING | {"tau0": 30, "source": "uniform", "tau_absorption": 0.3}
     model |= {"source_spectrum": "line_centre"}
