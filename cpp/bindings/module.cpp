@@ -3,6 +3,7 @@
 
 #include "bindings/convert.hpp"
 #include "bindings/mesh.hpp"
+#include "bindings/particles.hpp"
 #include "bindings/sums.hpp"
 #include "math/special.hpp"
 #include "physics/envelope.hpp"
@@ -136,6 +137,7 @@ void bind_physics(py::module_& m) {
 PYBIND11_MODULE(_kernel, m) {
   gmcrt::bind_sums(m);
   gmcrt::bind_mesh(m);
+  gmcrt::bind_particles(m);
   gmcrt::bind_transport(m);
   gmcrt::bind_physics(m);
 }

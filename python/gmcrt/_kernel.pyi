@@ -31,6 +31,20 @@ def add_deposits(
     Threads or processes that share the totals must share the locks, which start as zeros.
     """
 
+def deposit_particles(
+    centre: NDArray[np.float64],
+    reach: NDArray[np.float64],
+    amounts: NDArray[np.float64],
+    root_shape: tuple[int, int, int],
+    nodes: NDArray[np.int32],
+    totals: NDArray[np.float64],
+    /,
+) -> None:
+    """Add amounts (n, columns) to totals (cells, columns), without the GIL.
+
+    Centres and half-widths (n, 3) are in root cells. A grid has no nodes.
+    """
+
 def instruction_sets() -> list[str]: ...
 def largest_depths(medium: Medium, /) -> NDArray[np.float64]: ...
 def largest_mesh_depths(medium: MeshMedium, /) -> list[list[float]]: ...

@@ -163,7 +163,7 @@ def test_warnings(chemistry):
         ({"neutral_fracton": 1}, "did you mean neutral_fraction"),
         ({"neutral_fraction": 1.5}, "neutral_fraction is 1.5, and must be from 0 to 1"),
         ({"neutral_fraction": 0}, "holds no neutral hydrogen"),
-        ({"neutral_fraction": 1, "ionised_fraction": 0}, "only one of"),
+        ({"neutral_density": "density", "ionised_fraction": 0}, "only one of"),
         ({"neutral_density": 1}, "must name a field"),
         ({"dust": "MW", "dust_opacity": 0}, "only one of dust_opacity and dust"),
         (

@@ -27,14 +27,17 @@ def export_cells(
     """Write the fields of `result.cells` with their errors, and the gas, for `yt.load`.
 
     The fields have the type "gdf". They are in cgs if the model has a luminosity, and else are the
-    pure numbers of `result.cells`. A `Mesh` gives the gas alone.
+    pure numbers of `result.cells`. A `Mesh` gives the gas alone. The cells lie where they do in the
+    snapshot, in proper cm, so that the two can be overlaid.
     """
     import h5py
 
     tree = tree_of(source)
+    record = source.record if isinstance(source, Mesh) else source.model.mesh_record
+    assert record is not None
     boxes = [] if tree.is_grid else list(patches(tree))
     with replacing(path, overwrite=overwrite) as temporary, h5py.File(temporary, "w") as file:
-        _write_geometry(file, tree, boxes)
+        _write_geometry(file, tree, boxes, np.array(record.origin))
         groups = [file.create_group(f"data/grid_{i:010d}") for i in range(len(boxes) or 1)]
         for name, unit, leaves in _columns(source):
             file.create_group(f"field_types/{name}").attrs.update(
@@ -61,16 +64,16 @@ def _columns(source: Result | Mesh) -> Iterator[tuple[str, str, NDArray[Any]]]:
                     yield f"{_RENAMED.get(name, name)}{component}{suffix}", field.unit, column
 
 
-def _write_geometry(file: Any, tree: Tree, boxes: list[Patch]) -> None:
-    length = 2 * tree.radius / _BOX_IN_CODE_UNITS
+def _write_geometry(file: Any, tree: Tree, boxes: list[Patch], origin: NDArray[Any]) -> None:
+    length = float((2 * np.abs(origin) + tree.size).max()) / _BOX_IN_CODE_UNITS
     file.create_group("gridded_data_format").attrs.update(format_version=1.0, data_software="gmcrt")
     file.create_group("particle_types")
     file.create_group("simulation_parameters").attrs.update(
         refine_by=2,
         dimensionality=3,
         domain_dimensions=tree.root_shape,
-        domain_left_edge=-tree.size / (2 * length),
-        domain_right_edge=tree.size / (2 * length),
+        domain_left_edge=(origin - tree.size / 2) / length,
+        domain_right_edge=(origin + tree.size / 2) / length,
         current_time=0.0,
         unique_identifier=os.urandom(8).hex(),
         cosmological_simulation=0,

@@ -25,7 +25,8 @@ class DustKeys(MediumKeys):
     dust: Key[str | None] = Key(
         "choice",
         "Grains of the Milky Way or a Magellanic Cloud at the line. It sets the defaults of "
-        "dust_albedo and dust_asymmetry, and the depth unless that is given.",
+        "dust_albedo and dust_asymmetry, and the depth unless that is given. Left out, a mesh's "
+        "own law.",
         choices=PRESETS, aliases={"Milky Way": "MW"})
     metallicity: Key[float | None] = Key(
         "float", "Scales the preset's dust, instead of tau_dust. Left out, it is that galaxy's.",
@@ -53,10 +54,11 @@ class DustKeys(MediumKeys):
 
 
 def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
-    if given.get("dust") not in PRESETS:
+    law = given.get("dust") or getattr(given.get("mesh"), "dust_law", None)
+    if law not in PRESETS:
         return {}
-    preset = grains(given["dust"], transition_of(given))
-    optics = {"dust_albedo": preset.albedo, "dust_asymmetry": preset.asymmetry}
+    preset = grains(law, transition_of(given))
+    optics = {"dust": law, "dust_albedo": preset.albedo, "dust_asymmetry": preset.asymmetry}
     return optics | (
         {} if _amount(given) else {"metallicity": preset.metallicity, "tau_dust": None}
     )

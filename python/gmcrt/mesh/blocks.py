@@ -2,9 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 Block = tuple[slice, ...]
 
@@ -23,6 +25,17 @@ def blocks(shape: tuple[int, ...]) -> Iterator[tuple[int, Block]]:
             within = (slice(0, n) for n in shape[axis + 1 :])
             yield first, (*(slice(i, i + 1) for i in outer), slice(start, stop), *within)
             first += (stop - start) * inner
+
+
+def in_blocks(function: Callable[..., Any], *arrays: NDArray[Any]) -> NDArray[np.float64]:
+    """An elementwise function of flat arrays and constants, whose temporaries stay in the cache."""
+    arrays = tuple(np.broadcast_arrays(*arrays))
+    if not arrays[0].ndim:
+        return np.asarray(function(*arrays), np.float64)
+    values = np.empty(arrays[0].shape)
+    for _, block in blocks(values.shape):
+        values[block] = function(*(array[block] for array in arrays))
+    return values
 
 
 def cell_name(shape: tuple[int, ...], flat: int) -> str:

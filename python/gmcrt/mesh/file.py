@@ -14,8 +14,9 @@ import numpy as np
 from gmcrt.atomic import replacing
 from gmcrt.errors import InputError, warn
 from gmcrt.mesh.fields import FIELDS, common_shape, given_fields
+from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.leaves import tree_from_leaves
-from gmcrt.mesh.record import MeshRecord
+from gmcrt.mesh.record import MeshRecord, checked_law
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, from_unit, triple
@@ -40,6 +41,10 @@ def write_mesh(
             cells = len(tree.shape)
             stored = array if any(array.strides[:cells]) else array[(0,) * cells]
             file.create_dataset(name, data=stored).attrs["units"] = FIELDS[name].unit
+        # These outlive the record, which is deleted from a file that has been edited.
+        file.attrs["frame"] = json.dumps(dataclasses.asdict(record.frame))
+        if record.dust_law:
+            file.attrs["dust_law"] = record.dust_law
         placeless = dataclasses.replace(record, path=None, saved_as=None)
         file.attrs["record"] = json.dumps(placeless.to_dict())
 
@@ -55,10 +60,10 @@ def read_record(path: PathLike) -> MeshRecord:
         if "record" in file.attrs:
             record = _stored_record(file)
         else:
-            record = survey(*_contents(file), keep=False)[0]
-            if (centre := _find(file, "centre", "cm")) is not None:
-                origin = tuple(triple("centre", centre, "cm").tolist())
-                record = dataclasses.replace(record, origin=origin)
+            record = survey(*_contents(file), keep=False)[0].placed(_stored_frame(file))
+            if "dust_law" in file.attrs:
+                law = checked_law(_text(file.attrs["dust_law"]), record)
+                record = dataclasses.replace(record, dust_law=law)
     return dataclasses.replace(record, path=absolute(path))
 
 
@@ -143,6 +148,12 @@ def _stored_record(file: Any) -> MeshRecord:
         return MeshRecord.from_dict(json.loads(_text(file.attrs["record"])))
     except ValueError:
         raise InputError("its attribute 'record' is damaged; delete it") from None
+
+
+def _stored_frame(file: Any) -> Frame:
+    if (centre := _find(file, "centre", "cm")) is not None:
+        return Frame.at(triple("centre", centre, "cm"))
+    return Frame.from_dict(json.loads(_text(file.attrs.get("frame", "{}"))))
 
 
 def _contents(file: Any) -> tuple[Tree, dict[str, Values]]:

@@ -19,6 +19,13 @@ _IONISATION_TEMPERATURE = 157807.0  # K, 13.6 eV
 
 
 @elementwise
+def case_a_recombination(temperature: ArrayLike) -> Array:
+    """α_A in cm³/s, from Hui & Gnedin (1997)."""
+    ratio = 2 * _IONISATION_TEMPERATURE / positive("temperature", temperature, "K")
+    return np.asarray(1.269e-13 * ratio**1.503 / (1 + (ratio / 0.522) ** 0.470) ** 1.923)
+
+
+@elementwise
 def equilibrium_ratio(temperature: ArrayLike) -> Array:
     """n_HII/n_HI in collisional equilibrium, with no ionising light.
 
@@ -26,7 +33,7 @@ def equilibrium_ratio(temperature: ArrayLike) -> Array:
     """
     kelvin = positive("temperature", temperature, "K")
     ratio = 2 * _IONISATION_TEMPERATURE / kelvin
-    recombination = 1.269e-13 * ratio**1.503 / (1 + (ratio / 0.522) ** 0.470) ** 1.923
+    recombination = case_a_recombination(kelvin)
     ionisation = 21.11 * kelvin**-1.5 * np.exp(-ratio / 2) * ratio**-1.089
     return np.asarray(ionisation / (1 + (ratio / 0.354) ** 0.874) ** 1.101 / recombination)
 

@@ -7,16 +7,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from gmcrt.errors import InputError
 from gmcrt.mesh import file
+from gmcrt.mesh.contents import Contents
 from gmcrt.mesh.emission import gas_emissivity
 from gmcrt.mesh.fields import common_shape, given_fields
+from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.leaves import tree_from_leaves
 from gmcrt.mesh.particles.convert import particle_contents
-from gmcrt.mesh.record import MeshRecord
+from gmcrt.mesh.progress import showing_stages, stage
+from gmcrt.mesh.record import MeshRecord, checked_law
 from gmcrt.mesh.snapshot.convert import snapshot_contents
+from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
-from gmcrt.mesh.values import triple
 from gmcrt.units.conversion import Array
 
 FieldArray = NDArray[np.floating[Any]]
@@ -110,7 +114,7 @@ class Mesh:
                 `dust_cross_section` in cm², `velocity`, `temperature`, `v_turb` and
                 `destruction_probability`.
         """
-        tree, fields, notes, origin = particle_contents(
+        contents = particle_contents(
             size,
             position,
             columns,
@@ -119,30 +123,52 @@ class Mesh:
             max_level=max_level,
             leaf_width=leaf_width,
         )
-        return cls.from_tree(tree, notes=notes, origin=origin, **fields)
+        return cls._of(contents)
 
     @classmethod
     def from_yt(cls, source: Any, **options: Any) -> Self:
-        """From a snapshot that yt reads. `summary()` then says what was used.
+        """From a simulation's snapshot. `summary()` then says what was used and assumed.
 
         Args:
-            source: A yt region such as `ds.all_data()` or `ds.sphere(...)`, a dataset, or a path.
-            **options: The flags of `gmcrt convert`. Where the snapshot has no field of HI, one of
-                `neutral_density`, `neutral_fraction` and `ionised_fraction` is needed.
+            source: A path, a dataset of yt's, or a region such as `ds.sphere(...)`.
+            **options: The flags of `gmcrt convert`. Where the snapshot does not state its
+                ionisation, one of `neutral_fraction`, `ionised_fraction` and `neutral_density` is
+                needed.
         """
-        tree, fields, notes, origin = snapshot_contents(source, options)
-        return cls.from_tree(tree, notes=notes, origin=origin, **fields)
+        checked = Options.of(options)
+        with showing_stages(checked.progress):
+            return cls._of(snapshot_contents(source, checked))
 
     @classmethod
     def from_tree(
-        cls, tree: Tree, *, notes: Iterable[str] = (), origin: Any = None, **fields: Any
+        cls,
+        tree: Tree,
+        *,
+        notes: Iterable[str] = (),
+        origin: Any = None,
+        frame: Frame | None = None,
+        dust_law: str | None = None,
+        **fields: Any,
     ) -> Self:
-        """Gas on the cells of an existing tree. `notes` and `origin` say where it came from."""
+        """Gas on the cells of an existing tree.
+
+        `notes`, and an `origin` or a whole `frame`, say where it came from. `dust_law` names the
+        grains of its `dust_opacity`.
+        """
+        if frame is not None and (origin is not None or not isinstance(frame, Frame)):
+            raise InputError("frame must be a gmcrt.mesh.Frame, which has its own origin")
         mesh = cls.__new__(cls)
         mesh._fill(tree, fields)
-        place = (0.0,) * 3 if origin is None else tuple(triple("origin", origin, "cm").tolist())
-        mesh.record = dataclasses.replace(mesh.record, notes=tuple(notes), origin=place)
+        record = mesh.record.placed(frame or Frame.at(origin))
+        law = checked_law(dust_law, record)
+        mesh.record = dataclasses.replace(record, notes=tuple(notes), dust_law=law)
         return mesh
+
+    @classmethod
+    def _of(cls, contents: Contents) -> Self:
+        stage("checking the mesh")
+        tree, fields, notes, frame, law = contents
+        return cls.from_tree(tree, notes=notes, frame=frame, dust_law=law, **fields)
 
     @classmethod
     def load(cls, path: file.PathLike) -> Self:
@@ -163,12 +189,15 @@ class Mesh:
         self.record = dataclasses.replace(self.record, saved_as=file.absolute(path))
 
     def replace(self, **fields: Any) -> Self:
-        """A mesh on the same cells with other fields. None removes one."""
+        """A mesh on the same cells with other fields, or another `dust_law`. None removes one."""
         arrays = self._loaded()
         notes = self.record.notes
         if notes and fields:
             notes += (f"replaced afterwards: {', '.join(fields)}",)
-        return self.from_tree(self.tree, notes=notes, origin=self.origin, **(arrays | fields))
+        given: dict[str, Any] = arrays | fields
+        if given.get("dust_opacity") is not None:
+            given.setdefault("dust_law", self.dust_law)
+        return self.from_tree(self.tree, notes=notes, frame=self.frame, **given)
 
     def with_emission(
         self, ionised_density: Any, electron_density: Any = None, *, process: str = "both"
@@ -213,8 +242,18 @@ class Mesh:
 
     @property
     def origin(self) -> Array:
-        """Where the middle of the box lies in the snapshot, in cm. Subtract it from positions."""
+        """Where the middle of the box lies in the snapshot, in cm."""
         return np.array(self.record.origin)
+
+    @property
+    def frame(self) -> Frame:
+        """The snapshot's redshift, and the way from its positions and velocities to the mesh's."""
+        return self.record.frame
+
+    @property
+    def dust_law(self) -> str | None:
+        """The grains of its dust, such as "SMC", which are a model's unless it names others."""
+        return self.record.dust_law
 
     @property
     def radius(self) -> float:

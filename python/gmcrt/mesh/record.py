@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gmcrt import line
+from gmcrt import dust, line
 from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import cell_name
 from gmcrt.mesh.fields import FIELDS
+from gmcrt.mesh.frame import Frame
 from gmcrt.units.conversion import PARSECS
 
 _SOLAR_MASS = 1.98841e33  # g
@@ -35,7 +36,7 @@ class MeshRecord:
     `spreads` has an entry for each field that was given, of which the velocity's is the speed.
     Density, dust and emissivity are averaged over volume, and the others over mass if there is any.
     `notes` say where the gas came from, and `origin` is the middle of the box in its coordinates,
-    in cm.
+    in cm. `frame` has the rest of its place there, and `dust_law` names the grains of its dust.
     """
 
     fingerprint: str
@@ -54,9 +55,15 @@ class MeshRecord:
     velocity_dispersion: float | None = dataclasses.field(default=None, compare=False)
     notes: tuple[str, ...] = dataclasses.field(default=(), compare=False)
     origin: tuple[float, ...] = dataclasses.field(default=(0.0, 0.0, 0.0), compare=False)
+    frame: Frame = dataclasses.field(default_factory=Frame, compare=False)
+    dust_law: str | None = dataclasses.field(default=None, compare=False)
     # The file that it was opened from, and the last that it was written to.
     path: str | None = dataclasses.field(default=None, compare=False)
     saved_as: str | None = dataclasses.field(default=None, compare=False)
+
+    def placed(self, frame: Frame) -> Self:
+        """The same gas at another place in its snapshot."""
+        return dataclasses.replace(self, frame=frame, origin=frame.origin)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -159,6 +166,8 @@ class MeshRecord:
             text = f"{least:.4g} to {greatest:.4g}, mean " if least < greatest else ""
             label = "speed" if name == "velocity" else name
             lines.append(f"{label}: {text}{mean:.4g} {FIELDS[name].unit}".rstrip())
+        if self.dust_law:
+            lines.append(f"dust law: {self.dust_law}")
         lines.append(f"fingerprint: {self.fingerprint}")
         if self.notes:
             lines += ["made from:", *(f"  {note}" for note in self.notes)]
@@ -168,7 +177,8 @@ class MeshRecord:
         """Plain data, for JSON."""
         data = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         data["spreads"] = {name: spread._asdict() for name, spread in self.spreads.items()}
-        return {name: list(v) if isinstance(v, tuple) else v for name, v in data.items()}
+        data["frame"] = _with_lists(dataclasses.asdict(self.frame))
+        return _with_lists(data)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -177,12 +187,32 @@ class MeshRecord:
                 name: tuple(v) if isinstance(v, list) else v for name, v in data.items()
             }
             values["spreads"] = {name: Spread(**v) for name, v in data["spreads"].items()}
+            values["frame"] = (
+                Frame.from_dict(data["frame"])
+                if "frame" in data
+                else Frame.from_notes(values.get("origin", cls.origin), data.get("notes", ()))
+            )
             record = cls(**values)
             if record.atoms >= 0 and record.cells > 0:
                 return record
-        except (AttributeError, KeyError, TypeError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             pass
         raise InputError("the record of the mesh is damaged")
+
+
+def checked_law(law: Any, record: MeshRecord) -> str | None:
+    """The name of a dust law, for a mesh that has dust."""
+    if law is None:
+        return None
+    if "dust_opacity" not in record.fields:
+        raise InputError("dust_law has no effect without a dust_opacity")
+    if (name := str(law).strip().upper()) not in dust.PRESETS:
+        raise InputError(f"dust_law must be one of {', '.join(dust.PRESETS)}, not {law!r:.40}")
+    return name
+
+
+def _with_lists(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in data.items()}
 
 
 def show_mass(grams: float) -> str:

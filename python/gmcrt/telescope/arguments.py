@@ -15,7 +15,8 @@ class Arguments(Keyed):
         "int", "Index of the observer, which is needed if there are several.",
         range=(-4096, 4095))
     redshift: Key[float | None] = Key(
-        "float", "Redshift of the model's rest frame. Left out, a Hubble-flow model's own.",
+        "float", "Redshift of the model's rest frame. Left out, the snapshot's or a Hubble-flow "
+        "model's own.",
         range=(0.0, 2000.0))
     luminosity: Key[float | None] = Key(
         "float", "Luminosity of the source, in place of the model's.",

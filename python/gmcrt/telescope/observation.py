@@ -53,7 +53,8 @@ def observe(
         result: Without observers, it gives the spectrum averaged over directions, and for a sphere
             also the radial profile and apertures.
         observer: The index of one of `result.observers`, which is needed if there are several.
-        redshift: Left out, that of a Hubble-flow model.
+        redshift: Left out, that of a Hubble-flow model, or unless a `distance` is given, that of
+            the snapshot that the mesh came from.
         luminosity: Of the source, in erg/s. Left out, the model's.
         radius: R in proper cm, for a model that has none.
         distance: The luminosity distance in cm, in place of the cosmology's.

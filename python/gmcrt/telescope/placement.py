@@ -60,6 +60,8 @@ def place(model: Model, given: Arguments) -> Placement:
     emitted = power * (lit.emitted_luminosity / lit.luminosity)
     if given.distance is not None:
         return Placement(z or 0.0, power, emitted, given.distance, size, "")
+    if z is None and model.mesh_record:
+        z = model.mesh_record.frame.redshift
     if not z:
         raise InputError("give a redshift above 0, or the distance of a nearby source")
     universe = _universe(given.cosmology, model)

@@ -10,9 +10,11 @@ from gmcrt.errors import InputError, warn
 from gmcrt.mesh.averages import AVERAGED, gathered
 from gmcrt.mesh.contents import Contents
 from gmcrt.mesh.fields import FIELDS, Field
+from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.particles.deposit import HALF_WIDTH, deposit
 from gmcrt.mesh.particles.refine import deepest_level, refined
+from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_mass
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import as_values, box_size, show_vector, triple, whole_number
@@ -47,21 +49,36 @@ def particle_contents(
     origin = np.zeros(3) if centre is None else triple("centre", centre, "cm")
     position = _positions(position) - origin
     columns = _columns(given, len(position))
-    before = float(columns["atoms"].sum())
-    notes = [f"particles: {len(position):,}"]
+    notes, before = [], float(columns["atoms"].sum())
     if not (inside := (np.abs(position) <= size / 2).all(axis=1)).all():
         notes.append(_left_out(inside, columns["atoms"], size, origin))
         position, columns = position[inside], {name: c[inside] for name, c in columns.items()}
     if not columns["atoms"].any():
         raise InputError("the particles in the box hold no atoms")
 
+    contents = smoothed(size, position, columns, shape, max_level, leaf_width, before)
+    return contents._replace(notes=notes + contents.notes, frame=Frame.at(origin))
+
+
+def smoothed(
+    size: Array,
+    position: Array,
+    columns: Mapping[str, Array],
+    shape: Any,
+    max_level: Any,
+    leaf_width: Any,
+    before: float | None = None,
+) -> Contents:
+    """From checked columns of particles in the box. `before` counts the atoms of those outside."""
+    before = before or float(columns["atoms"].sum())
     lengths, note = _smoothing_lengths(position, columns)
+    stage("building the tree")
     tree = _tree(size, position, lengths, shape, max_level, leaf_width)
     fields = gathered(tree, columns, lambda rows: deposit(tree, position, lengths, rows))
     after = float((fields["density"] * tree.volumes()).sum())
     masses = (show_mass(atoms * line.HYDROGEN_MASS) for atoms in (before, after))
-    notes += [note, "mass of HI: {} in the particles, and {} on the mesh".format(*masses)]
-    return Contents(tree, fields, notes, origin)
+    mass = "mass of HI: {} in the particles, and {} on the mesh".format(*masses)
+    return Contents(tree, fields, [f"particles: {len(position):,}", note, mass], Frame())
 
 
 def _positions(position: Any) -> Array:

@@ -1,1 +1,1 @@
-"""Reading the gas of a simulation snapshot through yt, which is imported only here."""
+"""From a simulation's snapshot to the fields of a mesh. Only `codes` knows of files and of yt."""

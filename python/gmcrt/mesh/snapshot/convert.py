@@ -1,7 +1,7 @@
-"""From a yt data source to the fields of a mesh, with an account of what was used."""
+"""From a snapshot to the fields of a mesh, with an account of what was used and assumed."""
 
+import contextlib
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,39 +10,53 @@ from gmcrt import line
 from gmcrt.errors import InputError, warn
 from gmcrt.mesh.averages import as_amounts, gathered
 from gmcrt.mesh.contents import Contents
-from gmcrt.mesh.fields import FIELDS
-from gmcrt.mesh.particles.convert import particle_contents
+from gmcrt.mesh.fields import FIELDS, Field
+from gmcrt.mesh.frame import Frame
+from gmcrt.mesh.particles.convert import smoothed
+from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_length, show_mass
+from gmcrt.mesh.snapshot import code_units, light
+from gmcrt.mesh.snapshot.codes import open_snapshot
+from gmcrt.mesh.snapshot.codes.general import General
 from gmcrt.mesh.snapshot.gas import Gas
 from gmcrt.mesh.snapshot.options import Options, word
-from gmcrt.mesh.snapshot.reader import Reader, open_source, with_units
 from gmcrt.mesh.snapshot.region import cell_tree, particle_box, select
+from gmcrt.mesh.snapshot.source import Snapshot
+from gmcrt.mesh.snapshot.species import Elements
 from gmcrt.mesh.values import show_vector, triple
-from gmcrt.units.conversion import PARSECS, Array
+from gmcrt.units.conversion import Array
 
 _COMPONENT = dataclasses.replace(FIELDS["velocity"], least=-FIELDS["velocity"].greatest)
+# Beyond these no gas is in cgs: from a planet's atmosphere to the visible universe.
+_WIDTHS = (1e6, 1e30)  # cm
+_MEAN_DENSITIES = (1e-40, 1e-4)  # g/cm³
 
 
-def snapshot_contents(source: Any, given: Mapping[str, Any]) -> Contents:
-    options = Options.of(given)
-    ds, region = open_source(source)
-    reader, centre = select(ds, region, options)
-    gas = Gas(reader, options)
-    fields = gas.fields()
-    if not fields["density"].any():
-        raise InputError("the region holds no neutral hydrogen")
-    convert = _from_particles if reader.is_particles else _from_cells
-    contents = convert(reader, options, gas, fields, centre)
-    return contents._replace(notes=[_describe(ds), *gas.notes, *contents.notes])
+def snapshot_contents(source: Any, options: Options) -> Contents:
+    stage("opening the snapshot")
+    with contextlib.closing(open_snapshot(source, options)) as snapshot:
+        width = float((snapshot.domain[1] - snapshot.domain[0]).max())
+        _check_sense(snapshot, width, _WIDTHS, f"the box is {width:.3g} cm wide")
+        centre = select(snapshot)
+        if isinstance(snapshot, General) and not snapshot.is_particles:
+            contents = _from_cells(snapshot, centre)
+        else:
+            contents = _from_particles(snapshot, centre)
+    for doubt in snapshot.doubts:
+        warn(doubt)
+    text = f"snapshot: {snapshot.name} ({snapshot.code}), {show_length(width)} wide"
+    if expansion := snapshot.expansion:
+        text += f" at z = {expansion.redshift:.6g}; proper units, with h = {expansion.h:g}"
+    return contents._replace(
+        notes=[text, *snapshot.notes, *contents.notes], dust_law=light.dust_law(options)
+    )
 
 
-def _from_cells(
-    reader: Reader, options: Options, gas: Gas, fields: dict[str, Any], centre: Array
-) -> Contents:
-    tree, origin, index, position, volume = cell_tree(reader, centre, options.max_level)
-    atoms = fields["density"] * volume
-    notes = _add_velocity(reader, options, fields, atoms, position + (origin - centre))
-    notes.append(f"origin: {show_vector(origin)} cm in the snapshot")
+def _from_cells(snapshot: General, centre: Array) -> Contents:
+    max_level, notes = snapshot.options.max_level, snapshot.notes
+    stage("building the tree")
+    tree, origin, index, position, volume = cell_tree(snapshot, centre)
+    fields, frame = _fields(Elements(snapshot), volume, position, origin, centre)
     if (np.abs(centre - origin) > 1e-3 * tree.finest_width).any():
         notes.append(
             f"centre: at {show_vector(centre - origin)} cm in the mesh, whose middle has to fit "
@@ -50,113 +64,135 @@ def _from_cells(
         )
     if (empty := 1 - volume.sum() / tree.size.prod()) > 1e-9:
         notes.append(f"empty: {100 * empty:.3g}% of the box, which is outside the region")
-    if reader.find("density", "gas"):
-        notes.append(f"mass of gas in the region: {show_mass(float(gas.mass_density @ volume))}")
-    notes.append(f"mass of HI in the region: {show_mass(atoms.sum() * line.HYDROGEN_MASS)}")
+    notes.append(
+        f"mass of HI in the region: {show_mass(fields['density'] @ volume * line.HYDROGEN_MASS)}"
+    )
 
-    if options.max_level is not None:
-        notes.append(f"max_level: {options.max_level}, with finer cells merged")
+    if max_level is not None:
+        notes.append(f"max_level: {max_level}, with finer cells merged")
         fields = gathered(
             tree,
             as_amounts(fields, volume),
             lambda rows: np.array([np.bincount(index, row, tree.cells) for row in rows]),
         )
-        return Contents(tree, fields, notes, origin)
+        return Contents(tree, fields, [], frame)
     for name, values in fields.items():
         # NaN in an empty cell becomes the field's mean.
-        if values.ndim or not FIELDS[name].matters_with:
+        is_in_order = not tree.is_grid and tree.cells == len(index)
+        if (values.ndim or not FIELDS[name].matters_with) and not is_in_order:
             components = FIELDS[name].components
             field = np.full((tree.cells, *components), np.nan if FIELDS[name].matters_with else 0.0)
             field[index] = values
             fields[name] = field.reshape(tree.shape + components)
-    return Contents(tree, fields, notes, origin)
+    return Contents(tree, fields, [], frame)
 
 
-def _from_particles(
-    reader: Reader, options: Options, gas: Gas, fields: dict[str, Any], centre: Array
-) -> Contents:
-    size, position = particle_box(reader, centre)
-    mass = reader.read(("gas", "mass"), dataclasses.replace(FIELDS["density"], unit="g"))
-    if not (dense := gas.mass_density > 0).all():
-        raise InputError(f"density is 0 in {reader.place(int(dense.argmin()))}")
-    volume = mass / gas.mass_density
-    # yt also selects the particles outside whose kernels reach in.
-    inside = (np.abs(position) <= size / 2).all(axis=1)
-    if not (atoms := fields["density"] * volume * inside).any():
-        raise InputError("the region holds no particle with neutral hydrogen")
-    notes = _add_velocity(reader, options, fields, atoms, position)
+def _from_particles(snapshot: Snapshot, centre: Array) -> Contents:
+    options, stored, elements = snapshot.options, snapshot.stored, Elements(snapshot)
+    size, position = particle_box(snapshot, centre)
+    if not (dense := elements.mass_density > 0).all():
+        raise InputError(f"density is 0 in {snapshot.place(int(dense.argmin()))}")
+    rule = FIELDS["density"].rule
+    volume = snapshot.read(stored["mass"], Field("g", rule)) / elements.mass_density
+    fields, frame = _fields(elements, volume, position, centre, centre)
     columns = as_amounts(fields, volume)
-    if "arepo" in reader.ds.dataset_type:
-        columns["volume"] = volume
+    if "smoothing_length" in stored:
+        kind = Field("cm", rule)
+        columns["smoothing_length"] = elements.read(
+            "smoothing lengths", stored["smoothing_length"], kind
+        )
     else:
-        columns["smoothing_length"] = reader.raw(("gas", "smoothing_length"), "cm")
-    notes.append(f"origin: {show_vector(centre)} cm in the snapshot")
-    if not inside.all():
-        notes.append(f"left out: {(~inside).sum():,} particles whose centres are outside the box")
-    notes.append(f"mass of gas in the box: {show_mass(mass[inside].sum())}")
-    contents = particle_contents(
-        size,
-        position[inside],
-        {
-            name: column[inside] if column.strides[0] else column[0]
-            for name, column in columns.items()
-        },
-        shape=with_units(reader.ds, "shape", options.shape),
-        max_level=options.max_level,
-        leaf_width=with_units(reader.ds, "leaf_width", options.leaf_width),
+        columns["volume"] = volume
+    del fields, elements
+    shape, leaf_width = (
+        snapshot.with_units(name, getattr(options, name), "") for name in ("shape", "leaf_width")
     )
-    return contents._replace(notes=notes + contents.notes, origin=centre)
+    contents = smoothed(size, position, columns, shape, options.max_level, leaf_width)
+    return contents._replace(frame=frame)
 
 
-def _add_velocity(
-    reader: Reader, options: Options, fields: dict[str, Any], atoms: Array, from_centre: Array
-) -> list[str]:
-    """The proper velocity, in the frame of the gas. Returns the notes."""
-    velocity = np.zeros_like(from_centre)
-    names = [reader.find(f"velocity_{axis}") for axis in "xyz"]
-    for axis, name in enumerate(names):
-        if name is not None:
-            velocity[:, axis] = reader.read(name, _COMPONENT)
-    notes = []
-    if missing := [f"velocity_{a}" for a, name in zip("xyz", names, strict=True) if name is None]:
-        notes.append(f"velocity: the snapshot has no field {', '.join(missing)}; 0 is used")
-        warn(notes[-1])
-    if rate := _hubble_rate(reader.ds, options.hubble_flow):
-        velocity += rate * from_centre
-        notes.append(f"hubble_flow: {rate * PARSECS['Mpc']:.6g} km/s/Mpc added about the centre")
-    elif reader.ds.cosmological_simulation:
+def _fields(
+    elements: Elements, volume: Array, position: Array, origin: Array, centre: Array
+) -> tuple[dict[str, Any], Frame]:
+    """The fields of a mesh, each a constant or a flat array. `position` is from the origin."""
+    snapshot = elements.snapshot
+    if "density" in snapshot.stored:
+        mass = float(elements.mass_density @ volume)
+        if mean := mass / float(volume.sum()):
+            _check_sense(snapshot, mean, _MEAN_DENSITIES, f"the mean density is {mean:.3g} g/cm^3")
+        snapshot.notes.append(f"mass of gas in the region: {show_mass(mass)}")
+    gas = Gas(snapshot, volume, elements)
+    if not gas.neutral.any():
+        raise InputError("the region holds no neutral hydrogen")
+    fields: dict[str, Any] = {"density": gas.neutral, "temperature": gas.supported_temperature()}
+    for name in ("v_turb", "destruction_probability"):
+        if stored := snapshot.given(name, FIELDS[name]):
+            fields[name] = elements.read(name, stored, FIELDS[name])
+    fields |= {"dust_opacity": light.dust_opacity(gas), "emissivity": light.emissivity(gas)}
+    fields["velocity"], frame = _velocity(snapshot, gas.neutral * volume, position, origin, centre)
+    _report_unused(gas)
+    return {name: values for name, values in fields.items() if values is not None}, frame
+
+
+def _check_sense(snapshot: Snapshot, value: float, limits: tuple[float, float], what: str) -> None:
+    if limits[0] <= value <= limits[1]:
+        return
+    if snapshot.options.units is None or code_units.left_out(
+        code_units.read_units(snapshot.options.units)
+    ):
+        raise InputError(
+            f"{what}, so the snapshot seems to be in code units that it does not state. Give all "
+            f"three, as in {code_units.EXAMPLE}"
+        )
+    snapshot.doubt(f"units: with those that were given, {what}, which is far from any cosmic gas")
+
+
+def _report_unused(gas: Gas) -> None:
+    options, notes = gas.snapshot.options, gas.snapshot.notes
+    used = {note.partition(":")[0] for note in notes}
+    if word(options.emission) in ("collisional", "both"):
+        used.add("unresolved_cooling")
+    labels = {"ionised_fraction": "HII", "he_ii_fraction": "HeII", "he_iii_fraction": "HeIII"}
+    labels |= {"electron_fraction": "electrons"}
+    others = ("hydrogen_fraction", "metallicity", "photoionisation_rate", "unresolved_cooling")
+    for option in (*others, *labels):
+        if getattr(options, option) is not None and labels.get(option, option) not in used:
+            gas.snapshot.doubt(f"{option} is not used: nothing asked for depends on it")
+
+
+def _velocity(
+    snapshot: Snapshot, atoms: Array, position: Array, origin: Array, centre: Array
+) -> tuple[Array, Frame]:
+    """The proper velocity in the frame of the gas, and that frame."""
+    wanted, expansion, notes = snapshot.options.hubble_flow, snapshot.expansion, snapshot.notes
+    if wanted and expansion is None:
+        raise InputError("hubble_flow needs a cosmological snapshot")
+    frame = Frame(
+        tuple(origin),
+        tuple(centre),
+        hubble_rate=expansion.hubble_rate if expansion and (wanted or wanted is None) else 0.0,
+        redshift=max(expansion.redshift, 0.0) if expansion else 0.0,
+        period=tuple(snapshot.period),
+    )
+    velocity = snapshot.read(snapshot.stored["velocity"], _COMPONENT)
+    if frame.hubble_rate:
+        velocity += frame.hubble_flow(position)
+        notes.append(f"hubble_flow: {frame.hubble_rate:.6g} km/s/Mpc added about the centre")
+    elif expansion:
         notes.append("hubble_flow: not added")
-    bulk, origin = _bulk_velocity(reader, options.bulk_velocity, velocity, atoms)
+    bulk, whose = _bulk_velocity(snapshot, velocity, atoms)
     velocity -= bulk
-    notes.append(f"bulk_velocity: {show_vector(bulk)} km/s subtracted, {origin}")
-    fields["velocity"] = velocity
-    return notes
+    notes.append(f"bulk_velocity: {show_vector(bulk)} km/s subtracted, {whose}")
+    notes.append(f"origin: {show_vector(origin)} cm in the snapshot")
+    return velocity, dataclasses.replace(frame, bulk_velocity=tuple(bulk))
 
 
-def _bulk_velocity(reader: Reader, given: Any, velocity: Array, atoms: Array) -> tuple[Array, str]:
-    if given is None and np.any(own := reader.bulk_velocity):
+def _bulk_velocity(snapshot: Snapshot, velocity: Array, atoms: Array) -> tuple[Array, str]:
+    given = snapshot.options.bulk_velocity
+    if given is None and np.any(own := snapshot.bulk_velocity):
         return triple("bulk_velocity", own, "km/s"), "the region's field parameter"
     if given is None or word(given) == "mean":
         return atoms @ velocity / atoms.sum(), "the mean of the HI"
-    value = with_units(reader.ds, "bulk_velocity", given)
+    value = snapshot.with_units("bulk_velocity", given, "km/s")
     is_zero = not isinstance(value, list) and np.ndim(value) == 0 and value == 0
     return np.zeros(3) if is_zero else triple("bulk_velocity", value, "km/s"), "as given"
-
-
-def _hubble_rate(ds: Any, wanted: Any) -> float:
-    """H(z) in km/s per cm, or 0."""
-    if not isinstance(wanted, bool | np.bool_ | None):
-        raise InputError(f"hubble_flow must be True or False, not {wanted!r:.40}")
-    if wanted and not ds.cosmological_simulation:
-        raise InputError("hubble_flow needs a cosmological snapshot")
-    if not (ds.cosmological_simulation if wanted is None else wanted):
-        return 0.0
-    return float(ds.cosmology.hubble_parameter(ds.current_redshift).to("1/s")) / 1e5
-
-
-def _describe(ds: Any) -> str:
-    width = show_length(float(ds.domain_width.to("cm").max()))
-    text = f"snapshot: {ds} ({ds.__class__.__name__.removesuffix('Dataset')}), {width} wide"
-    if ds.cosmological_simulation:
-        text += f" at z = {ds.current_redshift:.6g}; proper units, with h = {ds.hubble_constant:g}"
-    return text

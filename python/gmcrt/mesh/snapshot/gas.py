@@ -1,257 +1,324 @@
-"""The state of a snapshot's gas: its neutral hydrogen, temperature, dust and emission."""
+"""The ionisation and temperature of a snapshot's gas, from what it stores and the user says."""
 
+import re
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from gmcrt import dust, line
-from gmcrt.errors import InputError, warn
-from gmcrt.mesh import hydrogen
+from gmcrt.errors import InputError
+from gmcrt.mesh import hydrogen, ionisation
+from gmcrt.mesh.blocks import in_blocks
 from gmcrt.mesh.fields import FIELDS, Field
 from gmcrt.mesh.limits import TEMPERATURE
-from gmcrt.mesh.snapshot.options import Options, word
-from gmcrt.mesh.snapshot.reader import Name, Reader, show_field
+from gmcrt.mesh.progress import stage
+from gmcrt.mesh.record import show_mass
+from gmcrt.mesh.snapshot.options import word
+from gmcrt.mesh.snapshot.source import Mask, Snapshot, Stored, field_name
+from gmcrt.mesh.snapshot.species import ELECTRON_FRACTION, FRACTION, SPECIES, Elements, Species
 from gmcrt.units.conversion import Array
 
-MASS_DENSITY = Field("g cm^-3", FIELDS["density"].rule)
-
-_PRIMORDIAL_HYDROGEN = 0.76
-_DUST_IN_IONISED_GAS = 0.01  # relative to neutral gas, as RASCAS has it after Laursen et al. (2009)
-_FRACTION = Field("", "from 0 to 1", greatest=1.0)
+_COLD = 1e4  # K, for star-forming gas
+_MODELS = ("equilibrium", "uv_background", "cooling_table")
+_FRACTIONS = {
+    "HI": "neutral_fraction",
+    "HII": "ionised_fraction",
+    "HeII": "he_ii_fraction",
+    "HeIII": "he_iii_fraction",
+    "electrons": "electron_fraction",
+}
+# The parts of a field's name by which its companions are found: xHII has xHI and xHeII.
+_SPELLINGS = (
+    {"HI": "HI", "HII": "HII", "HeII": "HeII", "HeIII": "HeIII"},
+    {"HI": "H_p0", "HII": "H_p1", "HeII": "He_p1", "HeIII": "He_p2"},
+)
 _MU = Field("", "from 0.1 to 100", least=0.1, greatest=100.0)
-_PRESSURE = Field("dyn cm^-2", FIELDS["density"].rule)
-_ENERGY = Field("erg g^-1", FIELDS["density"].rule)
+_RATE = Field("s^-1", "from 0 to 1e-3 per second", greatest=1e-3)
 # Zero is let through here, since it does not matter in a cell without gas.
 _TEMPERATURE = Field("K", FIELDS["temperature"].rule)
 
 
 class Gas:
-    """Each quantity is read when it is first needed, and `notes` then says where it came from."""
+    """Each quantity is found when it is first needed, and the snapshot's notes then say how."""
 
-    def __init__(self, reader: Reader, options: Options) -> None:
-        self._reader, self._options = reader, options
-        self.notes: list[str] = []
-        self._doubts: list[str] = []
-        self._in_equilibrium = word(options.neutral_fraction) == "equilibrium"
-        self._is_ramses = reader.find("temperature_over_mu") is not None
-        self._has_fraction = not (options.neutral_fraction is options.ionised_fraction is None)
-
-    def fields(self) -> dict[str, Array]:
-        """The fields of a mesh but for the velocity, each a constant or a flat array."""
-        fields = {"density": self._neutral, "temperature": self._supported(self._temperature)}
-        for name in ("v_turb", "destruction_probability"):
-            if (value := getattr(self._options, name)) is not None:
-                fields[name] = self._option(name, value, FIELDS[name])
-        if self._options.dust is not None:
-            fields["dust_opacity"] = self._dust()
-        else:
-            self.notes.append("dust: none")
-        if self._options.emission is not None:
-            fields["emissivity"] = self._emissivity()
-        used = {"hydrogen_fraction": "_hydrogen_fraction", "metallicity": "_metallicity"}
-        for option, cached in used.items():
-            if getattr(self._options, option) is not None and cached not in vars(self):
-                self._doubts.append(f"{option} is not used: nothing asked for depends on it")
-        for doubt in self._doubts:
-            warn(doubt)
-        self.notes += self._doubts
-        return fields
+    def __init__(self, snapshot: Snapshot, volume: Array, elements: Elements) -> None:
+        self.snapshot, self.volume, self.elements = snapshot, volume, elements
+        self._options = options = snapshot.options
+        model = word(options.neutral_fraction)
+        self._model = model if model in _MODELS else None
+        self._own = {name: snapshot.stored[name] for name in SPECIES if name in snapshot.stored}
+        others = [
+            name for name in list(_FRACTIONS.values())[1:] if getattr(options, name) is not None
+        ]
+        if self._model and others:
+            raise InputError(f'{others[0]} cannot be given beside "{self._model}", which sets it')
 
     @cached_property
-    def mass_density(self) -> Array:
-        return self._reader.read(self._required("density", ""), MASS_DENSITY)
+    def neutral(self) -> Array:
+        return self._or_cold(self.species.neutral, "neutral")
 
     @cached_property
-    def _hydrogen_fraction(self) -> Array:
-        given = self._options.hydrogen_fraction
-        value = _PRIMORDIAL_HYDROGEN if given is None else given
-        return self._option("hydrogen_fraction", value, _FRACTION)
+    def ionised(self) -> Array:
+        return self._or_cold(self.species.ionised, "ionised")
 
     @cached_property
-    def _hydrogen(self) -> Array:
-        return self._hydrogen_fraction * self.mass_density / line.HYDROGEN_MASS
+    def electrons(self) -> Array:
+        return self._or_cold(self.species.electrons, "electrons")
 
     @cached_property
-    def _fractions(self) -> tuple[Array, Array]:
-        """The neutral and ionised shares of the hydrogen. Each may be far below rounding of 1."""
-        if self._in_equilibrium:
-            ratio = hydrogen.equilibrium_ratio(self._positive(self._temperature))
-            self.notes.append("neutral_fraction: collisional equilibrium, with no ionising light")
-            return 1 / (1 + ratio), ratio / (1 + ratio)
-        if not self._has_fraction:
-            share = (self._neutral / np.maximum(self._hydrogen, 1e-300)).clip(0, 1)
-            return share, 1 - share
-        option = (
-            "ionised_fraction" if self._options.neutral_fraction is None else "neutral_fraction"
-        )
-        value = getattr(self._options, option)
-        share = self._option(option, value, _FRACTION)
-        name = self._reader.field(option, value)
-        # These are shares of the whole mass, but for RAMSES, where yt only renames n_HII/n_H.
-        if name and name[1] in ("H_p0_fraction", "H_p1_fraction") and not self._is_ramses:
-            self.notes[-1] += ", a share of the gas's mass, over hydrogen_fraction"
-            share = (share / np.maximum(self._hydrogen_fraction, 1e-300)).clip(0, 1)
-        return (share, 1 - share) if option == "neutral_fraction" else (1 - share, share)
+    def temperature(self) -> Array:
+        """Positive, and not yet held within the range of a model."""
+        temperature = self._stored_temperature
+        if self.cold is None or self._is_number("temperature"):
+            return temperature
+        return np.where(self.cold, _COLD, temperature)
 
-    @cached_property
-    def _neutral(self) -> Array:
-        if self._has_fraction:
-            return self._fractions[0] * self._hydrogen
-        given = self._options.neutral_density
-        name = (
-            self._species("H_p0") if given is None else self._reader.field("neutral_density", given)
-        )
-        if name is not None:
-            return self._number_density("neutral_density", name)
-        if given is not None:
-            raise InputError("neutral_density must name a field; a number is a neutral_fraction")
-        found = self._reader.matching(r"^x?HII?(_|$)|Neutral|H_p1_fraction")
-        hint = f". It has the fields {', '.join(found[:8])}" if found else ""
-        raise InputError(
-            "the snapshot has no field of neutral hydrogen that yt knows. Name one as "
-            "neutral_density, neutral_fraction or ionised_fraction, or give a neutral_fraction "
-            f'such as 1, or "equilibrium" for collisional equilibrium{hint}'
-        )
-
-    @cached_property
-    def _ionised(self) -> Array:
-        if not self._has_fraction and not self._is_ramses and (name := self._species("H_p1")):
-            return self._number_density("HII", name)
-        ionised = self._fractions[1] * self._hydrogen
-        self.notes.append("HII: all the hydrogen that is not HI")
-        return ionised
-
-    @cached_property
-    def _temperature(self) -> Array:
-        reader, options = self._reader, self._options
-        if options.temperature is not None:
-            return self._option("temperature", options.temperature, _TEMPERATURE)
-        if options.mu is not None:
-            return self._temperature_from_mu()
-        if self._is_ramses and reader.find("mu") is None:
-            raise InputError(
-                "this RAMSES snapshot has no cooling table, so yt's temperature is T/mu. Give mu: "
-                'a number, a field, or "ionisation" to take it from the state of the hydrogen'
-            )
-        name = self._required("temperature", ": give a temperature, or mu to use the pressure")
-        stored = " ".join(field for _, field in reader.ds.field_list).casefold()
-        if hasattr(reader.ds, "mu") and not any(w in stored for w in ("temp", "electron")):
-            self._doubts.append(
-                "the snapshot stores no temperature, and yt derives one with a fixed mu of "
-                f'{reader.ds.mu}. Give mu, as a number or "ionisation", to set it yourself'
-            )
-        return self._option("temperature", name, _TEMPERATURE)
-
-    def _temperature_from_mu(self) -> Array:
-        if name := self._reader.find("temperature_over_mu"):
-            over_mu = self._reader.read(name, _TEMPERATURE)
-        elif not self._reader.find("pressure") and (
-            name := self._reader.find("specific_thermal_energy")
-        ):
-            per_mass = (getattr(self._reader.ds, "gamma", 5 / 3) - 1) * self._reader.read(
-                name, _ENERGY
-            )
-            over_mu = per_mass * (line.HYDROGEN_MASS / line.BOLTZMANN)
-        else:
-            name = self._required("pressure", " or specific_thermal_energy, which mu needs")
-            per_mass = self._reader.read(name, _PRESSURE) / np.maximum(self.mass_density, 1e-300)
-            over_mu = per_mass * (line.HYDROGEN_MASS / line.BOLTZMANN)
-        self.notes.append(f"temperature: from the field {show_field(name)} and mu")
-        if word(self._options.mu) not in ("ionisation", "ionization"):
-            return over_mu * self._option("mu", self._options.mu, _MU)
-        self.notes.append("mu: from the ionisation of hydrogen, with neutral helium")
-        share = self._hydrogen_fraction
-
-        def temperature(ionised: Any) -> Array:
-            return np.asarray(over_mu / (share * (1 + ionised) + (1 - share) / 4))
-
-        if not self._in_equilibrium:
-            return temperature(self._fractions[1])
-        # More ionisation lowers T, which lowers the ionisation, so bisection finds the one root.
-        ionised = np.full_like(over_mu, 0.5)
-        for step in 0.5 ** np.arange(2, 26):
-            ratio = hydrogen.equilibrium_ratio(self._positive(temperature(ionised)))
-            ionised += np.where(ratio / (1 + ratio) > ionised, step, -step)
-        return temperature(ionised)
-
-    def _supported(self, temperature: Array) -> Array:
+    def supported_temperature(self) -> Array:
         """Within the range that a model allows. Supernova bubbles often pass its top."""
-        low, high = TEMPERATURE
-        if (beyond := ((temperature < low) | (temperature > high)) & (self._neutral > 0)).any():
-            self._positive(temperature)
-            note = (
+        (low, high), temperature = TEMPERATURE, self.temperature
+        if (beyond := ((temperature < low) | (temperature > high)) & (self.neutral > 0)).any():
+            self.snapshot.doubt(
                 f"temperature: held within {low:g} to {high:g} K in {beyond.sum():,} of "
-                f"{beyond.size:,} {'particles' if self._reader.is_particles else 'cells'}"
+                f"{beyond.size:,} {self.snapshot.parts}"
             )
-            self._doubts.append(note)
         return temperature.clip(low, high)
 
-    def _positive(self, temperature: Array) -> Array:
-        if np.all(temperature > 0):
-            return temperature
-        gas = self.mass_density if self._has_fraction else self._neutral
-        if (bad := (temperature <= 0) & (gas > 0)).any():
-            raise InputError(
-                f"temperature is 0 in {self._reader.place(int(bad.argmax()))}, and must be positive"
+    @cached_property
+    def species(self) -> Species:
+        """Before star-forming gas is made cold."""
+        if self._model == "cooling_table":
+            known = self.snapshot.cooling_table()
+        elif self._model == "uv_background":
+            known = self._in_background()
+        elif self._model == "equilibrium":
+            known = self._in_equilibrium()
+        else:
+            known = self._known()
+        return self._own_species if known == self._own else Species(self.elements, known)
+
+    @cached_property
+    def _own_species(self) -> Species:
+        return Species(self.elements, self._own)
+
+    def _known(self) -> dict[str, Stored]:
+        """What the user gives, and as much of the snapshot's own as is consistent with it."""
+        snapshot, own, given = self.snapshot, dict(self._own), {}
+        for name, option in _FRACTIONS.items():
+            if stored := snapshot.given(option, FRACTION if name[0] == "H" else ELECTRON_FRACTION):
+                given[name] = stored
+        if "HeII" in given or "HeIII" in given:
+            own.pop("electrons", None)
+        if stored := snapshot.given("neutral_density", FIELDS["density"], "g cm^-3"):
+            if not stored.name:
+                raise InputError(
+                    "neutral_density must name a field; a number is a neutral_fraction"
+                )
+            return own | given | {"HI": stored}
+        states = [name for name in ("HI", "HII") if name in given]
+        if not states:
+            if "HI" not in own and "HII" not in own:
+                raise self._no_hydrogen()
+            return own | given
+        if not all(given[name].name for name in states):
+            return given
+        # Of HI, HII and H2, two set the third.
+        kept = {"HI": "HII", "HII": "H2"}[states[0]] if len(states) == 1 and "H2" in own else ""
+        own = {
+            name: s for name, s in own.items() if name not in ("HI", "HII", "H2") or name == kept
+        }
+        return own | self._companions(states[0], given[states[0]].name) | given
+
+    def _companions(self, species: str, name: str) -> dict[str, Stored]:
+        names, found = self.snapshot.field_names(), {}
+        for spelling in _SPELLINGS:
+            parts = re.fullmatch(rf"(.*){spelling[species]}(?!I)(.*)", name)
+            for other, text in spelling.items():
+                if parts and other != species and (field := parts[1] + text + parts[2]) in names:
+                    found[other] = self.snapshot.field(_FRACTIONS[other], (field,), "")
+        return found
+
+    def _no_hydrogen(self) -> InputError:
+        names = self.snapshot.field_names()
+        found = [name for name in names if re.search(r"^x?HII?(_|$)|Neutral|H_p1_fraction", name)]
+        hint = f". It has the fields {', '.join(found[:8])}" if found else ""
+        table = '"cooling_table" for the run\'s own, ' if self.snapshot.needs_mu else ""
+        return InputError(
+            "the snapshot has no field of neutral hydrogen that gmcrt knows. Give a "
+            f'neutral_fraction: a number, {table}"uv_background" for the cosmic background with '
+            'self-shielding, or "equilibrium" for collisions alone. Or name a field as '
+            f"neutral_density, neutral_fraction or ionised_fraction{hint}"
+        )
+
+    def _in_equilibrium(self) -> dict[str, Stored]:
+        ratio = in_blocks(hydrogen.equilibrium_ratio, self._stored_temperature)
+        origin = "collisional equilibrium, with no ionising light"
+        return {
+            "HI": Stored(origin, lambda: 1 / (1 + ratio)),
+            "HII": Stored(origin, lambda: ratio / (1 + ratio)),
+        }
+
+    def _in_background(self) -> dict[str, Stored]:
+        stage("solving for the ionisation")
+        over_mu = self._temperature_source == "ionisation"
+        shares = self._shares_in_background(
+            self.elements.hydrogen,
+            self._temperature_over_mu if over_mu else self._stored_temperature,
+            over_mu=over_mu,
+        )
+        origin = f"equilibrium with {self._background[1]}, shielded after Rahmati et al. (2013)"
+        return {
+            "HI": Stored(origin, lambda: shares.neutral),
+            "HII": Stored("the same equilibrium", lambda: shares.ionised),
+            "electrons": Stored("the same equilibrium, with helium", lambda: shares.electrons),
+        }
+
+    def _shares_in_background(
+        self, density: Array, temperature: Array, *, over_mu: bool = False
+    ) -> ionisation.Shares:
+        rates, share = self._background[0], self._mean_hydrogen_fraction
+        return ionisation.in_background(density, temperature, rates, share, over_mu=over_mu)
+
+    @cached_property
+    def _background(self) -> tuple[Array, str]:
+        """The rates of photoionisation, and where they are from."""
+        snapshot = self.snapshot
+        redshift = max(snapshot.expansion.redshift, 0.0) if snapshot.expansion else 0.0
+        if field_name(self._options.photoionisation_rate):
+            raise InputError("photoionisation_rate must be a number")
+        if given := snapshot.given("photoionisation_rate", _RATE):
+            rate = float(self.elements.read("photoionisation_rate", given, _RATE))
+            return ionisation.background_rates(redshift, rate), "the given background"
+        rates = ionisation.background_rates(redshift)
+        if not rates[0]:
+            snapshot.doubt(
+                f"uv_background: there is none before z = {ionisation.LAST_REDSHIFT:g}, so only "
+                "collisions ionise the gas"
             )
+        return rates, (
+            f"the UV background of Haardt & Madau (2012) at z = {redshift:.4g}, {rates[0]:.3g} "
+            "ionisations a second"
+        )
+
+    @property
+    def _mean_hydrogen_fraction(self) -> float:
+        return max(float(self.elements.hydrogen_fraction.mean()), 1e-3)
+
+    @cached_property
+    def _temperature_source(self) -> str:
+        """A stored "temperature", or T/mu with a stored "mu", its own "species" or "ionisation"."""
+        options, stored = self._options, self.snapshot.stored
+        if options.temperature is not None:
+            return "temperature"
+        if options.mu is not None:
+            return "ionisation" if word(options.mu) in ("ionisation", "ionization") else "mu"
+        if source := next((name for name in ("temperature", "mu") if name in stored), None):
+            return source
+        if {"HI", "HII", "electrons"} & set(self._own):
+            return "species"
+        if self._model is None and "temperature_over_mu" in stored:
+            if self.snapshot.needs_mu:
+                raise InputError(
+                    "this RAMSES snapshot has neither ions nor a cooling table, so yt's "
+                    'temperature is T/mu. Give mu: a number, a field, or "ionisation" to take it '
+                    "from the state of the gas"
+                )
+            self.snapshot.doubt(
+                "the snapshot stores neither a temperature nor mu, so mu follows from the "
+                'ionisation that was given. Give mu, as a number or "ionisation", to set it'
+            )
+        return "ionisation"
+
+    @cached_property
+    def _stored_temperature(self) -> Array:
+        snapshot, source = self.snapshot, self._temperature_source
+        if source == "temperature":
+            stored = snapshot.given("temperature", _TEMPERATURE) or snapshot.stored[source]
+            return self._positive(self.elements.read(source, stored, _TEMPERATURE))
+        over_mu = self._temperature_over_mu
+        if source == "mu":
+            stored = snapshot.given("mu", _MU) or snapshot.stored[source]
+            return over_mu * self.elements.read(source, stored, _MU)
+        if source == "species":
+            mu = self._own_species.mu
+        elif self._model == "equilibrium":
+            ionised = ionisation.ionised_by_collisions(over_mu, self._mean_hydrogen_fraction)
+            elements = self.elements
+            mu = 1 / (elements.hydrogen_fraction * (1 + ionised) + elements.helium_fraction / 4)
+        else:
+            mu = self.species.mu
+        whose = "the snapshot's own species" if source == "species" else "the ionisation"
+        snapshot.notes.append(f"mu: from {whose}")
+        return over_mu * mu
+
+    @cached_property
+    def _temperature_over_mu(self) -> Array:
+        if (stored := self.snapshot.stored.get("temperature_over_mu")) is None:
+            raise InputError(
+                "the snapshot has no field temperature: give a temperature"
+                if self._options.mu is None
+                else "the snapshot has no field pressure or specific_thermal_energy, which mu needs"
+            )
+        return self._positive(self.elements.read("temperature over mu", stored, _TEMPERATURE))
+
+    def _positive(self, temperature: Array) -> Array:
+        if temperature.min() > 0:
+            return temperature
+        bad = np.broadcast_to(temperature <= 0, self.volume.shape)
+        if self._model is None and self._temperature_source == "temperature":
+            bad = bad & (self.species.neutral > 0)
+        else:
+            bad = bad & (self.elements.mass_density > 0)
+        if bad.any():
+            place = self.snapshot.place(int(bad.argmax()))
+            raise InputError(f"temperature is 0 in {place}, and must be positive")
         return np.where(temperature > 0, temperature, 1.0)
 
     @cached_property
-    def _metallicity(self) -> Array:
-        given = self._options.metallicity
-        if given is None:
-            given = self._required("metallicity", ', which dust needs: give one, as "0.1 Zsun"')
-        return self._option("metallicity", given, _FRACTION)
+    def cold(self) -> Mask | None:
+        """The star-forming gas, if there is any and it is to be made cold."""
+        snapshot, choice = self.snapshot, self._options.star_forming_gas
+        found = snapshot.star_forming
+        if found is None or not (mask := found.find()).any():
+            if choice is not None:
+                snapshot.notes.append("star_forming_gas: the snapshot marks none in this region")
+            return None
+        mass = float(self.elements.mass_density[mask] @ self.volume[mask])
+        is_cold, how = (choice or found.default) == "cold", "as stored"
+        if is_cold:
+            state = "mostly neutral" if self._sets_cold_species else "as neutral as was given"
+            heat = "the given temperature" if self._is_number("temperature") else f"{_COLD:g} K"
+            how = f"as cold: at {heat}, {state}, and with no collisional light"
+        text = (
+            f"star_forming_gas: {show_mass(mass)} of star-forming gas in {mask.sum():,} "
+            f"{snapshot.parts}, {found.description}, is taken {how}"
+        )
+        if choice is None and found.is_doubtful:
+            snapshot.doubt(f'{text}. Give star_forming_gas, "cold" or "as_stored", to choose')
+        else:
+            snapshot.notes.append(text)
+        return mask if is_cold else None
 
-    def _dust(self) -> Array:
-        law = (word(self._options.dust) or "").upper()
-        if law not in dust.PRESETS:
-            return self._option("dust", self._options.dust, FIELDS["dust_opacity"])
-        dusty = self._neutral + _DUST_IN_IONISED_GAS * self._ionised
-        opacity = dust.opacity(dusty, law, self._metallicity / dust.SOLAR_METALLICITY)
-        self.notes.append(f"dust: {law}, in proportion to Z (n_HI + 0.01 n_HII)")
-        return opacity
+    @property
+    def _sets_cold_species(self) -> bool:
+        """Not where the user has given one number for all the gas, or the density of a metal."""
+        name = field_name(self._options.neutral_density)
+        is_metal = name and not re.search(r"(?<![A-Z])H_p0|HI(?!I)|(?i:neutral)", name[-1])
+        return not (is_metal or any(map(self._is_number, ("neutral_fraction", "ionised_fraction"))))
 
-    def _emissivity(self) -> Array:
-        process = word(self._options.emission)
-        if process not in hydrogen.PROCESSES:
-            return self._option("emission", self._options.emission, FIELDS["emissivity"])
-        ionised, name = self._ionised, None
-        if not self._has_fraction and self._reader.ds.default_species_fields is None:
-            name = self._reader.find("El_number_density")
-        if name is None:
-            self.notes.append("electrons: one for each HII")
-        electrons = ionised if name is None else self._number_density("electrons", name)
-        self.notes.append(f"emission: {process.replace('both', 'recombination and collisional')}")
-        temperature = self._positive(self._temperature)
-        return hydrogen.emissivity(temperature, self._neutral, ionised, electrons, process)
+    @cached_property
+    def _cold_species(self) -> ionisation.Shares:
+        """Densities in the star-forming gas, whose molecules stay as they are."""
+        density = self.elements.hydrogen[self.cold]
+        atoms = density - np.broadcast_to(self.species.molecular, self.volume.shape)[self.cold]
+        shares = self._shares_in_background(density, np.array(_COLD))
+        return ionisation.Shares(*(share * atoms.clip(0) for share in shares))
 
-    def _species(self, species: str) -> Name | None:
-        """The snapshot's own field. yt's `default_species_fields` are only an assumption."""
-        reader = self._reader
-        number, mass = (reader.find(f"{species}_{n}density") for n in ("number_", ""))
-        if number and any(name == number[1] for _, name in reader.ds.field_list):
-            return number
-        if mass is None and number and reader.ds.default_species_fields is not None:
-            alias = getattr(reader.ds.field_info[number], "alias_name", None)
-            return None if alias and alias[1] == "H_nuclei_density" else number
-        return mass or number
-
-    def _number_density(self, label: str, name: Name) -> Array:
-        self.notes.append(f"{label}: the field {show_field(name)}")
-        if self._reader.data(name).units.same_dimensions_as(
-            self._reader.ds.quan(1, "g/cm**3").units
-        ):
-            return self._reader.read(name, MASS_DENSITY) / line.HYDROGEN_MASS
-        return self._reader.read(name, FIELDS["density"])
-
-    def _option(self, option: str, value: Any, kind: Field) -> Array:
-        values, description = self._reader.option(option, value, kind)
-        self.notes.append(f"{option}: {description}")
+    def _or_cold(self, values: Array, name: str) -> Array:
+        if self.cold is None or not self._sets_cold_species:
+            return values
+        values = np.array(values)
+        values[self.cold] = getattr(self._cold_species, name)
         return values
 
-    def _required(self, name: str, hint: str) -> Name:
-        if (found := self._reader.find(name)) is None:
-            raise InputError(f"the snapshot has no field {name}{hint}")
-        return found
+    def _is_number(self, option: str) -> bool:
+        value = getattr(self._options, option)
+        return value is not None and field_name(value) is None
