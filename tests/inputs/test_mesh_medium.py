@@ -179,3 +179,18 @@ def test_such_a_setting_at_its_default_passes_with_a_warning():
 def test_too_great_a_depth_is_refused_with_the_cell_that_is_thickest(field):
     with pytest.raises(InputError, match=rf"{field} reaches 1e9 in cell \[1, 0, 0\]"):
         Model(mesh=mesh(**{field: along_x(0, 1e9)}))
+
+
+@pytest.mark.parametrize("size", [(2e21, 2e21, 2e16), (2e16, 2e21, 2e16)])
+def test_the_limits_of_a_flat_box_bind_the_depths_across_it(size):
+    flat = Mesh(size, 2e21 / 1e16, temperature=1e4, dust_opacity=3 / 1e16)
+    model = Model(mesh=flat, dust_albedo=0.25)
+    assert model.tau0 == pytest.approx(1e5 * line.tau0_from_column(2e21, 1e4))
+    assert (model.tau_dust, model.tau_dust_absorption) == pytest.approx((3e5, 2.25e5))
+    assert "(1.18e8 across the box)" in model.summary()
+    with pytest.raises(InputError, match=r"or 1.1\d*e12 across its shortest side"):
+        Model(mesh=flat.replace(density=2e25 / 1e16))
+    with pytest.raises(InputError, match="or 20000 across its shortest side"):
+        Model(mesh=flat.replace(dust_opacity=2e4 / 1e16))
+    with pytest.warns(InputWarning, match=r"depth is only 5.\d*e-14"):
+        Model(mesh=flat.replace(density=1 / 1e16))

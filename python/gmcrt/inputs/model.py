@@ -126,7 +126,10 @@ class Model(ModelKeys):
         }
         vars(self)["profile"] = gas.get("profile")  # of the line's ion, where there are several
         derived |= source.resolve(self, gas.get("inner_radius", self.inner_radius))
-        derived |= dust.resolve(self, gas)
+        # The limit on dust binds its depth along the shortest way out.
+        across = {"tau_dust": gas["tau_dust"] / medium.elongation} if "tau_dust" in gas else {}
+        depths = dust.resolve(self, gas | across)
+        derived |= {name: depth * medium.elongation for name, depth in depths.items()}
         # What was given stays exact, whatever rounding its round trip suffers.
         vars(self).update(gas | derived | self.given | {"profile": self.profile})
         emitted = emitted_spectrum(self)

@@ -5,6 +5,7 @@ from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import medium_of
 from gmcrt.units.conversion import PARSECS
 
+_FLAT = 2  # a box's longest side over its shortest, from which both depths are given
 _AU = 1.495978707e13  # cm
 # Each unit serves from a tenth of itself upwards.
 _LENGTHS = PARSECS | {"au": _AU}
@@ -21,6 +22,8 @@ def summarise(model: ModelKeys) -> str:
         f"N_{model.transition.ion} = {_rounded(model.column_density)} cm^-2",
         f"tau0 = {_rounded(model.tau0)}",
     ]
+    if medium.elongation > _FLAT:
+        extent[-1] += f" ({_rounded(model.tau0 / medium.elongation)} across the box)"
     state = [f"v = {_span(*velocity)} km/s" if any(velocity) else "static"]
     state.append(f"T = {_span(*temperature)} K")
     if model.v_turb:

@@ -72,6 +72,11 @@ class MeshRecord:
         return max(self.size) / 2
 
     @property
+    def elongation(self) -> float:
+        """The longest side over the shortest, and so a depth along R over that across the box."""
+        return max(self.size) / min(self.size)
+
+    @property
     def mean_density(self) -> float:
         return self.spreads["density"].mean
 

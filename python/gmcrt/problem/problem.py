@@ -1,5 +1,6 @@
 """A model made ready to run."""
 
+import math
 import threading
 from collections.abc import Callable
 
@@ -12,6 +13,9 @@ from gmcrt.problem import mesh, sphere
 from gmcrt.problem.inputs import KernelInputs
 from gmcrt.problem.tables import jump_tables
 from gmcrt.results.grid import Grid
+
+# In halves of a box's shortest side, with a margin for the slope of the density in a cell.
+_ROOM = 4
 
 
 def instruction_sets() -> list[str]:
@@ -68,6 +72,15 @@ def _resolve_instruction_set(requested: str) -> str:
     return available[0] if requested == "auto" else requested
 
 
+def _deepest_room(model: Model) -> float:
+    """A bound on the depth of any jump in a mesh, which stays between the faces of the box."""
+    record = model.mesh_record
+    if record is None or not record.mean_density:
+        return math.inf
+    densest = model.tau0 * record.greatest("density") / record.mean_density
+    return _ROOM * densest / record.elongation
+
+
 def build_problem(
     model: Model,
     settings: Settings,
@@ -79,6 +92,7 @@ def build_problem(
     _resolve_instruction_set(settings.instruction_set)
     geometry = sphere if model.geometry == "sphere" else mesh
     space, line, widths, depths, idle_steps = geometry.prepare(model, settings, grid)
+    depths = depths.clip(max=_deepest_room(model))
     tables = jump_tables(line, widths, depths, settings, model.destroys, progress)
     x_crit = settings.x_crit
     inputs = KernelInputs(

@@ -132,6 +132,11 @@ class Medium(ABC, Generic[_Keys]):
         return 1.0
 
     @property
+    def elongation(self) -> float:
+        """R over the shortest way from the centre to the outside."""
+        return 1.0
+
+    @property
     def centre_is_at_rest(self) -> bool:
         """Whether a point source emits in the lab frame."""
         return True

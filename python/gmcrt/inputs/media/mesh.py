@@ -1,11 +1,11 @@
 """Three-dimensional gas. The model works from the mesh's record, and leaves its arrays unread."""
 
+import math
 import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from gmcrt.errors import GmcrtError, InputError, warn
-from gmcrt.inputs import limits
 from gmcrt.inputs.key import Key, quote, show
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Layers
@@ -14,6 +14,7 @@ from gmcrt.inputs.media.mesh_limits import check_depths, check_doppler, check_sp
 from gmcrt.mesh import Mesh, MeshRecord, Spread
 
 _TRANSPARENT = 1e-12  # a τ0 below this suggests densities in g/cm³ or a size in kpc
+_GRAZING = 10  # nine tenths of the ways out of a flat box are within this factor of the shortest
 
 
 def as_mesh(value: object) -> Mesh:
@@ -48,7 +49,7 @@ class MeshMedium(Medium[MeshKeys]):
     title = "a mesh"
     geometry = "mesh"
     holder = "the mesh's {} field"
-    tau0_range = (0.0, limits.TAU0[1])
+    tau0_range = (0.0, math.inf)  # `check_depths` binds the depth across the box
     owns = own_keys(MeshKeys)
     selected_by = "mesh"
     range_hint = "; a mesh's size is in cm, and its density counts the atoms in a cm^3"
@@ -98,8 +99,8 @@ class MeshMedium(Medium[MeshKeys]):
         column = record.mean_density * record.radius
         tau0 = column * model.transition.cross_section(b)
         check_depths(record, tau0, self.range_hint)
-        if 0 < tau0 < _TRANSPARENT:
-            warn(f"the mesh's optical depth is only {show(tau0)}{self.range_hint}")
+        if 0 < (across := tau0 / record.elongation) < _TRANSPARENT:
+            warn(f"the mesh's optical depth is only {show(across)}{self.range_hint}")
         elif not tau0 and not record.has_dust:
             warn("the mesh holds neither gas nor dust, so the light will pass freely")
         resolved = {
@@ -127,7 +128,11 @@ class MeshMedium(Medium[MeshKeys]):
 
     @property
     def thickest(self) -> float:
-        return self.mesh.record.concentration
+        return self.mesh.record.concentration * min(1, _GRAZING / self.elongation)
+
+    @property
+    def elongation(self) -> float:
+        return self.mesh.record.elongation
 
     @property
     def centre_is_at_rest(self) -> bool:

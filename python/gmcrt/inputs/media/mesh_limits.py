@@ -21,6 +21,7 @@ def check_speed(record: MeshRecord) -> None:
 
 
 def check_depths(record: MeshRecord, tau0: float, hint: str) -> None:
+    """The limits bind the depths across the shortest side, by which the light leaves."""
     dust = record.spreads["dust_opacity"].mean * record.radius if record.has_dust else 0.0
     for name, depth, most, field, end in (
         ("tau0", tau0, limits.TAU0[1], "density", hint),
@@ -32,10 +33,14 @@ def check_depths(record: MeshRecord, tau0: float, hint: str) -> None:
             "; it is the extinction per cm",
         ),
     ):
-        if depth > most:
+        if (across := depth / record.elongation) > most:
             spread = record.spreads[field]
             peak = f"{show(spread.greatest)} in {record.cell_name(spread.greatest_cell)}"
-            limits.check(name, depth, (0, most), hint=f". The mesh's {field} reaches {peak}{end}")
+            shortest = f", or {show(across)} across its shortest side" * (across < depth)
+            raise InputError(
+                f"this model has {name} = {show(depth)}{shortest}, outside the supported range of "
+                f"0 to {show(most)}. The mesh's {field} reaches {peak}{end}"
+            )
 
 
 def check_doppler(ion: Transition, mesh: Mesh, temperature: Spread, v_turb: Spread) -> None:
