@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gmcrt import Mesh, Model, Settings
-from gmcrt.problem import build_grid
+from gmcrt.problem import build_grid, build_problem
 
 WIND = {"line": "MgII", "temperature": 1e4, "tau0": 100, "v_max": 200}
 CUBE = {"size": 2e18, "shape": (8, 8, 8)}
@@ -99,3 +99,29 @@ def test_a_velocity_that_all_the_gas_shares_shifts_its_light_once_and_keeps_the_
 def test_hot_gas_is_covered_though_cold_gas_sets_the_doppler_width():
     mesh = Mesh(2e18, 1e-6, temperature=np.reshape([10, 1e6], (2, 1, 1)))
     assert velocities(Model(mesh=mesh))[-1] > 4 * 128.5  # b at 1e6 K
+
+
+def box(*sides):
+    """With a column of 1e19 from the middle across its shortest side."""
+    return Mesh(1e21 * np.array(sides), 2e-2 / min(sides), temperature=1e4, shape=(4, 4, 4))
+
+
+def sheet_in_a_cube():
+    return Mesh(1e21, 2e-2 * 999 * (np.arange(999) == 499).reshape(1, 1, -1), temperature=1e4)
+
+
+@pytest.mark.parametrize(
+    "flat",
+    [lambda: box(1, 1, 1e-6), lambda: box(1e-4, 1, 1e-4), sheet_in_a_cube],
+    ids=["flat box", "needle", "sheet in a cube"],
+)
+def test_the_bins_of_flat_gas_follow_the_depth_across_it(flat):
+    cube, found = velocities(Model(mesh=box(1, 1, 1))), velocities(Model(mesh=flat()))
+    assert found.size == cube.size and cube[-1] <= found[-1] < 1.3 * cube[-1]
+
+
+def test_the_continuum_and_the_jumps_of_a_flat_box_do_not_grow_with_its_length():
+    short, long = (Model(mesh=box(1, 1, h), source_spectrum="continuum") for h in (0.1, 1e-6))
+    assert long.continuum_range == short.continuum_range
+    tables = [build_problem(model, Settings()).inputs.jump_tables for model in (short, long)]
+    assert len(tables[0]) == len(tables[1]) > 0

@@ -70,7 +70,7 @@ class ObserverKeys(Keyed):
         "list", "Blue and red ends of the observers' spectra and cubes, automatic if left out.",
         unit="km/s", each=(-5 * limits.SPEED, 5 * limits.SPEED), length=(2, 2))
     velocity_bins: Key[int] = Key(
-        "int", "Number of velocity bins of the observers' spectra and cubes. Left out, up to 512 "
+        "int", "Number of velocity bins of the observers' spectra and cubes. Left out, up to 1024 "
         "where a doublet, a continuum or a mesh needs a wide range.",
         default=128, range=(1, 8192))
     sky_bins: Key[int | None] = Key(

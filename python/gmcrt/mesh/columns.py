@@ -1,55 +1,69 @@
-"""The greatest column density through a mesh, which sets how wide its spectrum may be."""
+"""The greatest column densities through a mesh, which set how wide its spectrum may be."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gmcrt.mesh.blocks import Block
+from gmcrt.mesh.blocks import Block, blocks
 from gmcrt.mesh.tree import Tree
 from gmcrt.units.conversion import Array
 
-# Lines of cells that are this far apart share a sum, which bounds the memory.
+# Lines of leaves that are this far apart share a sum, which bounds the memory.
 _PERIOD = 512
 _PAIRS = ((1, 2), (0, 2), (0, 1))
 
 
-class PeakColumn:
-    """An upper bound on the column along any line parallel to an axis, in cm⁻².
+class PeakColumns:
+    """For each axis, an upper bound on the column along any line parallel to it, in cm⁻².
 
     It adds the thickest line of cells of each level, and so is exact for a grid.
     """
 
     def __init__(self, tree: Tree) -> None:
         self._tree = tree
-        self._sums: dict[tuple[int, int], Array] = {}
+        if tree.is_grid:
+            # Across a single layer each line is one cell, so only the densest is kept.
+            sides = [
+                (tree.shape[u], tree.shape[v]) if tree.shape[axis] > 1 else (1, 1)
+                for axis, (u, v) in enumerate(_PAIRS)
+            ]
+        else:
+            extent = [min(n << tree.levels, _PERIOD) for n in tree.root_shape]
+            sides = [(extent[u], extent[v]) for u, v in _PAIRS]
+        self._sums = [np.zeros((tree.levels + 1, *side)) for side in sides]
 
     def add(self, block: Block, density: Array) -> None:
         tree = self._tree
         if tree.level is None or tree.corner is None:
             part = density.reshape([s.stop - s.start for s in block])
             for axis, (u, v) in enumerate(_PAIRS):
+                table = self._sums[axis][0]
                 if tree.shape[axis] == 1:
-                    self._table(0, axis, (1, 1)).clip(part.max(), out=self._sums[0, axis])
+                    table.clip(part.max(), out=table)
                 else:
-                    table = self._table(0, axis, (tree.shape[u], tree.shape[v]))
                     table[block[u], block[v]] += part.sum(axis)
             return
-        for level in np.flatnonzero(np.bincount(tree.level[block])).tolist():
-            here = tree.level[block] == level
-            index = (tree.corner[block][here] >> (tree.levels - level)) % _PERIOD
-            extent = [min(n << level, _PERIOD) for n in tree.root_shape]
-            for axis, (u, v) in enumerate(_PAIRS):
-                table = self._table(level, axis, (extent[u], extent[v]))
-                np.add.at(table.ravel(), index[:, u] * extent[v] + index[:, v], density[here])
+        level = tree.level[block].astype(np.int32)
+        shift = tree.levels - level
+        index = [(column >> shift) & (_PERIOD - 1) for column in tree.corner[block].T]
+        for table, (u, v) in zip(self._sums, _PAIRS, strict=True):
+            lines = (level * table.shape[1] + index[u]) * table.shape[2] + index[v]
+            np.add.at(table.ravel(), lines.astype(np.intp), density)
 
     @property
-    def value(self) -> float:
-        columns = np.zeros(3)
-        for (level, axis), table in self._sums.items():
-            columns[axis] += table.max() * self._tree.root_width[axis] / 2**level
-        return float(columns.max())
+    def values(self) -> Array:
+        scales = 0.5 ** np.arange(self._tree.levels + 1)
+        densities = [table.max(axis=(1, 2)) @ scales for table in self._sums]
+        return np.asarray(densities * self._tree.root_width)
 
-    def _table(self, level: int, axis: int, shape: Any) -> Array:
-        if (level, axis) not in self._sums:
-            self._sums[level, axis] = np.zeros(shape)
-        return self._sums[level, axis]
+
+def escape_column(tree: Tree, density: NDArray[Any]) -> float:
+    """In cm⁻². From any place in the mesh there is a way out through no more gas than this.
+
+    For a sheet or a needle along the axes it is that from the middle across, whatever the box.
+    """
+    columns = PeakColumns(tree)
+    for _, block in blocks(tree.shape):
+        columns.add(block, np.asarray(density[block], np.float64).ravel())
+    return float(columns.values.min() / 2)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import Block, blocks, cell_name
-from gmcrt.mesh.columns import PeakColumn
+from gmcrt.mesh.columns import PeakColumns
 from gmcrt.mesh.fields import FIELDS, check_shapes
 from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.record import ION_MASSES, MeshRecord, Spread
@@ -36,7 +36,7 @@ def survey(
     if keep:
         size = sum(field.bytes for field in fields.values())
         require_memory(size, f"a mesh of {tree.cells:,} cells with {', '.join(fields)}")
-    columns = PeakColumn(tree)
+    columns = PeakColumns(tree)
     means = _check_and_average(tree, fields, columns)
     if means is None:
         fields = _fields(tree, given)
@@ -57,7 +57,7 @@ def survey(
         root_shape=tree.root_shape,
         levels=tree.levels,
         spreads={name: field.spread() for name, field in fields.items()},
-        peak_column=columns.value,
+        peak_column=float(columns.values.max()),
         effective_temperature=means[0],
         effective_turbulence=means[1],
         velocity_dispersion=fields["velocity"].dispersion() if "velocity" in fields else None,
@@ -177,7 +177,7 @@ class _Field:
 
 
 def _check_and_average(
-    tree: Tree, fields: dict[str, _Field], columns: PeakColumn, *, has_gas: bool = True
+    tree: Tree, fields: dict[str, _Field], columns: PeakColumns, *, has_gas: bool = True
 ) -> tuple[float | None, tuple[float, ...] | None] | None:
     """The effective temperature and turbulence of `MeshRecord`, or None if there is no mass.
 

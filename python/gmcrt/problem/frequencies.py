@@ -7,18 +7,28 @@ import numpy as np
 
 from gmcrt import _kernel, line
 from gmcrt.errors import InputError
+from gmcrt.inputs import limits
 from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.mesh import Mesh
+from gmcrt.mesh.columns import escape_column
 from gmcrt.problem.observers import edges_about_zero
+from gmcrt.problem.rays import cast_rays
+from gmcrt.problem.shifts import shifts_of
 
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
 _TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers
 _THERMAL_WIDTHS = 5
 # A homologous flow shifts a photon by at most 2β on a chord; a shell does so at each bounce.
 _HOMOLOGOUS_SHIFT, _SHELL_SHIFT = 2.5, 5
-# A mesh's hottest and fastest cells widen the range by at most this many times that of its bulk.
+# A mesh's hottest and fastest cells widen the range by at most this many times that of its bulk,
+# unless they matter to the light.
 _OUTLIERS = 8
+# Light that starts along a sheet or a needle crosses more gas than the shortest way out has.
+_SLANT = 2
+# What rays find is rounded up to a power of this, so that machines agree on the bins.
+_ROUNDING = 2 ** (1 / 16)
 # Automatic bins are added until they are at most twice as wide as one line alone would have, or a
 # quarter of a Doppler width.
 _COARSENING, _FINE_ENOUGH, _MOST_BINS = 2, 0.25, 2048
@@ -31,6 +41,7 @@ class Reach(NamedTuple):
         red, blue: How far photons get from line centre, in the frame of the gas.
         inward, outward: How much farther they get to the red and to the blue in the lab frame.
         line: The whole width of one line from the bulk of the gas, which the bins must resolve.
+        is_stretched: Whether gas of little mass takes the light beyond the range of the bulk.
     """
 
     red: float
@@ -38,11 +49,12 @@ class Reach(NamedTuple):
     inward: float
     outward: float
     line: float
+    is_stretched: bool = False
 
 
-def reach_of(model: Model) -> Reach:
-    """The frequencies that the spectra have to cover."""
-    return _in_mesh(model) if model.geometry == "mesh" else _in_layers(model)
+def reach_of(model: Model, *, read_mesh: bool = True) -> Reach:
+    """The frequencies that the spectra have to cover. An unread mesh gives those of its bulk."""
+    return _in_mesh(model, read_mesh) if model.geometry == "mesh" else _in_layers(model)
 
 
 def spectrum_edges(reach: Reach, settings: Settings, *, lab: bool) -> Floats:
@@ -97,10 +109,11 @@ def _in_layers(model: Model) -> Reach:
     return Reach(red, blue, inward, outward, red_half + blue_half)
 
 
-def _in_mesh(model: Model) -> Reach:
+def _in_mesh(model: Model, read: bool) -> Reach:
     """A mesh's flows have no one sign, so they widen both sides alike."""
-    record, b = model.mesh_record, model.doppler_velocity
-    assert record is not None
+    assert model.mesh is not None
+    record, b = model.mesh.record, model.doppler_velocity
+    mesh = model.mesh if read and _differs_in_places(model.mesh) else None
     thermal = model.transition.thermal_velocity
     hottest = thermal(record.greatest("temperature") or model.temperature)
     width = math.hypot(hottest, record.greatest("v_turb") or model.v_turb) / b
@@ -113,15 +126,48 @@ def _in_mesh(model: Model) -> Reach:
     if model.source_velocity is not None:
         sources = float(np.linalg.norm(model.source_velocity, axis=1).max()) / b + drift
 
-    bulk = _spread(model, model.a_tau0, 0) + _THERMAL_WIDTHS + _SHELL_SHIFT * speed
+    # In units of the mean density times R, which is the column of the model's τ0.
+    slanted = _SLANT / record.elongation
+    if mesh is not None and model.column_density:
+        slanted = _SLANT * escape_column(mesh.tree, mesh.density) / model.column_density
+    elif record.spreads["density"].least < record.greatest("density"):
+        slanted *= record.greatest("density") / record.mean_density
+    typical = model.a_tau0 * min(1, _SLANT / record.elongation)
+    thickest = model.a_tau0 * min(record.concentration, slanted)
+
+    bulk = _spread(model, typical, 0) + _THERMAL_WIDTHS + _SHELL_SHIFT * speed
     extremes = _THERMAL_WIDTHS * width + (_SHELL_SHIFT - 1) * speed + record.max_speed / b
-    thickest = model.a_tau0 * record.concentration
     spread = _spread(model, thickest, 0)
     motion = min(extremes, _OUTLIERS * max(bulk, mean_width) + drift) + sources
     # Light that is trapped in a converging or diverging flow shifts by many times its speed.
     motion = max(motion, _spread(model, thickest, speed) - spread + drift)
-    red, blue = (_farthest(model, side, spread) + motion for side in (1, -1))
-    return Reach(red, blue, 0.0, 0.0, 2 * bulk)
+    needed = 0.0 if mesh is None else _motion_of_light(model, mesh, spread)
+    red, blue = (_farthest(model, side, spread) + max(motion, needed) for side in (1, -1))
+    return Reach(red, blue, 0.0, 0.0, 2 * bulk, is_stretched=needed > motion)
+
+
+def _differs_in_places(mesh: Mesh) -> bool:
+    """Whether the arrays can be read, and tell more than the record does."""
+    record = mesh.record
+    spreads = record.spreads.values()
+    # The record leaves out the velocity and temperature of empty cells, where a source may lie.
+    is_even = record.spreads["density"].least > 0 and not record.velocity_dispersion
+    if is_even and all(spread.least == spread.greatest for spread in spreads):
+        return False
+    try:
+        return any(array.strides[0] for array in mesh.fields.values())
+    except InputError:
+        return False  # a run says why when it needs the gas
+
+
+def _motion_of_light(model: Model, mesh: Mesh, spread: float) -> float:
+    """How far beyond its spread in still gas the light gets, by the gas that it meets."""
+    shifts = shifts_of(model, cast_rays(model, mesh))
+    trapped = _spread(model, shifts.a_tau0, shifts.speed) + shifts.speed + shifts.drift
+    motion = max(shifts.direct, trapped - spread)
+    rounded = _ROUNDING ** math.ceil(math.log(motion, _ROUNDING))
+    # Light that is mirrored by the fastest gas allowed gets no farther.
+    return float(min(rounded, 3 * limits.SPEED / model.doppler_velocity))
 
 
 def _farthest(model: Model, side: int, spread: float) -> float:

@@ -29,8 +29,13 @@ def sky_bins(model: Model, settings: Settings) -> int:
     return _SKY_BINS if settings.sky_bins is None else settings.sky_bins
 
 
-def build_cameras(model: Model, settings: Settings, x_lab_edges: Floats) -> Cameras | None:
-    """The observers. Left to themselves, their spectra cover `x_lab_edges`."""
+def build_cameras(
+    model: Model, settings: Settings, x_lab_edges: Floats, *, is_stretched: bool = False
+) -> Cameras | None:
+    """The observers. Left to themselves, their spectra cover `x_lab_edges`.
+
+    If that range `is_stretched` far beyond the bulk's line, they may take more bins.
+    """
     if settings.observers is None:
         return None
     directions, right, up = orientations(settings.observers, settings.north)
@@ -38,6 +43,7 @@ def build_cameras(model: Model, settings: Settings, x_lab_edges: Floats) -> Came
     reach = bounding_radius(model) + float(np.linalg.norm(centre))
     field, pixels = _frame(model, settings, reach)
     pixel = min(field[0] / pixels[0], field[1] / pixels[1])
+    images = len(directions) * math.prod(pixels)
     return Cameras(
         directions=directions,
         right=right,
@@ -45,7 +51,7 @@ def build_cameras(model: Model, settings: Settings, x_lab_edges: Floats) -> Came
         centre=centre,
         field_of_view=field,
         pixels=pixels,
-        x_edges=_x_edges(model, settings, x_lab_edges, len(directions) * math.prod(pixels)),
+        x_edges=_x_edges(model, settings, x_lab_edges, images, is_stretched),
         ring_edges=reach * _rings(min(2 * pixel / reach, _CORE[1]), _RINGS, limb=0),
     )
 
@@ -81,11 +87,14 @@ def _frame(
     return (float(field[0]), float(field[1])), (int(pixels[0]), int(pixels[1]))
 
 
-def _x_edges(model: Model, settings: Settings, x_lab_edges: Floats, pixels: int) -> Floats:
+def _x_edges(
+    model: Model, settings: Settings, x_lab_edges: Floats, pixels: int, is_stretched: bool
+) -> Floats:
     bins, (low, high) = settings.velocity_bins, x_lab_edges[[0, -1]]
     if settings.given.keys().isdisjoint(("velocity_bins", "velocity_range")):
         added = (x_lab_edges.size - 1) // settings.frequency_bins
-        bins *= max(min(added, _MOST_ADDED, _AUTOMATIC_VOXELS // (bins * pixels)), 1)
+        added = added if is_stretched else min(added, _MOST_ADDED)
+        bins *= max(min(added, _AUTOMATIC_VOXELS // (bins * pixels)), 1)
     if settings.velocity_range is not None:
         high, low = -np.array(settings.velocity_range) / model.doppler_velocity
     elif bins > 1 and low < 0 < high:
