@@ -92,7 +92,10 @@ def _document(result: Result) -> dict[str, Any]:
     if result.has("net_force"):
         extras["net_force"] = result.net_force
     if result.observers:
-        extras["observers"] = [{"direction": o.direction, **o.scalars} for o in result.observers]
+        extras["observers"] = [
+            {"direction": o.direction, **o.scalars, "unreliable": o.unreliable}
+            for o in result.observers
+        ]
     return {
         **result.scalars,
         **extras,
