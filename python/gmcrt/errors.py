@@ -14,7 +14,7 @@ class InputError(GmcrtError, ValueError):
 
 
 class InputWarning(UserWarning):
-    """Part of the input is not used, or may not mean what it is taken to mean."""
+    """Part of the input is not used, may not mean what it is taken to mean, or spoils a result."""
 
 
 def warn(message: str) -> None:

@@ -12,6 +12,7 @@ from gmcrt.inputs.keys import MODEL_KEYS
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.text import printable
 from gmcrt.results import SCALARS, Estimate, Result
+from gmcrt.results.cautions import doubtful_errors
 
 _LONGEST_LIST = 100
 # Shares of the light that may miss the bins without a word.
@@ -139,6 +140,8 @@ def warnings(result: Result, shown: Container[str] = SCALARS) -> list[str]:
         notes.append(f"Core skipping biases {names}.")
     if rare := [name for name in result.unreliable if name in shown]:
         notes.append(f"Errors that rest on few events, and may be too small: {', '.join(rare)}.")
+    if doubt := doubtful_errors(result):
+        notes.append(f"{doubt[0].upper()}{doubt[1:]}.")
     if result.escape_fraction.value == 0:
         notes.append("No photon escaped, so the spectra and their means are undefined.")
     for frame, name in (("comoving", "spectrum"), ("lab-frame", "spectrum_lab")):

@@ -22,6 +22,7 @@ from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.text import printable
 from gmcrt.results import Estimate, Result
+from gmcrt.results.cautions import cautions
 from gmcrt.sweep.plan import Plan
 from gmcrt.sweep.run import run_plan
 
@@ -139,6 +140,8 @@ def _single(session: Session, job: Job | None, began: float) -> bool:
     outcome = run(session, job, settings.threads, began + (settings.wall_time or math.inf))
     if job:
         _announce(session, job, outcome)
+        for note in cautions(outcome.result):
+            session.progress.warn(note)
     return not outcome.result.partial
 
 

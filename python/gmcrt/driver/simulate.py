@@ -9,11 +9,12 @@ from gmcrt.driver.job import prepare
 from gmcrt.driver.run import run
 from gmcrt.driver.session import open_session
 from gmcrt.driver.signals import Interrupted
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, warn
 from gmcrt.inputs.key import quote
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.results import Result
+from gmcrt.results.cautions import cautions
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -58,6 +59,8 @@ def simulate(
         outcome = run(session, job, own.threads, began + (own.wall_time or math.inf))
     if outcome.signal:
         raise Interrupted(outcome.signal, outcome.result)
+    for note in cautions(outcome.result) if job else ():
+        warn(note)
     return outcome.result
 
 
