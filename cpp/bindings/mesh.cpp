@@ -1,7 +1,7 @@
 #include "bindings/mesh.hpp"
 
 #include "bindings/convert.hpp"
-#include "geometry/mesh/reconstruction.hpp"
+#include "geometry/mesh/preparation.hpp"
 #include "geometry/mesh/room.hpp"
 
 namespace py = pybind11;
@@ -30,13 +30,25 @@ mesh::Source mesh_source_from(const Fields& source) {
           spectrum_from(source.object.attr("spectrum"))};
 }
 
+// Python's handlers run only when asked, and may raise.
+void answer_signals() {
+  py::gil_scoped_acquire acquire;
+  if (PyErr_CheckSignals()) throw py::error_already_set();
+}
+
 void prepare(const py::object& object, bool linear) {
   const mesh::Medium medium = mesh_medium_from({object});
   auto* records = static_cast<Record*>(object.attr("records").cast<py::array>().mutable_data());
   py::gil_scoped_release release;
-  if (linear) mesh::reconstruct(medium, records);
-  mesh::fill_cover(medium, records);
-  mesh::fill_clearance(medium, records);
+  mesh::Pacer pacer(answer_signals);
+  mesh::prepare(medium, records, linear, pacer);
+}
+
+std::vector<std::array<double, 3>> largest_mesh_depths(const py::object& object) {
+  const mesh::Medium medium = mesh_medium_from({object});
+  py::gil_scoped_release release;
+  mesh::Pacer pacer(answer_signals);
+  return mesh::largest_depths(medium, pacer);
 }
 
 }  // namespace
@@ -52,8 +64,7 @@ mesh::Cloud mesh_cloud_from(const Fields& space) {
 
 void bind_mesh(py::module_& m) {
   m.def("prepare_mesh", prepare);
-  m.def("largest_mesh_depths",
-        [](const py::object& medium) { return mesh::largest_depths(mesh_medium_from({medium})); });
+  m.def("largest_mesh_depths", largest_mesh_depths);
 }
 
 }  // namespace gmcrt

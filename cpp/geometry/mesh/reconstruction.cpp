@@ -12,7 +12,7 @@ double minmod(double a, double b) { return a * b <= 0 ? 0 : std::abs(a) < std::a
 
 class Slopes {
  public:
-  Slopes(const Medium& medium, int field, bool is_opacity)
+  Slopes(const Medium& medium, int field, bool is_opacity, Pacer& pacer)
       : medium_(medium), tree_(medium.tree), field_(field), is_opacity_(is_opacity) {
     if (!tree_.nodes) return;
     const int roots = tree_.root_shape[0] * tree_.root_shape[1] * tree_.root_shape[2];
@@ -20,6 +20,7 @@ class Slopes {
     first_child_ = roots;
     // Children come after their parents.
     for (std::size_t block = means_.size(); block-- > 0;) {
+      pacer.step();
       double sum = 0;
       for (int child = 0; child < 8; ++child) sum += mean(tree_.nodes[roots + 8 * block + child]);
       means_[block] = sum / 8;
@@ -99,19 +100,29 @@ class Slopes {
   std::vector<double> means_;  // of each block of children
 };
 
+// The leaves of an octree, and none for a grid.
+std::vector<std::int32_t> by_level(const Tree& tree, Pacer& pacer) {
+  std::vector<std::int32_t> sorted(tree.nodes ? tree.leaves : 0), next(tree.levels + 2);
+  for (std::size_t i = 0; i < sorted.size(); ++i) pacer.step(), ++next[tree.leaf_levels[i] + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (std::size_t i = 0; i < sorted.size(); ++i) {
+    pacer.step();
+    sorted[next[tree.leaf_levels[i]]++] = std::int32_t(i);
+  }
+  return sorted;
+}
+
 }  // namespace
 
-void reconstruct(const Medium& medium, Record* records) {
+void reconstruct(const Medium& medium, Record* records, Pacer& pacer) {
   const Tree& tree = medium.tree;
   const Fields& fields = medium.fields;
-  std::vector<std::int32_t> coarse_to_fine(tree.nodes ? tree.leaves : 0);
-  std::iota(coarse_to_fine.begin(), coarse_to_fine.end(), 0);
-  std::stable_sort(coarse_to_fine.begin(), coarse_to_fine.end(),
-                   [&](auto a, auto b) { return tree.leaf_levels[a] < tree.leaf_levels[b]; });
+  const std::vector<std::int32_t> coarse_to_fine = by_level(tree, pacer);
 
   const auto fill = [&](int field, bool is_opacity) {
-    const Slopes slopes(medium, field, is_opacity);
+    const Slopes slopes(medium, field, is_opacity, pacer);
     for (std::int32_t i = 0; i < tree.leaves; ++i) {
+      pacer.step();
       const Node cell = tree.leaf(tree.nodes ? coarse_to_fine[i] : i);
       records[std::size_t(cell.index) * fields.count + field] = slopes.of(cell);
     }

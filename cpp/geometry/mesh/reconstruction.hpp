@@ -6,10 +6,11 @@
 #pragma once
 
 #include "geometry/mesh/medium.hpp"
+#include "geometry/mesh/pacer.hpp"
 
 namespace gmcrt::mesh {
 
 // `records` are the medium's own, whose slopes must start as zeros.
-void reconstruct(const Medium& medium, Record* records);
+void reconstruct(const Medium& medium, Record* records, Pacer& pacer);
 
 }  // namespace gmcrt::mesh

@@ -14,8 +14,9 @@ constexpr double straightening = 0.58;
 // Calls visit(cell, other, axis, upwards) for each face between two leaves, from the narrower one.
 // In that order, news travels up all the axes in one sweep, or down them if it is reversed.
 template <class Visit>
-void sweep(const Tree& tree, bool reversed, const Visit& visit) {
+void sweep(const Tree& tree, bool reversed, Pacer& pacer, const Visit& visit) {
   tree.for_leaves(reversed, [&](const Node& cell) {
+    pacer.step();
     for (const bool upwards : {reversed, !reversed}) {
       for (int axis = 0; axis < 3; ++axis) {
         const bool ahead = upwards != reversed;
@@ -81,8 +82,11 @@ struct Column {
   float& operator[](std::int32_t cell) const {
     return records[std::size_t(cell) * medium.fields.count + Fields::state][number];
   }
-  void fill(float value) const {
-    for (std::int32_t cell = 0; cell < medium.tree.leaves; ++cell) (*this)[cell] = value;
+  void fill(float value, Pacer& pacer) const {
+    for (std::int32_t cell = 0; cell < medium.tree.leaves; ++cell) {
+      pacer.step();
+      (*this)[cell] = value;
+    }
   }
   // Says whether that was a fall worth passing on.
   bool lower(const Node& cell, double value) const {
@@ -94,20 +98,20 @@ struct Column {
 
 }  // namespace
 
-void fill_clearance(const Medium& medium, Record* records) {
+void fill_clearance(const Medium& medium, Record* records, Pacer& pacer) {
   const Tree& tree = medium.tree;
   const Column clearance{medium, records, state::clearance};
-  clearance.fill(far);
+  clearance.fill(far, pacer);
   Walls walls(tree);
 
-  sweep(tree, false, [&](const Node& cell, const Node& other, int axis, bool upwards) {
+  sweep(tree, false, pacer, [&](const Node& cell, const Node& other, int axis, bool upwards) {
     // A jump may take twice the share of the distance to a wall that it takes of a scale.
     const double scale = 0.5 * face_scale(medium, cell, other, axis, upwards);
     if (scale == 0) return walls.add(cell, axis, upwards), walls.tell(other, cell);
     clearance.lower(cell, scale), clearance.lower(other, scale);
   });
   for (int pass = 0; pass < 4; ++pass) {
-    sweep(tree, pass % 2, [&](const Node& cell, const Node& other, int axis, bool) {
+    sweep(tree, pass % 2, pacer, [&](const Node& cell, const Node& other, int axis, bool) {
       walls.tell(cell, other), walls.tell(other, cell);
       const double unit = straightening * tree.unit[axis];
       clearance.lower(cell, clearance[other.index] + other.width * unit);
@@ -115,15 +119,17 @@ void fill_clearance(const Medium& medium, Record* records) {
     });
   }
   for (std::int32_t cell = 0; cell < tree.leaves; ++cell) {
+    pacer.step();
     clearance[cell] = std::min(clearance[cell], walls.distance(cell));
   }
 }
 
-void fill_cover(const Medium& medium, Record* records) {
+void fill_cover(const Medium& medium, Record* records, Pacer& pacer) {
   const Tree& tree = medium.tree;
   const Column cover{medium, records, state::cover};
-  cover.fill(1e30f);
+  cover.fill(1e30f, pacer);
   tree.for_leaves(false, [&](const Node& cell) {
+    pacer.step();
     if (is_outermost(tree, cell)) cover[cell.index] = 0;
   });
   const auto through = [&](const Node& cell, int axis) {
@@ -135,20 +141,22 @@ void fill_cover(const Medium& medium, Record* records) {
   bool falling = true;
   for (int pass = 0; pass < 8 && falling; ++pass) {
     falling = pass == 0;
-    sweep(tree, pass % 2, [&](const Node& cell, const Node& other, int axis, bool) {
+    sweep(tree, pass % 2, pacer, [&](const Node& cell, const Node& other, int axis, bool) {
       falling |= cover.lower(cell, through(other, axis));
       falling |= cover.lower(other, through(cell, axis));
     });
   }
 }
 
-std::vector<std::array<double, 3>> largest_depths(const Medium& medium) {
+std::vector<std::array<double, 3>> largest_depths(const Medium& medium, Pacer& pacer) {
   const Tree& tree = medium.tree;
   const double finest = std::min({tree.unit[0], tree.unit[1], tree.unit[2]});
   std::map<int, std::array<double, 3>> ranges;
-  tree.for_leaves(false, [&](const Node& cell) {
+  for (std::int32_t index = 0; index < tree.leaves; ++index) {
+    pacer.step();
+    const Node cell = tree.leaf(index);
     const double opacity = medium.record(cell.index, Fields::opacity)[0];
-    if (opacity == 0) return;
+    if (opacity == 0) continue;
     const Record& numbers = medium.record(cell.index, Fields::state);
     const double width = numbers[state::width];
     // The flow also limits a jump; see physics/core_jump.hpp.
@@ -158,7 +166,7 @@ std::vector<std::array<double, 3>> largest_depths(const Medium& medium) {
         ranges.try_emplace(int(16 * std::log(width)), std::array{width, width, 0.0}).first->second;
     greatest = std::max(greatest, width), least = std::min(least, width);
     depth = std::max(depth, opacity * room);
-  });
+  }
   std::vector<std::array<double, 3>> list;
   for (const auto& [key, range] : ranges) list.push_back(range);
   return list;
