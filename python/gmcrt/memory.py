@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from gmcrt import cgroups
 from gmcrt.errors import InputError
 
-# For each version of cgroups: its folder, the file of its limit, and the counters of memory.stat
-# that cannot be given back, as cached files can.
+# For each version of cgroups: the file of its limit, and the counters of memory.stat that cannot be
+# given back, as cached files can.
 _CGROUPS = {
-    "": ("sys/fs/cgroup", "memory.max", ("anon", "shmem")),
-    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", ("total_rss", "total_shmem")),
+    1: ("memory.limit_in_bytes", ("total_rss", "total_shmem")),
+    2: ("memory.max", ("anon", "shmem")),
 }
 
 
@@ -54,19 +55,12 @@ def _on_machine(root: Path) -> float:
 
 
 def _in_cgroups(root: Path) -> Iterator[float]:
-    """Slurm limits a job, whose group lies some levels above that of the process."""
-    try:
-        lines = (root / "proc/self/cgroup").read_text(errors="replace")
-    except OSError:
-        return
-    for controller, group in re.findall(r"^\d+:(|memory):(/.*)$", lines, re.M):
-        mount, limit_file, held = _CGROUPS[controller]
-        for level in (Path(group), *Path(group).parents):
-            folder = root / mount / level.relative_to("/")
-            with suppress(OSError, ValueError):
-                limit = int((folder / limit_file).read_text())
-                counters = _counters(folder / "memory.stat")
-                yield max(limit - sum(counters.get(name, 0) for name in held), 0)
+    for version, folder in cgroups.levels("memory", root):
+        limit_file, held = _CGROUPS[version]
+        with suppress(OSError, ValueError):
+            limit = int((folder / limit_file).read_text())
+            counters = _counters(folder / "memory.stat")
+            yield max(limit - sum(counters.get(name, 0) for name in held), 0)
 
 
 def _in_address_space(root: Path) -> float:

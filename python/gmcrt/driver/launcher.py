@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from gmcrt import cgroups
+
 OPEN_MPI = "Open MPI's mpirun"
 HYDRA = "MPICH's mpiexec"
 SRUN = "Slurm's srun"
@@ -105,13 +107,10 @@ def _in_batch_script(environment: Mapping[str, str]) -> bool:
 
 
 def allowed_cores() -> int:
-    """The cores that affinity and a container's quota let this process use."""
+    """The cores that affinity and the quota of a job or container let this process use."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
+    return math.ceil(min(cores, cgroups.cpu_quota()))
 
 
 def default_threads(under_mpi: bool, environment: Mapping[str, str] = os.environ) -> int:
