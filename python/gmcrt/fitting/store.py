@@ -12,12 +12,13 @@ from gmcrt.fitting import response
 from gmcrt.fitting.response import Rows
 from gmcrt.inputs.model import Model
 from gmcrt.jumps import cache
-from gmcrt.results.run_info import package_version
+from gmcrt.jumps.edition import edition
 
 MOST_BYTES = 900_000_000
 MOST_TABLES = MOST_BYTES // (4 * math.prod(response.SHAPE) + 16)
 _FOLDER = "fitting"
-_FORMAT = 1  # rises whenever the meaning of a table changes
+# Atomic data, defaults and the set-up shape a table as the kernel does, so all the code counts.
+_CODE = edition("**/*.py")
 
 
 class Entry(NamedTuple):
@@ -52,8 +53,8 @@ class Entry(NamedTuple):
 
 @functools.cache
 def _edition() -> str:
-    layout = repr((_FORMAT, package_version(), response.SHAPE, response.SOURCES))
-    return hashlib.sha256(layout.encode()).hexdigest()[:8]
+    layout = repr((_CODE, response.SHAPE, response.SOURCES))
+    return hashlib.sha256(layout.encode()).hexdigest()[:12]
 
 
 def trim() -> None:

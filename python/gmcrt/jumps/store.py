@@ -15,6 +15,7 @@ import numpy as np
 
 from gmcrt import _kernel
 from gmcrt.jumps import cache
+from gmcrt.jumps.edition import edition
 from gmcrt.jumps.family import HALF_WIDTHS, Family, Records, damping_at
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ Progress = Callable[[int, int], None]
 
 _PART = 4  # windows in a file
 _PROCESSOR = ("model name", "flags", "CPU part", "Features")
-_SOURCES = ("family", "redistribution", "chain", "window", "store")
+_CODE = edition("jumps/*.py")
 
 
 class Store:
@@ -90,8 +91,8 @@ def _dependencies() -> tuple[object, ...]:
         first_core = itertools.takewhile(str.strip, lines)
         processor += [line for line in first_core if line.startswith(_PROCESSOR)]
     return (
-        [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES],
-        {name: value for name, value in sorted(vars(_kernel).items()) if name.isupper()},
+        _CODE,
+        # The system's mathematical library is not part of the kernel's file.
         _kernel.voigt(0.01, np.arange(20) * 0.7).tolist(),
         np.__version__,
         importlib.metadata.version("scipy"),
