@@ -1,7 +1,10 @@
 """`gmcrt merge`: combine independent runs."""
 
+from contextlib import closing
+
 import click
 
+from gmcrt.driver.claims import Claims
 from gmcrt.inputs.text import printable
 from gmcrt.results import check_writable, merge
 
@@ -13,7 +16,9 @@ from gmcrt.results import check_writable, merge
 def command(files: tuple[str, ...], output: str, overwrite: bool) -> None:
     """Combine runs of one model. The FILES must share their tallies, and no photon."""
     check_writable(output, overwrite=overwrite)
-    result = merge(files)
-    result.save(output, overwrite=overwrite)
+    with closing(Claims(lambda text: click.echo(f"gmcrt: {text}", err=True))) as claims:
+        claims.take([output])
+        result = merge(files)
+        result.save(output, overwrite=overwrite, confirm=lambda: claims.confirm(output))
     partial = "; it is partial, since an input was" if result.partial else ""
     click.echo(f"Wrote {printable(output)}: {result.photons:,} photons{partial}", err=True)

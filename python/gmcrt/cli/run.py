@@ -11,6 +11,7 @@ from gmcrt import config
 from gmcrt.cli.dry_run import report, workers
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
+from gmcrt.driver.claims import Claims
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import duration
 from gmcrt.driver.run import Outcome, run
@@ -58,7 +59,9 @@ def command(
     given = {name: value for name, value in flags.items() if value is not None}
 
     def read() -> Job | Plan:
-        work = _work(file, dict(given), output, overwrite, part)
+        with session.stop.nothing_to_save():
+            claims = None if dry_run else session.claims
+            work = _work(file, dict(given), output, overwrite, part, claims)
         if output is None and not dry_run:
             raise InputError("say where the result goes with -o")
         return work
@@ -89,6 +92,7 @@ def _work(
     output: str | None,
     overwrite: bool,
     part: str | None,
+    claims: Claims | None,
 ) -> Job | Plan:
     tables = {} if file is None else config.read_config(file)
     if file is None or "sweep" not in tables:
@@ -98,6 +102,8 @@ def _work(
         if output is not None and overwrite:
             keys = {**tables.get("model", {}), **flags}
             _check_not_input(output, file, *map(keys.get, file_keys("model")))
+        if claims and output is not None:
+            claims.take([output])
         return prepare(model, settings, output, overwrite)
     axes = dict(tables["sweep"])
     for spelling, values in axes.items():
@@ -144,6 +150,11 @@ def _single(session: Session, job: Job | None, began: float) -> bool:
 
 def _announce(session: Session, job: Job, outcome: Outcome) -> None:
     result, path = outcome.result, printable(outcome.output)
+    if not outcome.began:
+        session.progress.warn(
+            f"stopped by {outcome.signal} in the set-up, with nothing written; {_RESUME}"
+        )
+        return
     if result.partial:
         pending = f" and {result.pending.photon_set.count:,} pending" if result.pending else ""
         session.progress.warn(

@@ -4,8 +4,12 @@ import math
 import secrets
 import time
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
+from gmcrt.driver.claims import ClaimLostError, Claims
 from gmcrt.driver.job import Job
+from gmcrt.errors import GmcrtError
 from gmcrt.results import Result
 
 # However short the interval asked for, writing takes at most this fraction of the time.
@@ -24,10 +28,12 @@ BYTES_PER_SECOND = 1e8  # a guess at the disk, until a write has been timed
 class Checkpoint:
     """`due` is the elapsed time at which to write next."""
 
-    def __init__(self, job: Job, map_bytes: int, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, job: Job, map_bytes: int, warn: Callable[[str], None], claims: Claims | None = None
+    ) -> None:
         self.path = job.output
         self.write_seconds = 0.0
-        self._warn = warn
+        self._warn, self._claims = warn, claims or Claims()
         self._owns_file = job.replaces_file
         self._interval = job.settings.checkpoint_interval
         self._early = "checkpoint_interval" not in job.settings.given
@@ -52,10 +58,29 @@ class Checkpoint:
         """Write the output file, if there is one. Someone else's file is never replaced."""
         if self.path is None:
             return
-        if not self._owns_file and self.path.exists():
-            taken = self.path
-            self.path = taken.with_stem(f"{taken.stem}-{secrets.token_hex(3)}")
-            self._warn(f"{taken} appeared during this run and is kept; writing {self.path}")
-        began = time.monotonic()
-        result.save(self.path, overwrite=self._owns_file)
+        try:
+            self._replace(result, self.path)
+        except ClaimLostError as error:
+            result.save(aside := _beside(self.path))
+            raise ClaimLostError(
+                f"{error}; its own {result.photons:,} photons are in {aside}"
+            ) from None
+
+    def _replace(self, result: Result, path: Path) -> None:
+        self._claims.confirm(path)
+        if not self._owns_file and path.exists():
+            self.path = _beside(path)
+            self._warn(f"{path} appeared during this run and is kept; writing {self.path}")
+            path = self.path
+        began, confirm = time.monotonic(), partial(self._claims.confirm, path)
+        try:
+            result.save(path, overwrite=self._owns_file, confirm=confirm)
+        except GmcrtError:
+            # A new owner removes the temporary file, and that is then the cause to name.
+            confirm()
+            raise
         self._owns_file, self.write_seconds = True, time.monotonic() - began
+
+
+def _beside(path: Path) -> Path:
+    return path.with_stem(f"{path.stem}-{secrets.token_hex(3)}")

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 T = TypeVar("T")
 
+_BYTES_BETWEEN_SIGNALS = 1 << 24
+
 
 class Communicator:
     """Messages and collective operations whose waits sleep, so the cores stay with the photons.
@@ -75,7 +77,8 @@ class Communicator:
         """Bytes that the ranks of a node all see. All ranks call this together."""
         zeros = np.zeros(size, np.uint8)
         # Mapping the pages is part of the set-up, and not of what a photon is seen to cost.
-        zeros[:: mmap.PAGESIZE] = 0
+        for start in range(0, size, _BYTES_BETWEEN_SIGNALS):
+            zeros[start : start + _BYTES_BETWEEN_SIGNALS : mmap.PAGESIZE] = 0
         return zeros
 
     def move_to_root(self, array: NDArray[np.float64]) -> None:

@@ -1,9 +1,12 @@
 """What a run has to do, given what its output file already holds."""
 
+import copy
 import os
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from gmcrt import results
 from gmcrt.driver.footprint import check_memory
@@ -14,8 +17,8 @@ from gmcrt.inputs.key import show
 from gmcrt.inputs.keyed import file_keys
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem import Grid, build_grid
-from gmcrt.results import Pending, Result, validity
+from gmcrt.problem import Grid, build_bins, build_grid
+from gmcrt.results import Pending, Result, format, validity
 
 _UNLIMITED = 10**15
 _WAY_OUT = "choose another output, or ask to overwrite it"
@@ -94,6 +97,19 @@ class Job:
         if self.target and (reason := omitted.get(self.target.quantity)):
             raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")
         return grid
+
+    def unstarted(self, reason: str) -> Result:
+        """The partial result of a run that was stopped in its set-up."""
+        if self.earlier:
+            result = copy.copy(self.earlier)
+            result.partial, result.stop_reason = True, reason
+            return result
+        settings = self.settings.replace(seed=self.seed)
+        grid = build_bins(self.model, settings)
+        tallies = format.tallies(self.model, grid)
+        sums = results.Sums({name: np.zeros(tally.shape) for name, tally in tallies.items()})
+        none = results.PhotonSet()
+        return Result(self.model, settings, grid, sums, none, partial=True, stop_reason=reason)
 
     def scope(self, seconds: float) -> Scope:
         """The photon ids that are left, for a run that may take this long."""

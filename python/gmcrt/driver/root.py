@@ -39,7 +39,7 @@ class Root:
         scope, lanes = job.scope(deadline - self._began), [rank.lanes for rank in ranks]
         room = ROUND_DEPOSIT_BYTES * sum(rank.threads for rank in ranks) if maps.arrays else 0
         self.scheduler = Scheduler(scope, lanes, Sums(problem.empty_sums()).pack().nbytes, room)
-        self.checkpoint = Checkpoint(job, maps.nbytes, self._progress.warn)
+        self.checkpoint = Checkpoint(job, maps.nbytes, self._progress.warn, session.claims)
         self.cpu_time = 0.0
         self.failure: Exception | None = None
         self._carried = self.totals.finished

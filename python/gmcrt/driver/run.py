@@ -5,6 +5,7 @@ joins the reductions. Only rank 0 has the `Job` and a `Root`.
 """
 
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,9 +18,10 @@ from gmcrt.driver.messages import Messages
 from gmcrt.driver.root import Root
 from gmcrt.driver.scheduler import FAILED, Reduction
 from gmcrt.driver.session import Session
+from gmcrt.driver.signals import Interrupted
 from gmcrt.driver.threads import WorkerThreads
 from gmcrt.problem import Problem, build_problem
-from gmcrt.results import Result, remove_leftovers
+from gmcrt.results import Result
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Outcome:
     seconds: float = 0.0
     write_seconds: float = 0.0
     signal: str | None = None
+    began: bool = True
+    """False if a signal ended the set-up, so that the output is as it was."""
 
     def light(self) -> "Outcome":
         """Without the parts of the result that are too large to send to every rank, or to keep."""
@@ -52,13 +56,15 @@ class Outcome:
 def run(session: Session, job: Job | None, threads: int | None, deadline: float) -> Outcome:
     """Carry out the root's job, on all ranks. `deadline` is on the `time.monotonic` clock."""
     comm = session.comm
-    if job and job.output:
-        remove_leftovers(job.output)
     if comm.broadcast(job and job.done):
         outcome = Outcome(job.earlier, job.output) if job and job.earlier else None
     else:
-        problem = comm.share(comm.on_root(lambda: set_up(session, job) if job else None))
-        outcome = transport(session, job, problem, session.threads(threads), deadline)
+        own = session.threads(threads)
+        try:
+            problem = comm.share(comm.on_root(lambda: set_up(session, job) if job else None))
+            outcome = transport(session, job, problem, own, deadline)
+        except Interrupted as stop:
+            outcome = Outcome(job.unstarted(stop.signal), job.output, began=False) if job else None
     signal = comm.first(session.stop.signal)
     shared = comm.broadcast(outcome and outcome.light())
     return replace(outcome or shared, signal=signal)
@@ -67,6 +73,8 @@ def run(session: Session, job: Job | None, threads: int | None, deadline: float)
 def set_up(session: Session, job: Job) -> Problem:
     """Build the job's problem on this rank."""
     with session.progress.setting_up() as progress, session.stop.nothing_to_save():
+        if job.output and not job.done:
+            session.claims.confirm(job.output)
         grid = job.checked_grid()
         problem = build_problem(job.model, job.settings, grid=grid, progress=progress)
     if job.model.mesh is not None:
@@ -80,10 +88,18 @@ def transport(
     """Run the photons until all are done or something stops them. The root gets the outcome."""
     comm = session.comm
     seed = comm.broadcast(job.seed if job else None)
-    maps = MapTotals(comm, comm.on_each(problem.sparse_shapes))
+    # A rank cannot leave a collective call alone.
+    with session.stop.nothing_to_save() if comm.size == 1 else nullcontext():
+        maps = MapTotals(comm, comm.on_each(problem.sparse_shapes))
     workers = comm.on_each(lambda: WorkerThreads(problem, maps, seed, threads, comm.wake))
     ranks = comm.gather(workers.capacity)
-    root = comm.on_root(lambda: Root(session, job, problem, maps, ranks, deadline) if job else None)
+
+    def make_root() -> Root:
+        assert job is not None
+        with session.stop.nothing_to_save():
+            return Root(session, job, problem, maps, ranks, deadline)
+
+    root = comm.on_root(make_root)
     cpu_before = time.process_time()
 
     with Messages(comm, workers, session.stop, root) as messages:

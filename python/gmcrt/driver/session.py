@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from gmcrt.driver import launcher, signals
+from gmcrt.driver.claims import Claims
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.connect import connected
 from gmcrt.driver.progress import Progress, display
@@ -17,11 +18,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Session:
-    """Ranks that run jobs together. Only the root's `progress` shows anything."""
+    """Ranks that run jobs together. Only the root shows `progress` and takes `claims`."""
 
     comm: Communicator
     stop: signals.StopRequest
     progress: Progress
+    claims: Claims = field(default_factory=Claims)
 
     def threads(self, asked: int | None) -> int:
         """How many threads this rank runs."""
@@ -45,5 +47,6 @@ def open_session(comm: "Intracomm | None", progress: bool | None) -> Iterator[Se
         signals.caught() as stop,
         connected(comm) as ranks,
         closing(display(progress if ranks.is_root else False)) as shown,
+        closing(Claims(shown.warn)) as claims,
     ):
-        yield Session(ranks, stop, shown)
+        yield Session(ranks, stop, shown, claims)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 if TYPE_CHECKING:
     from gmcrt.results import Result
@@ -21,19 +21,23 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes:
         signal: "SIGINT", "SIGTERM", "SIGUSR1" or "SIGUSR2".
-        result: What the run had reached.
+        result: What the run had reached, or None if it was still reading its input.
     """
 
-    def __init__(self, signal: str, result: "Result") -> None:
+    def __init__(self, signal: str, result: "Result | None") -> None:
         super().__init__(signal, result)
         self.signal, self.result = signal, result
 
     def __str__(self) -> str:
+        if self.result is None:
+            return f"stopped by {self.signal} before the run began"
         return f"stopped by {self.signal} with {self.result.photons:,} photons counted"
 
 
 class Cancelled(KeyboardInterrupt):
     """Ctrl-C came while there was nothing to save."""
+
+    signal = "SIGINT"
 
 
 class StopRequest:
@@ -46,21 +50,24 @@ class StopRequest:
 
     @contextmanager
     def nothing_to_save(self) -> Iterator[None]:
-        """Let Ctrl-C act at once."""
-        if self.signal == signal.SIGINT.name:
-            raise Cancelled
+        """Let a signal act at once: Ctrl-C raises `Cancelled`, and the others `Interrupted`."""
         self._nothing_to_save = True
         try:
+            if self.signal:
+                self._give_up(self.signal)
             yield
         finally:
             self._nothing_to_save = False
 
+    def _give_up(self, name: str) -> NoReturn:
+        self._nothing_to_save = False
+        raise Cancelled if name == signal.SIGINT.name else Interrupted(name, None)
+
     def __call__(self, number: int, _frame: FrameType | None) -> None:
         if self.signal is None:
             self.signal, self._first_at = signal.Signals(number).name, time.monotonic()
-        if number == signal.SIGINT and self._nothing_to_save:
-            self._nothing_to_save = False
-            raise Cancelled
+        if self._nothing_to_save:
+            self._give_up(self.signal)
         if number == signal.SIGINT and time.monotonic() - self._first_at > _INSISTENT_AFTER:
             raise KeyboardInterrupt
 

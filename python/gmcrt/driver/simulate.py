@@ -5,7 +5,7 @@ import os
 import time
 from typing import TYPE_CHECKING
 
-from gmcrt.driver.job import prepare
+from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.run import run
 from gmcrt.driver.session import open_session
 from gmcrt.driver.signals import Interrupted
@@ -45,15 +45,22 @@ def simulate(
             and no `photons`, there is no limit on the photons.
 
     Raises:
-        InputError: Before any computing, for input or an output file that cannot be used.
+        InputError: Before any computing, for input or an output file that cannot be used, such
+            as that of another run that is under way.
         Interrupted: After SIGINT, SIGTERM, SIGUSR1 or SIGUSR2, once the output file is up to date.
     """
     began = time.monotonic()
+
+    def claim_and_prepare() -> Job:
+        with session.stop.nothing_to_save():
+            session.claims.take([] if output is None else [output])
+            return prepare(model, own, output, overwrite)
+
     with open_session(comm, progress) as session:
         own = session.comm.on_each(lambda: _checked(model, settings, keys))
         call = (model, own.replace(threads=None), None if output is None else str(output))
         session.check_same(call, "this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
-        job = session.comm.on_root(lambda: prepare(model, own, output, overwrite))
+        job = session.comm.on_root(claim_and_prepare)
         session.progress.say(model.summary())
         outcome = run(session, job, own.threads, began + (own.wall_time or math.inf))
     if outcome.signal:

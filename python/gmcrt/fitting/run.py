@@ -82,11 +82,13 @@ def fit(
     def work() -> Fit:
         request = Request.of(spectrum, family, keys)
         if output is not None:
+            session.claims.take([output])
             _check_output(output, overwrite, spectrum, igm)
         # These matrices are too small for threads, whose number would change the last bits.
         with threadpool_limits(1):
             result = _fit(request, runs)
         if output is not None:
+            session.claims.confirm(output)
             result.save(output, overwrite=overwrite)
         return result
 

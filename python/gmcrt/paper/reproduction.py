@@ -4,12 +4,14 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from gmcrt.analysis import style
 from gmcrt.atomic import replacing
+from gmcrt.driver.claims import Claims
 from gmcrt.driver.connect import connected
 from gmcrt.driver.simulate import simulate
 from gmcrt.errors import InputError
@@ -68,24 +70,27 @@ def reproduce(
             print(text, file=sys.stderr, flush=True)
 
     on_root(partial(_prepare, folder, paths, scale))
-    runs = dict.fromkeys(run for name in wanted for run in _runs_of(name))
-    results = {}
-    for number, run in enumerate(runs, 1):
-        output = folder / "runs" / f"{run.name}.h5"
-        settings = run.settings(scale, paper_photons).replace(threads=threads)
-        photons = max(settings.photons, on_root(partial(_photons_in, output)))
-        on_root(partial(say, f"run {number} of {len(runs)}: {run.name}, {photons:,} photons"))
-        results[run] = simulate(
-            run.model,
-            settings,
-            photons=photons,
-            output=output,
-            comm=comm,
-            progress=None if progress else False,
-        )
-    for name, path in paths.items():
-        on_root(partial(_make, name, path, results))
-        on_root(partial(say, f"wrote {path}"))
+    # Each run claims its own file, but a second call would overtake this one between two runs.
+    with closing(Claims(say)) as owned:
+        on_root(partial(owned.take, paths.values()))
+        runs = dict.fromkeys(run for name in wanted for run in _runs_of(name))
+        results = {}
+        for number, run in enumerate(runs, 1):
+            output = folder / "runs" / f"{run.name}.h5"
+            settings = run.settings(scale, paper_photons).replace(threads=threads)
+            photons = max(settings.photons, on_root(partial(_photons_in, output)))
+            on_root(partial(say, f"run {number} of {len(runs)}: {run.name}, {photons:,} photons"))
+            results[run] = simulate(
+                run.model,
+                settings,
+                photons=photons,
+                output=output,
+                comm=comm,
+                progress=None if progress else False,
+            )
+        for name, path in paths.items():
+            on_root(partial(_make, name, path, results))
+            on_root(partial(say, f"wrote {path}"))
     return list(paths.values())
 
 

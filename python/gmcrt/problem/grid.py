@@ -15,6 +15,14 @@ from gmcrt.results.grid import Grid
 
 def build_grid(model: Model, settings: Settings) -> Grid:
     """Without `cell_tallies`, the arrays of a mesh are not read."""
+    grid = build_bins(model, settings)
+    if model.mesh is None or not settings.cell_tallies:
+        return grid
+    return replace(grid, tree=model.mesh.tree)
+
+
+def build_bins(model: Model, settings: Settings) -> Grid:
+    """All but the cells of a mesh, whose arrays are not read."""
     reach = reach_of(model)
     x_lab_edges = spectrum_edges(reach, settings, lab=True)
     impact, annuli = impact_edges(model, settings)
@@ -32,9 +40,6 @@ def build_grid(model: Model, settings: Settings) -> Grid:
     if model.geometry == "sphere":
         shells = radial_edges(model, settings, build_cells(model))
         return replace(grid, radial_edges=shells, internal_x_edges=internal_edges(reach))
-    if not settings.cell_tallies:
-        return grid
-    if model.geometry == "slab":
+    if model.geometry == "slab" and settings.cell_tallies:
         return replace(grid, layer_edges=np.linspace(-1, 1, 2 * settings.shells + 1))
-    assert model.mesh is not None
-    return replace(grid, tree=model.mesh.tree)
+    return grid

@@ -1,7 +1,7 @@
 """The outcome of a run: its estimates, the photons behind them, and how it went."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.model import Model
@@ -68,13 +68,19 @@ class Result(Observables):
         state = "partial Result" if self.partial else "Result"
         return f"<{state} of {self.photons} photons: {self.model!r}>"
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write an HDF5 file. It appears whole or not at all."""
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        confirm: Callable[[], None] | None = None,
+    ) -> None:
+        """Write an HDF5 file. It appears whole or not at all, and not if `confirm` then raises."""
         for name in [*format.maps(self.grid), *filter(self.has, ["cells"])]:
             self.maps.require(name)
         counted = Pending(self.sums, self.photon_set, self.photon_list)
         state = writer.RunState(counted, self.pending, self.runs, self.partial, self.stop_reason)
-        writer.save(self, state, path, overwrite)
+        writer.save(self, state, path, overwrite, confirm)
 
     @property
     def physical(self) -> Physical:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -52,10 +53,17 @@ class RunState(NamedTuple):
 
 
 def save(
-    result: Observables, state: RunState, path: str | os.PathLike[str], overwrite: bool
+    result: Observables,
+    state: RunState,
+    path: str | os.PathLike[str],
+    overwrite: bool,
+    confirm: Callable[[], None] | None,
 ) -> None:
     """Write through a Python file, so that HDF5 takes no lock."""
-    with replacing(path, overwrite=overwrite) as temporary, Sink(temporary) as sink:
+    with (
+        replacing(path, overwrite=overwrite, confirm=confirm) as temporary,
+        Sink(temporary) as sink,
+    ):
         try:
             with h5py.File(sink, "w", libver=("v108", "v108")) as file:
                 _write_input(file, result, state)

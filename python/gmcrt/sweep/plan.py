@@ -7,6 +7,7 @@ from textwrap import indent
 from typing import NamedTuple
 
 from gmcrt import config
+from gmcrt.driver.claims import Claims
 from gmcrt.driver.job import Job, prepare
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
@@ -98,14 +99,20 @@ class Plan:
                 raise InputError(f"at {largest.name}: {error}") from None
         return left
 
-    def create(self) -> None:
-        """Make the directory and its index."""
+    def start(self, claims: Claims) -> list[Point]:
+        """Claim every point, make the directory and its index, and give the unfinished points."""
         assert self.directory is not None
+        outputs = [self.directory / point.file_name for point in self.points]
+        if os.path.isdir(self.directory):  # noqa: PTH112 (it must not raise)
+            claims.take(outputs)
+        left = self.unfinished()
         try:
             self.directory.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot create {self.directory}: {error.strerror}") from None
+        claims.take(outputs)
         index.write_index(self.directory, self.axes)
+        return left
 
 
 def _cells(model: Model) -> int:

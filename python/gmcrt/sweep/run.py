@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from gmcrt.driver.job import Job
 from gmcrt.driver.progress import duration
 from gmcrt.driver.run import Outcome, run
 from gmcrt.driver.scheduler import WALL_TIME
@@ -53,7 +54,8 @@ def simulate_sweep(
         if not isinstance(model, Model | Mapping):
             raise InputError(f"model must be a gmcrt.Model or a mapping, not {quote(model)}")
         fixed = model.given if isinstance(model, Model) else model
-        return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
+        with session.stop.nothing_to_save():
+            return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
 
     with open_session(comm, progress) as session:
         stopped = run_plan(session, session.comm.on_root(make_plan), began)
@@ -68,26 +70,31 @@ def run_plan(session: Session, plan: Plan | None, began: float) -> Outcome | Non
 
     def start() -> list[Point]:
         assert plan is not None
-        left = plan.unfinished()
-        plan.create()
+        with session.stop.nothing_to_save():
+            left = plan.start(session.claims)
         say(plan.summary())
         say(f"{len(left)} of {len(plan.points)} points to run")
         return left
+
+    def job_at(number: int) -> Job:
+        assert plan is not None
+        with session.stop.nothing_to_save():
+            return plan.job(left[number])
 
     left = comm.on_root(start) or []
     count, settings = comm.broadcast((len(left), plan.settings) if plan else None)
     deadline = began + (settings.wall_time or math.inf)
     outcome: Outcome | None = None
     for number in range(count):
-        job = comm.on_root(partial(plan.job, left[number]) if plan else lambda: None)
-        if job and outcome:
-            job = replace(job, write_seconds=outcome.write_seconds)
         try:
+            job = comm.on_root(partial(job_at, number))
+            if job and outcome:
+                job = replace(job, write_seconds=outcome.write_seconds)
             outcome = run(session, job, settings.threads, deadline)
-        except Cancelled:
+        except (Cancelled, Interrupted) as stop:
             if outcome is None:
                 raise
-            return replace(outcome, signal="SIGINT")
+            return replace(outcome, signal=stop.signal)
         if plan:
             say(f"[{number + 1}/{count}] {printable(left[number].name)}: {_account(outcome)}")
         if outcome.signal or outcome.result.stop_reason == WALL_TIME:
