@@ -25,11 +25,24 @@ def available(root: Path = Path("/")) -> float:
     return min([_on_machine(root), *_in_cgroups(root), _in_address_space(root)])
 
 
-def require(needed: float, what: str, cure: str) -> None:
-    """Refuse `what` if it needs more bytes than are available."""
-    if needed > (left := available()):
+def require(
+    needed: float, what: str, cure: str, *, reserved: float = 0, neighbours: float = 0
+) -> None:
+    """Refuse `what` if it needs more bytes than are available.
+
+    Address space that is only `reserved` counts against `ulimit -v` alone, and what other
+    processes take, the `neighbours`, against the other limits alone.
+    """
+    root = Path("/")
+    demands = [(needed, available())]
+    if reserved:
+        demands.append((needed + reserved, _in_address_space(root)))
+    if neighbours:
+        demands.append((needed + neighbours, min([_on_machine(root), *_in_cgroups(root)])))
+    size, left = max(demands, key=lambda demand: demand[0] - demand[1])
+    if size > left:
         raise InputError(
-            f"{what} would take {amount(needed)} of memory, and {amount(left)} is available: {cure}"
+            f"{what} would take {amount(size)} of memory, and {amount(left)} is available: {cure}"
         )
 
 

@@ -1,4 +1,5 @@
 """The set-up of jumps, with an empty cache and a warm one, against the whole of a trivial run.
+Then that of an octree with shuffled leaves, against the same leaves in the order of the tree.
 
 Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/set_up.py [TABLE ...]
 """
@@ -11,8 +12,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from gmcrt import Model
-from support import tables
+from gmcrt import Model, Settings
+from gmcrt.problem import build_problem
+from support import peaks, tables
 
 MODELS = {
     "1e4 K falling to 100 K": tables.COOLING,
@@ -48,6 +50,26 @@ def set_up(model, folder):
     return [float(number) for number in output.split()]
 
 
+def octree_set_up(path):
+    """Processor seconds, from the file to the kernel's mesh."""
+    start = time.process_time()
+    build_problem(Model(mesh=path), Settings(acceleration="none"))
+    return time.process_time() - start
+
+
+def compare_orders():
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, name) for name in ("shuffled.h5", "ordered.h5")]
+        for ordered, path in enumerate(paths):
+            (mesh := peaks.octree(36, ordered=ordered)).save(path)
+        rounds = [[octree_set_up(path) for path in paths] for _ in range(2)]
+    shuffled, ordered = map(min, zip(*rounds, strict=True))
+    print(
+        f"{mesh.record.cells:,} leaves: shuffled {shuffled:.1f} s, {shuffled / ordered:.2f} times "
+        f"the {ordered:.1f} s of ordered ones"
+    )
+
+
 def main():
     for name, table in (MODELS | {path: path for path in sys.argv[1:]}).items():
         with tempfile.TemporaryDirectory() as folder:
@@ -58,6 +80,7 @@ def main():
             f"a trivial run of {trivial:.2f} s; warm {warm:.2f} s",
             flush=True,
         )
+    compare_orders()
 
 
 if __name__ == "__main__":

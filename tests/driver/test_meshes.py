@@ -31,18 +31,18 @@ def test_a_run_resumes_on_its_mesh_and_on_no_other(path):
 
 
 def test_what_does_not_fit_is_refused_unread_and_may_fit_without_cell_tallies(path, monkeypatch):
-    sphere(40, 10, 1e4).save(path)
+    sphere(80, 10, 1e4).save(path)
     model = gmcrt.Model(mesh=path)
     with monkeypatch.context() as patch:
         patch.setattr(file, "read_arrays", None)
-        patch.setattr(memory, "available", lambda: 8e6)
-        with pytest.raises(gmcrt.InputError, match=r"cell tallies 6.1 MB.*cell_tallies = false"):
-            gmcrt.simulate(model, **BRUTE_FORCE)
+        patch.setattr(memory, "available", lambda: 9e7)
+        with pytest.raises(gmcrt.InputError, match=r"cell tallies 49.2 MB.*cell_tallies = false"):
+            gmcrt.simulate(model, threads=1, **BRUTE_FORCE)
         patch.setattr(memory, "available", lambda: 1e6)
-        with pytest.raises(gmcrt.InputError, match=r"\(mesh 3.1 MB\).*fewer cells"):
-            gmcrt.simulate(model, cell_tallies=False, **BRUTE_FORCE)
-    monkeypatch.setattr(memory, "available", lambda: 8e6)
-    assert not gmcrt.simulate(model, cell_tallies=False, **BRUTE_FORCE).maps
+        with pytest.raises(gmcrt.InputError, match=r"\(mesh 24.6 MB, .*fewer cells"):
+            gmcrt.simulate(model, threads=1, cell_tallies=False, **BRUTE_FORCE)
+    monkeypatch.setattr(memory, "available", lambda: 9e7)
+    assert not gmcrt.simulate(model, threads=1, cell_tallies=False, **BRUTE_FORCE).maps
 
 
 def test_a_target_that_a_mesh_cannot_give_is_refused():
@@ -56,7 +56,8 @@ def test_a_dry_run_counts_the_mesh_and_the_maps(path, capsys):
     assert main(["run", f"--mesh={path}", "--photons=100", *keys, "--dry-run"]) == 0
     text = capsys.readouterr().out
     assert "mesh 3.1 MB, cell tallies 6.1 MB, images 0.0 MB, cubes 4.0 MB" in text
-    assert 10.1 < float(re.search(r"disk +up to (\S+) MB", text)[1]) < 12
+    # A rewrite needs two copies of the maps.
+    assert 2 * 10.1 < float(re.search(r"disk +up to (\S+) MB", text)[1]) < 2 * 12
 
 
 @pytest.mark.parametrize(

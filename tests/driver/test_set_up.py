@@ -5,6 +5,7 @@ import time
 import pytest
 
 import gmcrt
+from gmcrt.cli import main
 from gmcrt.driver import progress, run
 from support import processes
 from support.processes import messages, script
@@ -77,3 +78,50 @@ def test_only_rank_0_builds_the_problems_of_a_sweep_and_its_tables_serve_all(tmp
     result = gmcrt.load_sweep(tmp_path).result(tau0=1e5)
     assert result.jumps > 0
     assert_same_run(result, gmcrt.simulate(result.model, result.settings, threads=1))
+
+
+@pytest.mark.parametrize("phase", ["gmcrt.driver.run.build_problem", "gmcrt.cli.run.prepare"])
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGUSR1", "SIGUSR2"])
+def test_a_stop_signal_ends_the_set_up_and_leaves_the_output(
+    tmp_path, monkeypatch, capsys, phase, name
+):
+    simulate(photons=10, output=(path := tmp_path / "out.h5"))
+    before = path.read_bytes()
+    monkeypatch.setattr(phase, endless_after(signal.Signals[name]))
+    assert main(["run", *flags(photons=20), "-o", str(path)]) == 75
+    assert f"stopped by {name}" in capsys.readouterr().err
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+def endless_after(number):
+    def endless(*_, **__):
+        os.kill(os.getpid(), number)
+        time.sleep(processes.TIMEOUT)
+
+    return endless
+
+
+@pytest.mark.parametrize("earlier", [0, 10])
+def test_a_stopped_set_up_gives_what_there_was(tmp_path, monkeypatch, earlier):
+    if earlier:
+        simulate(photons=earlier, output=tmp_path / "out.h5")
+    monkeypatch.setattr(run, "build_problem", endless_after(signal.SIGTERM))
+    with pytest.raises(gmcrt.Interrupted) as caught:
+        simulate(photons=20, output=tmp_path / "out.h5")
+    result = caught.value.result
+    assert (result.photons, result.partial, result.stop_reason) == (earlier, True, "SIGTERM")
+
+
+@pytest.mark.slow
+def test_a_stop_signal_ends_the_set_up_of_all_ranks(tmp_path):
+    body = """
+        def endless(*_, **__):
+            os.kill(os.getpid(), signal.SIGUSR2)
+            while True:
+                pass
+        gmcrt.driver.run.build_problem = endless
+        sys.exit(gmcrt.cli.main())
+    """
+    done = processes.run(*script(2, body, "run", *flags(), "-o", tmp_path / "out.h5"))
+    assert (done.returncode, len(messages(done))) == (75, 1)
+    assert not list(tmp_path.iterdir())

@@ -10,6 +10,7 @@ from gmcrt.driver.job import Job
 from gmcrt.driver.pilot import Forecast, forecast
 from gmcrt.driver.progress import duration
 from gmcrt.driver.session import Session
+from gmcrt.inputs.settings import Settings
 from gmcrt.sweep.plan import Plan
 
 _PILOT_SECONDS = 2.0
@@ -37,11 +38,16 @@ def report(session: Session, work: Job | Plan | None) -> str:
     else:
         # Evenly spaced points could all share one value of an axis.
         sample, runs = random.Random(0).sample(left, min(len(left), _SWEEP_PILOTS)), len(left)
+        if left and (largest := max(left, key=lambda point: point.cells)).cells > max(
+            point.cells for point in sample
+        ):
+            sample[-1] = largest
         forecasts = forecast(session, map(work.job, sample), threads, _SWEEP_PILOT_SECONDS)
         rows["points to run"] = f"{runs} of {len(work.points)}, with {len(sample)} piloted"
     if forecasts:
         ranks = session.comm.size
         rows |= _costs(forecasts, runs, start_up, ranks, threads, work.settings.wall_time)
+        rows["disk"] = _disk(forecasts, runs, _most_listed(work.settings))
     lines = [f"  {name:20}{text}" for name, text in rows.items()]
     if any(each.too_slow for each in forecasts):
         lines.append("The pilot was too short for these photons, so the times are lower bounds.")
@@ -87,5 +93,24 @@ def _costs(
     rows["memory per rank"] = f"{max(each.memory for each in forecasts) / 1e6:,.0f} MB"
     if shared := max((each.shared for each in forecasts), key=lambda sizes: sum(sizes.values())):
         rows["of it, once a node"] = listed(shared)
-    rows["disk"] = f"up to {scale * sum(each.file_size for each in forecasts) / 1e6:,.1f} MB"
     return rows
+
+
+def _disk(forecasts: list[Forecast], runs: int, photons: float) -> str:
+    """Only one point of a sweep is rewritten at a time. Any that is not piloted counts as large."""
+    if photons == math.inf:
+        file = max(runs * each.disk.kept(0) + each.disk.passing(0) for each in forecasts)
+        row = 3 * max(each.disk.per_photon for each in forecasts)
+        return f"no bound: {file / 1e6:,.1f} MB, and up to {row:.0f} bytes for each photon"
+    kept = [each.disk.kept(photons) for each in forecasts]
+    passing = max(each.disk.passing(photons) for each in forecasts)
+    total = sum(kept) + (runs - len(kept)) * max(kept) + passing
+    return f"up to {math.ceil(total / 1e5) / 10:,.1f} MB"
+
+
+def _most_listed(settings: Settings) -> float:
+    """A pilot only estimates the photons that a target or a wall time takes."""
+    if not settings.photon_list:
+        return 0
+    limits = (settings.target_error, settings.wall_time)
+    return settings.photons if "photons" in settings.given or limits == (None, None) else math.inf

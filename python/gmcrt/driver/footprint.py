@@ -1,11 +1,21 @@
-"""The large arrays of a run, which each node holds once, and whether they fit in its memory."""
+"""The most memory that a run can take, and whether it fits.
+
+tests/benchmarks/footprint.py holds these bounds against the peaks of real runs.
+"""
 
 import math
+import resource
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from gmcrt import memory
+from gmcrt.driver.scheduler import LARGEST_LISTED_ROUND, MAX_OPEN_ROUNDS
+from gmcrt.driver.threads import OPEN_BATCH_BYTES
 from gmcrt.inputs.model import Model
-from gmcrt.problem import Grid, memory_needed
-from gmcrt.results import format
+from gmcrt.inputs.settings import Settings
+from gmcrt.mesh.file import bytes_to_read
+from gmcrt.problem import Grid, mesh_bytes
+from gmcrt.results import format, photon_dtype
 
 _NAMES = {"cells": "cell tallies"}
 _CURES = {
@@ -13,19 +23,53 @@ _CURES = {
     "cell tallies": "set cell_tallies = false, or use fewer cells",
     "images": "use fewer pixels or observers",
     "cubes": "use fewer pixels, velocity_bins or observers",
+    "threads": "use fewer threads, shells or bins",
 }
+_CELL_TALLY_BYTES = 96
+_FIXED_BYTES = 15e6  # modules that load late, the line's tables, and HDF5's buffers
+_BLOCK_BYTES = 25e6  # the temporary arrays of a block of cells
+_JUMP_BYTES = 100e6  # the tables, and SciPy and the matrices that compute them
+_THREAD_BYTES = 2e6
+# Copies of the dense tallies: on each rank, and on the root while it derives and saves estimates.
+_RANK_COPIES, _ROOT_COPIES = MAX_OPEN_ROUNDS + 3, MAX_OPEN_ROUNDS + 8
+# The open rounds' escaped photons, and copies of one round's on their way to the disk.
+_LISTED_ROUNDS = MAX_OPEN_ROUNDS + 4
+_CELL_DEPOSIT_BYTES, _OBSERVER_DEPOSIT_BYTES = 28, 1024  # of a photon
+_UNMEASURED_PHOTONS = 512  # of a thread: two first rounds, on the widest vectors
+
+# Address space that is set aside and hardly used: a heap of glibc's for each thread, and for jumps
+# the libraries and buffers of two copies of OpenBLAS.
+_HEAP_RESERVE, _JUMP_RESERVE = 2**26, 200e6
+_USUAL_STACK = 2**23
 
 
-def map_bytes(grid: Grid) -> dict[str, int]:
-    """The size of the cell tallies, images and cubes, for those that the grid has."""
-    maps = format.maps(grid)
-    return {_NAMES.get(name, name): 8 * math.prod(tally.shape) for name, tally in maps.items()}
+class Footprint(NamedTuple):
+    """Bytes that a run adds to its first rank.
 
+    Attributes:
+        shared: The large arrays, which each node holds once.
+        threads: The working memory of that rank's threads.
+        peak: The most at any moment. The set-up frees much before the maps are made.
+        neighbours: What the other ranks of its node add to that.
+        reserved: Further address space, which counts only against `ulimit -v`.
+    """
 
-def large_arrays(model: Model, grid: Grid) -> dict[str, int]:
-    """The bytes of the kernel's mesh, while it is built, and of each map."""
-    mesh = {} if model.mesh is None else {"mesh": memory_needed(model)}
-    return mesh | map_bytes(grid)
+    shared: dict[str, int]
+    threads: int
+    peak: float
+    neighbours: float
+    reserved: float
+
+    def check(self) -> None:
+        """Refuse a run that might not fit."""
+        sizes = self.shared | {"threads": round(self.threads + self.neighbours)}
+        memory.require(
+            self.peak,
+            f"this run ({listed(sizes)})",
+            _CURES[max(sizes, key=sizes.__getitem__)],
+            reserved=self.reserved,
+            neighbours=self.neighbours,
+        )
 
 
 def listed(sizes: dict[str, int]) -> str:
@@ -33,8 +77,70 @@ def listed(sizes: dict[str, int]) -> str:
     return ", ".join(f"{name} {memory.amount(size)}" for name, size in sizes.items())
 
 
-def check_memory(model: Model, grid: Grid) -> None:
-    """Refuse a run that cannot fit, before anything large is made."""
-    if sizes := large_arrays(model, grid):
-        largest = max(sizes, key=sizes.__getitem__)
-        memory.require(sum(sizes.values()), f"this run ({listed(sizes)})", _CURES[largest])
+def map_bytes(model: Model, settings: Settings, bins: Grid) -> dict[str, int]:
+    """The size of a run's cell tallies, images and cubes. `bins` need not have a tree."""
+    sizes = {}
+    if model.mesh_record and settings.cell_tallies:
+        sizes["cell tallies"] = _CELL_TALLY_BYTES * model.mesh_record.cells
+    maps = format.maps(bins).items()
+    return sizes | {_NAMES.get(name, name): 8 * math.prod(tally.shape) for name, tally in maps}
+
+
+def _tally_bytes(model: Model, bins: Grid) -> int:
+    """The size of one copy of the dense tallies."""
+    return sum(8 * math.prod(tally.shape) for tally in format.tallies(model, bins).values())
+
+
+def footprint(
+    model: Model,
+    settings: Settings,
+    bins: Grid,
+    photons: int,
+    threads: Sequence[int],
+    ranks: int,
+    room: float,
+) -> Footprint:
+    """The bound for so many photons, on so many ranks in all.
+
+    `threads` are those of each rank on the first node, and `room` is the bytes of deposits that a
+    round may leave with each.
+    """
+    maps, tallies = map_bytes(model, settings, bins), _tally_bytes(model, bins)
+    record, jumps = model.mesh_record, settings.acceleration == "jumps"
+    kernel, building = mesh_bytes(model)
+    tree, fields = bytes_to_read(record) if record else (0, 0)
+    mesh = {"mesh": kernel + building + tree + fields} if record else {}
+    per_photon = _deposit_bytes(model, settings, bins)
+    # One more round is being added to the maps, and the first open before a photon is measured.
+    deposits = max((MAX_OPEN_ROUNDS + 1) * room, _UNMEASURED_PHOTONS * per_photon)
+    batches = min(max(OPEN_BATCH_BYTES, tallies), 8 * tallies) + 4 * tallies
+    all_threads = min(sum(threads) * deposits, photons * per_photon)
+    per_thread = _THREAD_BYTES + batches + all_threads / sum(threads)
+    own, *others = (count * per_thread + _RANK_COPIES * tallies for count in threads)
+    rows = settings.photon_list * min(photons, _LISTED_ROUNDS * LARGEST_LISTED_ROUND)
+    own += _ROOT_COPIES * tallies + 2 * rows * photon_dtype(model).itemsize
+
+    # Other ranks get the kernel's arrays by a copy into shared memory.
+    setting_up = max(building + fields, (kernel + tree) * (ranks > 1))
+    running = sum(maps.values()) + own
+    fixed = _FIXED_BYTES + _BLOCK_BYTES * bool(record) + _JUMP_BYTES * jumps
+    peak = fixed + tree + kernel + max(setting_up, running)
+    # One thread shows the set-up and writes checkpoints, and maps double the workers.
+    heap, workers = _HEAP_RESERVE + _stack_bytes(), threads[0] * (1 + bool(maps))
+    reserved = heap + max(workers * heap - max(setting_up - running, 0), 0) + _JUMP_RESERVE * jumps
+    return Footprint(mesh | maps, round(own), peak, sum(others), reserved)
+
+
+def _deposit_bytes(model: Model, settings: Settings, bins: Grid) -> float:
+    """More than a photon leaves on average. Its path is about (aτ0)^(1/3) R, or else a few R."""
+    cells = math.prod(bins.cell_shape or (0,))
+    if (record := model.mesh_record) and settings.cell_tallies:
+        path = 4 + (model.a_tau0 * record.concentration) ** (1 / 3)
+        cells = min(record.cells, math.ceil(path * (sum(record.root_shape) << record.levels)))
+    observers = len(bins.cameras.directions) if bins.cameras else 0
+    return _CELL_DEPOSIT_BYTES * cells + _OBSERVER_DEPOSIT_BYTES * observers
+
+
+def _stack_bytes() -> int:
+    limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
+    return _USUAL_STACK if limit == resource.RLIM_INFINITY else limit

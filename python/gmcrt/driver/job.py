@@ -3,14 +3,15 @@
 import copy
 import os
 import secrets
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from gmcrt import results
-from gmcrt.driver.footprint import check_memory
-from gmcrt.driver.scheduler import Scope
+from gmcrt.driver.footprint import Footprint, footprint
+from gmcrt.driver.scheduler import ROUND_DEPOSIT_BYTES, Scope
 from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
@@ -21,6 +22,7 @@ from gmcrt.problem import Grid, build_bins, build_grid
 from gmcrt.results import Pending, Result, format, validity
 
 _UNLIMITED = 10**15
+_LEAST_DEPOSIT_ROOM = 2e6  # bytes
 _WAY_OUT = "choose another output, or ask to overwrite it"
 
 
@@ -36,6 +38,8 @@ class Job:
     earlier: Result | None
     write_seconds: float = 0.0
     """What writing a file like its output has been seen to take."""
+    deposit_room: float = ROUND_DEPOSIT_BYTES
+    """The bytes of deposits that one round may leave with each thread."""
 
     @property
     def open_ended(self) -> bool:
@@ -89,10 +93,26 @@ class Job:
         usable = results.PhotonSet.of(self.seed, self._start, limit - self.counted)
         return None if pending.photon_set - usable else pending
 
+    def footprint(self, threads: Sequence[int], ranks: int = 1) -> Footprint:
+        """Its memory, with these threads on each rank of the first node. No mesh is read."""
+        bins = self.earlier.grid if self.earlier else build_bins(self.model, self.settings)
+        left = self.photons - self.counted
+        return footprint(self.model, self.settings, bins, left, threads, ranks, self.deposit_room)
+
+    def within_memory(self, threads: Sequence[int], ranks: int = 1) -> "Job":
+        """This job, with shorter rounds if memory is tight. One that cannot fit is refused."""
+        try:
+            self.footprint(threads, ranks).check()
+        except InputError:
+            if self.deposit_room <= _LEAST_DEPOSIT_ROOM:
+                raise
+        else:
+            return self
+        return replace(self, deposit_room=self.deposit_room / 2).within_memory(threads, ranks)
+
     def checked_grid(self) -> Grid:
         """The bins of the result, if such a run can be done. An earlier result keeps its own."""
         grid = self.earlier.grid if self.earlier else build_grid(self.model, self.settings)
-        check_memory(self.model, grid)
         omitted = validity.omitted(self.model, self.settings, grid)
         if self.target and (reason := omitted.get(self.target.quantity)):
             raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")

@@ -15,23 +15,21 @@ from pathlib import Path
 from gmcrt import memory
 from gmcrt.driver.checkpoint import BYTES_PER_SECOND
 from gmcrt.driver.communicator import Communicator
-from gmcrt.driver.footprint import large_arrays, map_bytes
+from gmcrt.driver.disk import DiskUse, disk_use
+from gmcrt.driver.footprint import map_bytes
 from gmcrt.driver.job import Job, prepare
 from gmcrt.driver.progress import Progress
 from gmcrt.driver.run import Outcome, set_up, transport
-from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS, ROUND_DEPOSIT_BYTES
 from gmcrt.driver.session import Session
 from gmcrt.errors import GmcrtError
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
 from gmcrt.mesh import Mesh
 from gmcrt.problem import Problem, build_problem
-from gmcrt.results import Result, photon_dtype
+from gmcrt.results import Result
 
 _MOST_PHOTONS = 200_000
 _THIN_TAU0 = 1e3
-# Copies of the tallies in the open batches of one thread.
-_COPIES_PER_THREAD = 10
 _LARGEST_TRIAL_FILE = 1e8  # bytes
 
 
@@ -43,9 +41,9 @@ class Forecast:
         photons: Those still needed; None if the pilot could not tell.
         seconds_per_photon: On one core; only a lower bound if `too_slow`.
         set_up, saving: Seconds, which more cores do not shorten.
-        memory: Bytes of rank 0.
+        memory: The most bytes of rank 0.
         shared: The bytes of each large array, which the other ranks of a node do not hold again.
-        file_size: Bytes, before compression.
+        disk: Bounds on the output.
         tables: Seconds that `set_up` leaves out, since the pilot has now cached the jump tables.
     """
 
@@ -56,7 +54,7 @@ class Forecast:
     saving: float
     memory: float
     shared: dict[str, int]
-    file_size: float
+    disk: DiskUse
     tables: float = 0.0
 
     @property
@@ -67,9 +65,11 @@ class Forecast:
 
 def forecast(session: Session, jobs: Iterable[Job], threads: int, seconds: float) -> list[Forecast]:
     """Pilot each job for about `seconds` on this rank, as one process would run them in turn."""
-    forecasts, inputs = [], []
+    forecasts, inputs, at_rest = [], [], 0
     for job in jobs:
-        forecasts.append(_forecast(session, job, threads, seconds))
+        # What a pilot leaves behind is within the bound of the next.
+        at_rest = at_rest or memory.peak()
+        forecasts.append(_forecast(session, job, threads, seconds, at_rest))
         inputs.append((job.model, job.settings))
     if any(each.tables for each in forecasts) and (
         times := _set_up_in_new_process(session, inputs)
@@ -81,8 +81,10 @@ def forecast(session: Session, jobs: Iterable[Job], threads: int, seconds: float
     return [replace(each, tables=0.0) for each in forecasts]
 
 
-def _forecast(session: Session, job: Job, threads: int, seconds: float) -> Forecast:
-    """Its `tables` is the whole set-up, if that had any to compute."""
+def _forecast(session: Session, job: Job, threads: int, seconds: float, at_rest: int) -> Forecast:
+    """Its `tables` is the whole set-up, if that had any to compute. `at_rest` is in bytes."""
+    job = job.within_memory([threads], session.comm.size)
+    bound = job.footprint([threads], session.comm.size)
     before = time.process_time()
     problem = set_up(session, job)
     problem.empty_sums()
@@ -91,16 +93,13 @@ def _forecast(session: Session, job: Job, threads: int, seconds: float) -> Forec
     # A short run is piloted whole, since it spends much of its time on its last few photons.
     photons = _MOST_PHOTONS if job.target else min(job.photons, _MOST_PHOTONS)
     outcome = _pilot(session, job.model, job.settings, seconds, photons, problem)
-    shared, maps = large_arrays(job.model, problem.grid), sum(map_bytes(problem.grid).values())
+    maps = sum(map_bytes(job.model, job.settings, problem.grid).values())
     saving = 0.0 if job.done else _saving_time(outcome.result, maps)
     listed = len(outcome.result.photon_list or ())
     # A further pilot needs the memory of these.
     outcome = outcome.light()
     del problem
     sample = outcome.result
-    tallies = sample.sums.pack().nbytes
-    per_thread = tallies * _COPIES_PER_THREAD + bool(maps) * MAX_OPEN_ROUNDS * ROUND_DEPOSIT_BYTES
-    held = memory.peak() + per_thread * (threads - 1) + 2 * MAX_OPEN_ROUNDS * tallies
     cost = _cpu_time(outcome) / max(outcome.ended, 1)
     # Until a round is complete, the photons that have ended are only the quick ones.
     too_slow = not sample.photons
@@ -109,12 +108,9 @@ def _forecast(session: Session, job: Job, threads: int, seconds: float) -> Forec
         if math.isfinite(indirect):
             cost, too_slow = indirect, False
     total = _photons_needed(job, sample)
-    file_size = 2.0 * tallies + maps
-    if job.settings.photon_list and total:
-        escaping = listed / sample.photons if sample.photons else 1
-        file_size += total * escaping * photon_dtype(job.model).itemsize
+    disk, held = disk_use(job, sample, listed), at_rest + bound.peak
     left = 0 if job.done else total and max(total - job.counted, 0)
-    return Forecast(left, cost, too_slow, set_up_time, saving, held, shared, file_size, tables)
+    return Forecast(left, cost, too_slow, set_up_time, saving, held, bound.shared, disk, tables)
 
 
 def _pilot(

@@ -7,6 +7,7 @@ joins the reductions. Only rank 0 has the `Job` and a `Root`.
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,8 @@ def run(session: Session, job: Job | None, threads: int | None, deadline: float)
         outcome = Outcome(job.earlier, job.output) if job and job.earlier else None
     else:
         own = session.threads(threads)
+        node = session.threads_on_node(own)
+        job = comm.on_root(partial(job.within_memory, node, comm.size) if job else lambda: None)
         try:
             problem = comm.share(comm.on_root(lambda: set_up(session, job) if job else None))
             outcome = transport(session, job, problem, own, deadline)

@@ -31,7 +31,7 @@ SECONDS_PER_TALLY_BYTE = 5e-8
 # Grants are made long enough that the root is asked for at most this many a second.
 MAX_GRANT_RATE = 5000.0
 # A round's escaped photons pass through the root's memory, at 64 bytes each.
-_LARGEST_LISTED_ROUND = 1 << 17
+LARGEST_LISTED_ROUND = 1 << 17
 # The deposits in maps that one round may leave with each thread.
 ROUND_DEPOSIT_BYTES = 32e6
 
@@ -241,7 +241,7 @@ class Scheduler:
         photons = min(self._rate(elapsed) * seconds, 16 * self.ended)
         photons = min(max(photons, _GRANTS_PER_ROUND * self._all_lanes), self._most_in_memory())
         if scope.photon_list:
-            photons = min(photons, _LARGEST_LISTED_ROUND)
+            photons = min(photons, LARGEST_LISTED_ROUND)
         return int(max(photons, 2 * self._all_lanes))
 
     def _open_round(self, elapsed: float) -> bool:

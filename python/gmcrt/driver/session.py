@@ -1,5 +1,6 @@
 """What the runs of one call share: the communicator, the caught signals and the display."""
 
+import socket
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -28,6 +29,11 @@ class Session:
     def threads(self, asked: int | None) -> int:
         """How many threads this rank runs."""
         return asked or launcher.default_threads(self.comm.size > 1 or bool(launcher.detect()))
+
+    def threads_on_node(self, own: int) -> list[int]:
+        """For the root, the threads of each rank on its host. All ranks call this together."""
+        host = socket.gethostname()
+        return [threads for name, threads in self.comm.gather((host, own)) if name == host]
 
     def check_same(self, request: object, complaint: str, cure: str) -> None:
         """Refuse ranks that each mean to run something of their own."""

@@ -20,7 +20,7 @@ _SLICE = 0.05  # seconds in the kernel between looks at whether to stop
 # A batch costs one copy and one sum of the tallies, and is what a stop throws away.
 _BATCH_SECONDS = 0.25
 # Every open batch holds a copy of the tallies, so large tallies get larger batches.
-_OPEN_BATCH_BYTES = 16e6
+OPEN_BATCH_BYTES = 16e6
 
 
 class Capacity(NamedTuple):
@@ -64,7 +64,7 @@ class WorkerThreads:
         self.capacity = Capacity(lanes * threads, threads, problem.instruction_set)
         tally_bytes = self._empty.pack().nbytes
         self._batch_seconds = max(_BATCH_SECONDS, tally_bytes * SECONDS_PER_TALLY_BYTE)
-        copies = min(max(_OPEN_BATCH_BYTES / tally_bytes, 1), 8)
+        copies = min(max(OPEN_BATCH_BYTES / tally_bytes, 1), 8)
         self._smallest_batch = math.ceil(lanes / copies)
 
     @property

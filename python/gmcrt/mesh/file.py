@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import itertools
 import json
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +20,7 @@ from gmcrt.mesh.record import MeshRecord
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, from_unit, triple
+from gmcrt.units.conversion import unchanged
 
 FORMAT = "gmcrt mesh"
 VERSION = 1
@@ -26,6 +28,8 @@ VERSION = 1
 PathLike = str | os.PathLike[str]
 
 _GEOMETRY = ("level", "corner", "position", "width", "size", "centre")
+_TREE_BYTES = 18  # a leaf: its level, its corner and its share of the nodes
+_COLUMNS = 512  # along a side, at most; see columns.py
 
 
 def write_mesh(
@@ -98,6 +102,24 @@ def read_arrays(record: MeshRecord) -> tuple[Tree, Arrays]:
                 f"it now holds another mesh: {found.fingerprint}, not {record.fingerprint}"
             )
     return tree, arrays
+
+
+def bytes_to_read(record: MeshRecord) -> tuple[int, int]:
+    """The memory that `read_arrays` gives to the tree and to the fields of a mesh from a file."""
+    if record.path is None:
+        return 0, 0
+    per_cell = 0
+    with _opened(record.path) as file:
+        for name, field in FIELDS.items():
+            values = _find(file, name, field.unit) if name in file else None
+            if values is not None and len(values.shape) > len(field.components):
+                is_single = values.is_single_precision and values.convert is unchanged
+                per_cell += (4 if is_single else 8) * math.prod(field.components)
+    if len(record.shape) == 3:
+        return 0, record.cells * per_cell
+    # The survey adds up columns along each axis, for each level.
+    sides = (min(max(record.root_shape) << level, _COLUMNS) for level in range(record.levels + 1))
+    return record.cells * _TREE_BYTES, record.cells * per_cell + sum(24 * n * n for n in sides)
 
 
 @contextlib.contextmanager

@@ -79,7 +79,10 @@ class Tree:
         root = self.root_width.prod()
         if self.level is None:
             return np.broadcast_to(root, self.shape)
-        return np.take(root / 8.0 ** np.arange(self.levels + 1), self.level)
+        of_level, volumes = root / 8.0 ** np.arange(self.levels + 1), np.empty(self.shape)
+        for _, block in blocks(self.shape):
+            volumes[block] = of_level[self.level[block]]
+        return volumes
 
     def widths(self) -> Array:
         """In cm, with a last axis for x, y and z."""
@@ -124,7 +127,8 @@ class Tree:
         digest = hashlib.sha256(np.array([*self.size, *self.root_shape], "<f8").tobytes())
         if self.level is not None and self.corner is not None:
             digest.update(np.ascontiguousarray(self.level).data)
-            digest.update(np.ascontiguousarray(self.corner, "<i4").data)
+            for _, block in blocks(self.shape):
+                digest.update(np.ascontiguousarray(self.corner[block], "<i4").data)
         return digest.digest()
 
     def write(self, group: Any) -> None:
@@ -174,30 +178,38 @@ class Tree:
                 f"there are {level.size:,} in all"
             )
         slot = np.zeros(level.size, np.int32)
-        for axis, n in enumerate(self.root_shape):
-            slot *= n
-            slot += corner[:, axis] >> self.levels
+        # Blocks keep each step short, so that a signal is soon answered.
+        for _, block in blocks(level.shape):
+            slot[block] = np.ravel_multi_index(
+                tuple((corner[block] >> self.levels).T), self.root_shape
+            )
         leaf = np.arange(level.size, dtype=np.int32)
         layers: list[Integers] = []
         for depth in range(self.levels + 1):
-            here = level[leaf] == depth
             layer = np.full(count, _EMPTY, np.int32)
-            layer[slot[here]] = leaf[here]
-            holder = layer[slot]
-            if (clash := (holder != _EMPTY) & (holder != leaf)).any():
-                raise self._overlap(int(holder[clash.argmax()]), int(leaf[clash.argmax()]))
-            leaf, slot = leaf[~here], slot[~here]
-            is_split = np.zeros(count, bool)
-            is_split[slot] = True
+            for _, block in blocks(leaf.shape):
+                here = level[leaf[block]] == depth
+                layer[slot[block][here]] = leaf[block][here]
+            is_split, finer = np.zeros(count, bool), 0
+            for _, block in blocks(leaf.shape):
+                leaves, holder = leaf[block], layer[slot[block]]
+                if (clash := (holder != _EMPTY) & (holder != leaves)).any():
+                    raise self._overlap(int(holder[clash.argmax()]), int(leaves[clash.argmax()]))
+                below = holder == _EMPTY
+                rest = slice(finer, finer := finer + int(below.sum()))
+                leaf[rest], slot[rest] = leaves[below], slot[block][below]
+                is_split[slot[rest]] = True
+            leaf, slot = leaf[:finer], slot[:finer]
             start = sum(map(len, layers))
             if (gap := (layer == _EMPTY) & ~is_split).any():
                 raise self._gap(layers, start + int(gap.argmax()), int(gap.sum()))
             first_child = 8 * (np.cumsum(is_split, dtype=np.int32) - 1)
             layer[is_split] = ~(start + count + first_child[is_split])
             layers.append(layer)
-            count, slot = 8 * int(is_split.sum()), first_child[slot]
-            for axis in range(3 if count else 0):
-                slot += (corner[leaf, axis] >> (self.levels - depth - 1) & 1) << (2 - axis)
+            count = 8 * int(is_split.sum())
+            for _, block in blocks(leaf.shape):
+                child = (corner[leaf[block]] >> (self.levels - depth - 1) & 1) @ (4, 2, 1)
+                slot[block] = first_child[slot[block]] + child
         return np.concatenate(layers)
 
     def _check_corners(self, level: NDArray[np.uint8], corner: Integers) -> None:

@@ -2,7 +2,7 @@
 
 from gmcrt.inputs.cells import cloud_tracks
 from gmcrt.problem.grid import build_bins, build_grid
-from gmcrt.problem.mesh_medium import memory_needed
+from gmcrt.problem.mesh_medium import mesh_bytes
 from gmcrt.problem.problem import Problem, build_problem, instruction_sets
 from gmcrt.results.grid import Grid
 
@@ -14,5 +14,5 @@ __all__ = [
     "build_problem",
     "cloud_tracks",
     "instruction_sets",
-    "memory_needed",
+    "mesh_bytes",
 ]

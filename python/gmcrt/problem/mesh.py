@@ -6,6 +6,7 @@ from gmcrt import _kernel
 from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
+from gmcrt.mesh.blocks import blocks
 from gmcrt.problem.grid import build_grid
 from gmcrt.problem.inputs import Line, Prepared
 from gmcrt.problem.mesh_inputs import MeshSource, MeshSpace
@@ -37,9 +38,12 @@ def build_space(model: Model, settings: Settings, grid: Grid | None) -> MeshSpac
 
 def line_in(model: Model, space: MeshSpace) -> Line:
     records = space.medium.records
-    ratios, has_gas = records[:, 1, 1], records[:, 0, 0] > 0
-    least = float(ratios.min(where=has_gas, initial=1))
-    return Line.of(model, (least, float(ratios.max(where=has_gas, initial=least))))
+    least, greatest = 1.0, 0.0
+    for _, block in blocks(records.shape[:1]):
+        ratios, has_gas = records[block][:, 1, 1], records[block][:, 0, 0] > 0
+        least = float(ratios.min(where=has_gas, initial=least))
+        greatest = float(ratios.max(where=has_gas, initial=greatest))
+    return Line.of(model, (least, max(greatest, least)))
 
 
 def regions(space: MeshSpace) -> tuple[Floats, Floats]:
@@ -63,9 +67,12 @@ def _source(model: Model) -> MeshSource:
     if model.mesh is None:
         return MeshSource("points", spectrum, 0.0, np.ones(1), np.zeros((1, 3)))
     if model.source == "emissivity":
-        assert model.mesh.emissivity is not None
-        light = np.multiply(model.mesh.emissivity, model.mesh.tree.volumes(), order="C").ravel()
-        return MeshSource("cells", spectrum, 0.0, _cumulative(light))
+        emissivity, volumes = model.mesh.emissivity, model.mesh.tree.volumes()
+        assert emissivity is not None
+        light = np.empty(volumes.shape)
+        for _, block in blocks(light.shape):
+            light[block] = emissivity[block] * volumes[block]
+        return MeshSource("cells", spectrum, 0.0, _cumulative(light.ravel()))
     position, share, velocity = model.point_sources
     return MeshSource(
         "points",
@@ -81,7 +88,11 @@ def _source(model: Model) -> MeshSource:
 
 
 def _cumulative(light: Floats) -> Floats:
-    """In place."""
-    np.cumsum(light, out=light)
-    light /= light[-1]
+    """In place, and in blocks, between which a signal is answered."""
+    total = 0.0
+    for first, block in blocks(light.shape):
+        light[first] += total
+        total = np.cumsum(light[block], out=light[block])[-1]
+    for _, block in blocks(light.shape):
+        light[block] /= total
     return light

@@ -18,8 +18,8 @@ Gas = Mapping[str, NDArray[Any]]
 # In R. No photon gets near the sides of a slab that is this wide.
 _SLAB_WIDTH = 1e9
 _RECORD_BYTES = 16
-_OCTREE_BYTES = 30
-_WORK_BYTES = 16  # while the slopes and the clearances are found
+_RENUMBERING_BYTES = 28  # for a second tree, in the order of its leaves in space
+_WORK_BYTES = 8  # while the slopes and the clearances are found
 # Beyond these, a line-centre depth across R is as good as none, or would overflow a float.
 _OPACITY = (1e-20, 1e25)
 
@@ -34,14 +34,14 @@ def _fields(model: Model) -> Fields:
     return Fields(velocity, dust, destruction, int(starts[-1]))
 
 
-def memory_needed(model: Model) -> int:
-    """The bytes that the kernel's mesh takes while it is built. A sphere's cells are negligible."""
+def mesh_bytes(model: Model) -> tuple[int, int]:
+    """What the kernel keeps besides the tree, and what building it takes on top."""
     record = model.mesh_record
     if record is None:
-        return 0
-    per_cell = _RECORD_BYTES * _fields(model).records + _WORK_BYTES
-    per_cell += 8 * (model.source == "emissivity") + _OCTREE_BYTES * (record.levels > 0)
-    return record.cells * per_cell
+        return 0, 0
+    kept = _RECORD_BYTES * _fields(model).records + 8 * (model.source == "emissivity")
+    building = _WORK_BYTES + _RENUMBERING_BYTES * (len(record.shape) == 1)
+    return record.cells * kept, record.cells * building
 
 
 def mesh_medium(model: Model) -> MeshMedium:

@@ -1,6 +1,8 @@
 """Writing a result file. docs/file-format.md describes it."""
 
+import io
 import json
+import math
 import os
 from collections.abc import Callable
 from dataclasses import asdict
@@ -76,6 +78,25 @@ def save(
             sink.check()
 
 
+def uncompressed_size(result: Observables, state: RunState) -> int:
+    """The most bytes that a file of these bins can take, without its maps and photon lists."""
+    stream, saved = io.BytesIO(), []
+
+    def count(_: str, item: object) -> None:
+        if isinstance(item, h5py.Dataset) and item.chunks:
+            # gzip adds a little to numbers that it cannot compress.
+            saved.append(1.002 * item.nbytes + 100 - item.id.get_storage_size())
+
+    with h5py.File(stream, "w", libver=("v108", "v108")) as file:
+        _write_input(file, result, state)
+        _write_estimates(file, result)
+        _write_sums(file, state.counted, result)
+        if state.pending is not None:
+            _write_sums(file.create_group("pending"), state.pending, result)
+        file.visititems(count)
+    return math.ceil(len(stream.getbuffer()) + sum(saved))
+
+
 def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
     model = result.model.to_dict()
     for key, columns in known.TABLES.items():
@@ -136,13 +157,17 @@ def _write_views(file: h5py.File, result: Observables) -> None:
         write_dataset(file, "observers/velocity_edges", edges, _VELOCITY_EDGES)
 
 
-def _write_raw(group: h5py.Group, raw: Pending, result: Observables, sink: Sink) -> None:
+def _write_sums(group: h5py.Group, raw: Pending, result: Observables) -> None:
     for name, tally in format.tallies(result.model, result.grid).items():
         write_dataset(
             group, f"sums/{name}", raw.sums[name], Quantity(tally.units, tally.description)
         )
     ranges = np.array(list(raw.photon_set), dtype=np.uint64).reshape(-1, 3)
     write_dataset(group, "photon_ranges", ranges, _RANGES)
+
+
+def _write_raw(group: h5py.Group, raw: Pending, result: Observables, sink: Sink) -> None:
+    _write_sums(group, raw, result)
     if raw.photon_list is not None:
         checksums = _write_list(group.create_group("photon_list"), raw.photon_list, sink)
         write_dataset(group, "photon_checksums", checksums, _CHECKSUMS)

@@ -27,6 +27,11 @@ class Point(NamedTuple):
     model: Model
     settings: Settings
 
+    @property
+    def cells(self) -> int:
+        """Those of its mesh, if it has one."""
+        return self.model.mesh_record.cells if self.model.mesh_record else 0
+
 
 class Plan:
     """A part of a sweep, and the directory that it goes to."""
@@ -92,9 +97,11 @@ class Plan:
                     )
         left = [point for point in self.points if not self.job(point).done]
         if left:
-            largest = max(left, key=lambda point: _cells(point.model))
+            largest = max(left, key=lambda point: point.cells)
             try:
-                self.job(largest).checked_grid()
+                job = self.job(largest).within_memory([self.settings.threads or 1])
+                if job.target:
+                    job.checked_grid()
             except InputError as error:
                 raise InputError(f"at {largest.name}: {error}") from None
         return left
@@ -113,10 +120,6 @@ class Plan:
         claims.take(outputs)
         index.write_index(self.directory, self.axes)
         return left
-
-
-def _cells(model: Model) -> int:
-    return model.mesh_record.cells if model.mesh_record else 0
 
 
 def _check_directory(directory: Path) -> None:
