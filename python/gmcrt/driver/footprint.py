@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gmcrt import memory
-from gmcrt.driver.scheduler import LARGEST_LISTED_ROUND, MAX_OPEN_ROUNDS
+from gmcrt.driver.scheduler import LARGEST_LISTED_ROUND, MAX_OPEN_ROUNDS, ROUND_DEPOSIT_BYTES
 from gmcrt.driver.threads import OPEN_BATCH_BYTES
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
@@ -98,12 +98,12 @@ def footprint(
     photons: int,
     threads: Sequence[int],
     ranks: int,
-    room: float,
+    deposit_share: float,
 ) -> Footprint:
     """The bound for so many photons, on so many ranks in all.
 
-    `threads` are those of each rank on the first node, and `room` is the bytes of deposits that a
-    round may leave with each.
+    `threads` are those of each rank on the first node, and `deposit_share` is the part of
+    `ROUND_DEPOSIT_BYTES` that a round may leave with each thread.
     """
     maps, tallies = map_bytes(model, settings, bins), _tally_bytes(model, bins)
     record, jumps = model.mesh_record, settings.acceleration == "jumps"
@@ -112,6 +112,7 @@ def footprint(
     mesh = {"mesh": kernel + building + tree + fields} if record else {}
     per_photon = _deposit_bytes(model, settings, bins)
     # One more round is being added to the maps, and the first open before a photon is measured.
+    room = deposit_share * ROUND_DEPOSIT_BYTES
     deposits = max((MAX_OPEN_ROUNDS + 1) * room, _UNMEASURED_PHOTONS * per_photon)
     batches = min(max(OPEN_BATCH_BYTES, tallies), 8 * tallies) + 4 * tallies
     all_threads = min(sum(threads) * deposits, photons * per_photon)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gmcrt import results
 from gmcrt.driver.footprint import Footprint, footprint
-from gmcrt.driver.scheduler import ROUND_DEPOSIT_BYTES, Scope
+from gmcrt.driver.scheduler import Scope
 from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import show
@@ -22,7 +22,7 @@ from gmcrt.problem import Grid, build_bins, build_grid
 from gmcrt.results import Pending, Result, format, validity
 
 _UNLIMITED = 10**15
-_LEAST_DEPOSIT_ROOM = 2e6  # bytes
+_LEAST_DEPOSIT_SHARE = 1 / 16
 _WAY_OUT = "choose another output, or ask to overwrite it"
 
 
@@ -38,8 +38,8 @@ class Job:
     earlier: Result | None
     write_seconds: float = 0.0
     """What writing a file like its output has been seen to take."""
-    deposit_room: float = ROUND_DEPOSIT_BYTES
-    """The bytes of deposits that one round may leave with each thread."""
+    deposit_share: float = 1.0
+    """The part of the usual room for a round's deposits that memory allows."""
 
     @property
     def open_ended(self) -> bool:
@@ -97,18 +97,18 @@ class Job:
         """Its memory, with these threads on each rank of the first node. No mesh is read."""
         bins = self.earlier.grid if self.earlier else build_bins(self.model, self.settings)
         left = self.photons - self.counted
-        return footprint(self.model, self.settings, bins, left, threads, ranks, self.deposit_room)
+        return footprint(self.model, self.settings, bins, left, threads, ranks, self.deposit_share)
 
     def within_memory(self, threads: Sequence[int], ranks: int = 1) -> "Job":
         """This job, with shorter rounds if memory is tight. One that cannot fit is refused."""
         try:
             self.footprint(threads, ranks).check()
         except InputError:
-            if self.deposit_room <= _LEAST_DEPOSIT_ROOM:
+            if self.deposit_share <= _LEAST_DEPOSIT_SHARE:
                 raise
         else:
             return self
-        return replace(self, deposit_room=self.deposit_room / 2).within_memory(threads, ranks)
+        return replace(self, deposit_share=self.deposit_share / 2).within_memory(threads, ranks)
 
     def checked_grid(self) -> Grid:
         """The bins of the result, if such a run can be done. An earlier result keeps its own."""

@@ -10,7 +10,7 @@ from gmcrt.driver.checkpoint import Checkpoint
 from gmcrt.driver.job import Job
 from gmcrt.driver.maps import MapTotals
 from gmcrt.driver.progress import Status
-from gmcrt.driver.scheduler import FAILED, TARGET_MET, Reduction, Scheduler
+from gmcrt.driver.scheduler import FAILED, ROUND_DEPOSIT_BYTES, TARGET_MET, Reduction, Scheduler
 from gmcrt.driver.session import Session
 from gmcrt.driver.threads import Capacity
 from gmcrt.driver.totals import Totals
@@ -37,7 +37,8 @@ class Root:
         self.totals = Totals(job, problem, maps.arrays)
         self._began, self._date = time.monotonic(), datetime.now(UTC)
         scope, lanes = job.scope(deadline - self._began), [rank.lanes for rank in ranks]
-        room = job.deposit_room * sum(rank.threads for rank in ranks) if maps.arrays else 0
+        threads = sum(rank.threads for rank in ranks)
+        room = job.deposit_share * ROUND_DEPOSIT_BYTES * threads if maps.arrays else 0
         self.scheduler = Scheduler(scope, lanes, Sums(problem.empty_sums()).pack().nbytes, room)
         self.checkpoint = Checkpoint(job, maps.nbytes, self._progress.warn, session.claims)
         self.cpu_time = 0.0
