@@ -1,12 +1,16 @@
 """What a run has to do, given what its output file already holds."""
 
+import copy
 import os
 import secrets
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from gmcrt import results
-from gmcrt.driver.footprint import check_memory
+from gmcrt.driver.footprint import Footprint, footprint
 from gmcrt.driver.scheduler import Scope
 from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
@@ -14,10 +18,11 @@ from gmcrt.inputs.key import show
 from gmcrt.inputs.keyed import file_keys
 from gmcrt.inputs.model import Model
 from gmcrt.inputs.settings import Settings
-from gmcrt.problem import Grid, build_grid
-from gmcrt.results import Pending, Result, validity
+from gmcrt.problem import Grid, build_bins, build_grid
+from gmcrt.results import Pending, Result, format, validity
 
 _UNLIMITED = 10**15
+_LEAST_DEPOSIT_SHARE = 1 / 16
 _WAY_OUT = "choose another output, or ask to overwrite it"
 
 
@@ -33,6 +38,10 @@ class Job:
     earlier: Result | None
     write_seconds: float = 0.0
     """What writing a file like its output has been seen to take."""
+    deposit_share: float = 1.0
+    """The part of the usual room for a round's deposits that memory allows."""
+    grid: Grid | None = None
+    """Its bins, once they have been found."""
 
     @property
     def open_ended(self) -> bool:
@@ -86,14 +95,45 @@ class Job:
         usable = results.PhotonSet.of(self.seed, self._start, limit - self.counted)
         return None if pending.photon_set - usable else pending
 
+    def footprint(self, threads: Sequence[int], ranks: int = 1) -> Footprint:
+        """Its memory, with these threads on each rank of the first node. No mesh is read."""
+        known = self.earlier.grid if self.earlier else self.grid
+        bins = known or build_bins(self.model, self.settings)
+        left = self.photons - self.counted
+        return footprint(self.model, self.settings, bins, left, threads, ranks, self.deposit_share)
+
+    def within_memory(self, threads: Sequence[int], ranks: int = 1) -> "Job":
+        """This job, with shorter rounds if memory is tight. One that cannot fit is refused."""
+        try:
+            self.footprint(threads, ranks).check()
+        except InputError:
+            if self.deposit_share <= _LEAST_DEPOSIT_SHARE:
+                raise
+        else:
+            return self
+        return replace(self, deposit_share=self.deposit_share / 2).within_memory(threads, ranks)
+
     def checked_grid(self) -> Grid:
         """The bins of the result, if such a run can be done. An earlier result keeps its own."""
-        grid = self.earlier.grid if self.earlier else build_grid(self.model, self.settings)
-        check_memory(self.model, grid)
+        known = self.earlier.grid if self.earlier else self.grid
+        grid = known or build_grid(self.model, self.settings)
         omitted = validity.omitted(self.model, self.settings, grid)
         if self.target and (reason := omitted.get(self.target.quantity)):
             raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")
         return grid
+
+    def unstarted(self, reason: str) -> Result:
+        """The partial result of a run that was stopped in its set-up."""
+        if self.earlier:
+            result = copy.copy(self.earlier)
+            result.partial, result.stop_reason = True, reason
+            return result
+        settings = self.settings.replace(seed=self.seed)
+        grid = build_bins(self.model, settings)
+        tallies = format.tallies(self.model, grid)
+        sums = results.Sums({name: np.zeros(tally.shape) for name, tally in tallies.items()})
+        none = results.PhotonSet()
+        return Result(self.model, settings, grid, sums, none, partial=True, stop_reason=reason)
 
     def scope(self, seconds: float) -> Scope:
         """The photon ids that are left, for a run that may take this long."""
@@ -121,6 +161,11 @@ def prepare(
             earlier = results.load(output)
         except InputError as error:
             raise InputError(f"{error}; {_WAY_OUT}") from None
+    if earlier is not None and earlier.model.differences(model) == ["continuum_range"]:
+        spans = earlier.model.emitted_spectrum.spans
+        # An automatic continuum stays as it was begun, as the bins do.
+        if spans and "continuum_range" not in {*model.given, *earlier.model.given}:
+            model = model.with_spans(spans)
     seed = (earlier.settings if earlier else settings).seed
     if seed is None:
         seed = secrets.randbits(63) if settings.seed is None else settings.seed

@@ -10,7 +10,7 @@ from gmcrt.mesh.tree import Tree
 from gmcrt.units.conversion import Array
 
 # Lines of leaves that are this far apart share a sum, which bounds the memory.
-_PERIOD = 512
+PERIOD = 512
 _PAIRS = ((1, 2), (0, 2), (0, 1))
 
 
@@ -29,7 +29,7 @@ class PeakColumns:
                 for axis, (u, v) in enumerate(_PAIRS)
             ]
         else:
-            extent = [min(n << tree.levels, _PERIOD) for n in tree.root_shape]
+            extent = [min(n << tree.levels, PERIOD) for n in tree.root_shape]
             sides = [(extent[u], extent[v]) for u, v in _PAIRS]
         self._sums = [np.zeros((tree.levels + 1, *side)) for side in sides]
 
@@ -46,7 +46,7 @@ class PeakColumns:
             return
         level = tree.level[block].astype(np.int32)
         shift = tree.levels - level
-        index = [(column >> shift) & (_PERIOD - 1) for column in tree.corner[block].T]
+        index = [(column >> shift) & (PERIOD - 1) for column in tree.corner[block].T]
         for table, (u, v) in zip(self._sums, _PAIRS, strict=True):
             lines = (level * table.shape[1] + index[u]) * table.shape[2] + index[v]
             np.add.at(table.ravel(), lines.astype(np.intp), density)

@@ -222,6 +222,11 @@ class Mesh:
             self._arrays = self._tree = None
 
     @property
+    def is_loaded(self) -> bool:
+        """Whether its arrays are in memory."""
+        return self._arrays is not None
+
+    @property
     def fields(self) -> dict[str, FieldArray]:
         """The fields that were given, by name."""
         return dict(self._loaded())

@@ -7,6 +7,7 @@ from textwrap import indent
 from typing import NamedTuple
 
 from gmcrt import config
+from gmcrt.driver.claims import Claims
 from gmcrt.driver.job import Job, prepare
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import quote
@@ -25,6 +26,11 @@ class Point(NamedTuple):
     file_name: str
     model: Model
     settings: Settings
+
+    @property
+    def cells(self) -> int:
+        """Those of its mesh, if it has one."""
+        return self.model.mesh_record.cells if self.model.mesh_record else 0
 
 
 class Plan:
@@ -91,25 +97,29 @@ class Plan:
                     )
         left = [point for point in self.points if not self.job(point).done]
         if left:
-            largest = max(left, key=lambda point: _cells(point.model))
+            largest = max(left, key=lambda point: point.cells)
             try:
-                self.job(largest).checked_grid()
+                job = self.job(largest).within_memory([self.settings.threads or 1])
+                if job.target:
+                    job.checked_grid()
             except InputError as error:
                 raise InputError(f"at {largest.name}: {error}") from None
         return left
 
-    def create(self) -> None:
-        """Make the directory and its index."""
+    def start(self, claims: Claims) -> list[Point]:
+        """Claim every point, make the directory and its index, and give the unfinished points."""
         assert self.directory is not None
+        outputs = [self.directory / point.file_name for point in self.points]
+        if os.path.isdir(self.directory):  # noqa: PTH112 (it must not raise)
+            claims.take(outputs)
+        left = self.unfinished()
         try:
             self.directory.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot create {self.directory}: {error.strerror}") from None
+        claims.take(outputs)
         index.write_index(self.directory, self.axes)
-
-
-def _cells(model: Model) -> int:
-    return model.mesh_record.cells if model.mesh_record else 0
+        return left
 
 
 def _check_directory(directory: Path) -> None:
