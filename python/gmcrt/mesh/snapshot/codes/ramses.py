@@ -53,6 +53,9 @@ class Ramses(General):
                 stored[quantity] = constant(f"{settings[key]:g}, from info_rt", settings[key])
         else:
             stored["hydrogen_fraction"] = constant("0.76, as in RAMSES", 0.76)
+        # The MHD solver calls its first passive scalar the metallicity, even without metals.
+        if self._file("namelist.txt") and not settings.get("metal"):
+            stored.pop("metallicity", None)
         if "metallicity" not in stored and (mean := settings.get("z_ave")):
             stored["metallicity"] = constant(
                 f"z_ave = {mean:g} Zsun, from the namelist", mean * dust.SOLAR_METALLICITY
@@ -126,7 +129,7 @@ class Ramses(General):
         self.notes.append("variables: placed by iIons, since there is no hydro_file_descriptor.txt")
         self.offer_pressure(self._variables[4])
         self.stored.pop("metallicity", None)
-        if first == 7 and self._settings.get("metal", True):
+        if first == 7:
             self.stored["metallicity"] = self._scalar(5)
 
     def _scalar(self, index: int) -> Stored:
@@ -165,6 +168,8 @@ class Ramses(General):
                 "If they are not, name them as neutral_fraction and ionised_fraction"
             )
         self.stored |= {ion: self._scalar(first + k) for k, ion in enumerate(ions)}
+        if names[first] == "Metallicity":
+            self.stored.pop("metallicity", None)
         if has_h2:
             neutral, ionised = self.stored["HI"], self.stored["HII"]
             self.stored["H2"] = Stored(
