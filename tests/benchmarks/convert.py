@@ -4,7 +4,7 @@ PYTHONPATH=tests python tests/benchmarks/convert.py [KIND ...]
 
 Each measurement has a new process, and counts from opening the snapshot. A conversion finds the
 dust and both kinds of emission, and saves the mesh. yt builds its index of particles anew, as it
-does the first time that it meets a snapshot.
+does the first time that it meets a snapshot, and the time in brackets is that of a second read.
 """
 
 import multiprocessing
@@ -83,7 +83,7 @@ def with_gmcrt(path, options):
 
     warnings.simplefilter("ignore")
     began = time.perf_counter()
-    mesh = Mesh.from_yt(path, emission="both", dust="SMC", progress=True, **options)
+    mesh = Mesh.from_yt(path, emission="both", dust="SMC", **options)
     mesh.save(path.parent / "mesh.h5")
     return mesh.record.cells, time.perf_counter() - began, memory.peak()
 
@@ -104,10 +104,11 @@ if __name__ == "__main__":
                 path, fields, options = alone(make, Path(name), size)
                 leaves, ours, peak = alone(with_gmcrt, path, options)
                 count, theirs, _ = alone(with_yt, path, fields)
+                again = alone(with_yt, path, fields)[1]
             row = (
                 f"{count:,}",
                 f"{leaves:,}",
-                f"{theirs:.1f}",
+                f"{theirs:.1f} ({again:.1f})",
                 f"{ours:.1f}",
                 f"{ours / theirs:.1f}",
             )

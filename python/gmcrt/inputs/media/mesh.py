@@ -95,6 +95,11 @@ class MeshMedium(Medium[MeshKeys]):
         for ion in model.scatterers:
             check_doppler(ion, self.mesh, temperature, v_turb)
         check_speed(record)
+        if record.luminosity and "source_position" in model.given and "source" not in model.given:
+            warn(
+                f"the points of source_position are the only source, so the {record.luminosity:.3g} "
+                'erg/s that the mesh emits are left out. Give source = "point" to confirm that'
+            )
         b = record.doppler_velocity(model.transition.mass, temperature.mean, v_turb.mean)
         column = record.mean_density * record.radius
         tau0 = column * model.transition.cross_section(b)

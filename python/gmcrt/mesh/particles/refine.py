@@ -11,6 +11,7 @@ from gmcrt.units.conversion import Array
 # A cell's key packs its three indices into 63 bits.
 _BITS = 21
 _SHIFTS = np.array([2 * _BITS, _BITS, 0])
+_HALVED = int(((1 << _BITS - 1) - 1 << _SHIFTS).sum())  # the bits of a key that its parent keeps
 _CURE = "give a max_level, or a larger leaf_width"
 
 Keys = NDArray[np.int64]
@@ -34,33 +35,42 @@ def refined(root: Tree, position: Array, width: Array, max_level: int) -> Tree:
         extent = np.left_shift(root.root_shape, level)
         place = (position[needed == level + 1] / root.size + 0.5) * extent
         keys = _with_neighbours(_keys(place.astype(np.int64).clip(0, extent - 1)), extent)
-        split[level] = np.union1d(keys, _keys(_indices(split[level + 1]) >> 1))
+        split[level] = _distinct(keys, split[level + 1] >> 1 & _HALVED)
         count += 7 * len(split[level])
         if count > MAX_CELLS:
             raise InputError(f"these particles need over {MAX_CELLS:,} leaves: {_CURE}")
         require_memory(150 * count, f"an octree of {count:,} leaves or more", _CURE)
 
-    cells = np.indices(root.root_shape).reshape(3, -1).T
+    cells = _keys(np.indices(root.root_shape).reshape(3, -1).T)
     corners = []
     for level, keys in enumerate(split):
-        leaves = cells[~np.isin(_keys(cells), keys)]
-        corners.append((leaves << (levels - level)).astype(np.int32))
-        cells = (2 * _indices(keys)[:, None] + CHILDREN).reshape(-1, 3)
+        is_leaf = np.append(keys, -1)[np.searchsorted(keys, cells)] != cells
+        corners.append(_indices(cells[is_leaf]) << (levels - level))
+        cells = (2 * keys[:, None] + _keys(CHILDREN)).ravel()
     depths = np.repeat(np.arange(levels + 1, dtype=np.uint8), [len(c) for c in corners])
     return Tree(root.size, root.root_shape, depths, np.concatenate(corners))
 
 
 def _keys(indices: Keys) -> Keys:
-    return np.asarray((indices << _SHIFTS).sum(axis=1))
+    return np.asarray(indices @ (1 << _SHIFTS))
 
 
-def _indices(keys: Keys) -> Keys:
-    return np.asarray(keys[:, None] >> _SHIFTS & ((1 << _BITS) - 1))
+def _indices(keys: Keys) -> NDArray[np.int32]:
+    indices = np.empty((len(keys), 3), np.int32)
+    for axis, shift in enumerate(_SHIFTS):
+        indices[:, axis] = keys >> shift & ((1 << _BITS) - 1)
+    return indices
+
+
+def _distinct(*parts: Keys) -> Keys:
+    """As `np.unique`, whose hashing takes ten times as long as this sort."""
+    keys = np.sort(np.concatenate(parts))
+    return keys[np.diff(keys, prepend=-1) != 0]
 
 
 def _with_neighbours(keys: Keys, extent: Keys) -> Keys:
-    keys = np.unique(keys)
+    keys = _distinct(keys)
     for shift, cells in zip(_SHIFTS, extent, strict=True):
         index, step = keys >> shift & ((1 << _BITS) - 1), 1 << shift
-        keys = np.unique(np.r_[keys, keys[index > 0] - step, keys[index < cells - 1] + step])
+        keys = _distinct(keys, keys[index > 0] - step, keys[index < cells - 1] + step)
     return keys

@@ -99,9 +99,10 @@ def cell_tree(snapshot: General, centre: Array) -> Cells:
         tree = tree_from_leaves(size, leaves, width, fill=True)
     except InputError as error:
         raise InputError(f"the snapshot's cells do not make an octree: {error}") from None
-    if tree.levels == 0:
+    if tree.levels == 0 and tree.corner is not None:
+        _, ny, nz = tree.root_shape
+        leaf = (tree.corner @ (ny * nz, nz, 1))[leaf]
         tree = Tree(tree.size, tree.root_shape)
-        leaf = tree.locate(position)
     return Cells(tree, left + middle * root, leaf, position, volume)
 
 

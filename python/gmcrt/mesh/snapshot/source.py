@@ -165,7 +165,7 @@ class Snapshot(ABC):
 
     def read(self, stored: Stored, kind: Field) -> Array:
         """Checked values. A few fractions that stray from their range are clipped and counted."""
-        stage(f"reading {stored.origin}")
+        stage("reading the gas")
         values = stored.read()
         if values.ndim and len(values) != len(self.position):
             raise InputError(f"{stored.origin} is not one of the gas")
