@@ -49,3 +49,13 @@ def test_a_half_finished_sweep_resumes(tmp_path):
     assert table.complete
     assert (folder / "tau0=10.h5").read_bytes() == finished
     assert_continued(table.result(tau0=100), earlier, 1500)
+
+
+def test_a_flat_box_goes_on_with_the_continuum_that_it_began_with(tmp_path):
+    path = shutil.copy(RELEASED / "flat_box.h5", tmp_path)
+    mesh = gmcrt.Mesh(size=[3e21, 3e21, 3e19], density=1e-3, temperature=1e4, shape=(2, 2, 2))
+    model, earlier = gmcrt.Model(mesh=mesh, equivalent_width=20), gmcrt.load(path)
+    assert earlier.model.differences(model) == ["continuum_range"]
+    keys = {"seed": 1, "cell_tallies": False, "frequency_bins": 8}
+    result = gmcrt.simulate(model, photons=32, output=path, **keys)
+    assert result.photons == 32 and not result.model.differences(earlier.model)

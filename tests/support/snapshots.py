@@ -147,7 +147,12 @@ def enzo(folder, fields, **parameters):
     settings = {"InitialTime": 0.0, "TopGridRank": 3, "TopGridDimensions": "4 4 4", "RefineBy": 2}
     settings |= {"DomainLeftEdge": "0 0 0", "DomainRightEdge": "1 1 1", "Gamma": 5 / 3}
     settings |= {"LeftFaceBoundaryCondition": "3 3 1", "ComovingCoordinates": 0, "HydroMethod": 0}
-    settings |= {"DualEnergyFormalism": 1, "MultiSpecies": 0, "NumberOfParticles": 0}
+    settings |= {
+        "DualEnergyFormalism": 1,
+        "MultiSpecies": 0,
+        "NumberOfParticles": 0,
+        "VersionNumber": 2.6,
+    }
     settings |= {"LengthUnits": KPC, "DensityUnits": M_H, "TimeUnits": KPC / 1e5}
     text = "".join(f"{name} = {value}\n" for name, value in (settings | parameters).items())
     (folder / "data0000").write_text(text)

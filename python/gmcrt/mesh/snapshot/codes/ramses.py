@@ -168,7 +168,7 @@ class Ramses(General):
                 "If they are not, name them as neutral_fraction and ionised_fraction"
             )
         self.stored |= {ion: self._scalar(first + k) for k, ion in enumerate(ions)}
-        if names[first] == "Metallicity":
+        if names[first] == "Metallicity" and self._file("hydro_file_descriptor.txt"):
             self.stored.pop("metallicity", None)
         if has_h2:
             neutral, ionised = self.stored["HI"], self.stored["HII"]

@@ -19,13 +19,6 @@ IONISED = np.random.default_rng(6).uniform(0, 1, SHAPE)
 DENSITY = GAS["density"] * 1e-24
 
 
-@pytest.fixture(scope="module")
-def yt():
-    yt = pytest.importorskip("yt")
-    yt.set_log_level("error")
-    return yt
-
-
 def load_grid(yt, fields, **options):
     fields["density"] = DENSITY, "g/cm**3"
     fields["temperature"] = GAS["temperature"], "K"
@@ -82,7 +75,8 @@ def octree(yt, octree_file):
 
 
 def test_a_grid_with_its_own_hydrogen(chemistry):
-    mesh = Mesh.from_yt(chemistry.all_data(), emission="both", dust="SMC", v_turb="3 km/s")
+    options = {"emission": "both", "unresolved_cooling": "keep", "dust": "SMC", "v_turb": "3 km/s"}
+    mesh = Mesh.from_yt(chemistry.all_data(), **options)
     neutral, ionised = (0.7 * DENSITY * x / line.HYDROGEN_MASS for x in (1 - IONISED, IONISED))
     np.testing.assert_allclose(mesh.size, np.array([3, 1, 10]) * KPC)
     np.testing.assert_allclose(mesh.origin, np.array([1.5, 1.5, 5]) * KPC)
@@ -100,7 +94,7 @@ def test_a_grid_with_its_own_hydrogen(chemistry):
         "dust: SMC",
     ):
         assert note in mesh.summary()
-    as_share = Mesh.from_yt(chemistry, neutral_fraction="H_p0_fraction", hydrogen_fraction=0.7)
+    as_share = Mesh.from_yt(chemistry, neutral_fraction="H_p0_fraction")
     np.testing.assert_allclose(as_share.density, neutral)
 
 
@@ -177,6 +171,15 @@ def test_warnings(chemistry):
         ({"centre": "9, 9, 9 kpc"}, "outside the snapshot"),
         ({"size": "3 furlongs per"}, "no unit that yt knows"),
         ({"radius": "-1 kpc"}, "must be a positive length"),
+        ({"periodic": "maybe"}, "periodic must be true or false"),
+        ({"star_forming_gas": "warm"}, 'must be "cold" or "as_stored"'),
+        ({"neutral_fraction": "cooling_table"}, "is for RAMSES"),
+        ({"neutral_fraction": "equilibrium", "he_ii_fraction": 1}, "cannot be given beside"),
+        ({"neutral_fraction": 0.8, "ionised_fraction": 0.8, "dust": "MW"}, "add up to more than 1"),
+        ({"units": "1 pc"}, "must be written as in"),
+        ({"units": {"lenght": "1 pc"}}, "units has no 'lenght'"),
+        ({"units": {"length": "1 s"}}, "must be in a unit like cm"),
+        ({"units": "mass=1 g, density=1 g/cm^3"}, "only one of mass and density"),
         ({"shape": 8}, "are for particles"),
         ({"hubble_flow": True}, "needs a cosmological snapshot"),
     ],
