@@ -13,13 +13,14 @@ JOBS = [path for path in sorted((ROOT / "jobs").glob("*.toml")) if path.name != 
 
 
 def case(page):
-    marks = [pytest.mark.slow] if page.parent == TASKS or page.stem == "post-processing" else []
+    is_slow = page.parent == TASKS or page.stem in ("post-processing", "snapshots")
+    marks = [pytest.mark.slow] if is_slow else []
     return pytest.param(page, marks=marks, id=page.name)
 
 
 @pytest.mark.parametrize("page", [case(page) for page in PAGES if blocks(page)])
 def test_the_examples_run(page, tmp_path):
-    if "import yt" in page.read_text(encoding="utf-8"):
+    if "gmcrt[yt]" in page.read_text(encoding="utf-8"):
         pytest.importorskip("yt")
     run_page(page, tmp_path)
 
