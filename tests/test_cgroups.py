@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from gmcrt import cgroups
 from gmcrt.driver import launcher
+from gmcrt.support import cgroups
 
 
 def version_1(folder, quota):

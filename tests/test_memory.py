@@ -1,6 +1,7 @@
 import pytest
 
-from gmcrt import InputError, memory
+from gmcrt import InputError
+from gmcrt.support import memory
 
 MACHINE = {"proc/meminfo": "MemTotal:  9000 kB\nMemFree:  10 kB\nMemAvailable:  8000 kB\n"}
 VERSION_2 = {

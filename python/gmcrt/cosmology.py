@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt import line
-from gmcrt.elementwise import non_negative, positive
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import non_negative, positive
 
 GRAVITATIONAL_CONSTANT = 6.67430e-8  # cm³/(g s²), CODATA 2018
 MEGAPARSEC = 3.0856775814913673e24  # cm

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import non_negative
 from gmcrt.errors import InputError
 from gmcrt.line import Transition, find_line
-from gmcrt.units.conversion import Array
+from gmcrt.support.arrays import non_negative
+from gmcrt.support.units.conversion import Array
 
 __all__ = ["PRESETS", "SOLAR_METALLICITY", "Grains", "grains", "opacity"]
 

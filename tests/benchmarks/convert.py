@@ -16,7 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gmcrt import Mesh, memory
+from gmcrt import Mesh
+from gmcrt.support import memory
 from support import snapshots
 from support.snapshots import GADGET_UNITS, KPC
 

@@ -20,10 +20,10 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import numpy as np
 
 import gmcrt
-from gmcrt import memory
 from gmcrt.driver.connect import connected
 from gmcrt.driver.maps import MapTotals
 from gmcrt.problem import build_problem
+from gmcrt.support import memory
 from support import processes
 
 SECONDS = 4

@@ -10,11 +10,11 @@ from contextlib import closing, contextmanager
 import pytest
 
 import gmcrt
-from gmcrt import atomic
 from gmcrt.cli import main
 from gmcrt.driver import liveness
 from gmcrt.driver.claims import ClaimLostError, Claims
 from gmcrt.driver.threads import WorkerThreads
+from gmcrt.support import files
 from support import processes
 from support.runs import MODEL, assert_uninterrupted, flags, simulate
 
@@ -70,7 +70,7 @@ def remove_claims(folder):
 def test_a_second_run_is_refused_and_touches_nothing(path, overwrite):
     simulate(photons=10, output=path)
     (link := path.with_name("link.h5")).symlink_to(path)
-    with owned(path), atomic.replacing(path, overwrite=True) as temporary:
+    with owned(path), files.replacing(path, overwrite=True) as temporary:
         temporary.write_bytes(before := path.read_bytes())
         for name in (path, link):
             with pytest.raises(gmcrt.InputError, match=rf"{IN_USE} \(process {os.getpid()} on"):
@@ -185,7 +185,7 @@ def test_a_run_that_lost_its_claim_saves_aside(path, monkeypatch, moment):
     simulate(photons=10, output=path)
     owner, name = {
         "in transport": (WorkerThreads, "start"),
-        "while writing": (atomic, "_sync"),
+        "while writing": (files, "_sync"),
         "before the rename": (type(path), "chmod"),
     }[moment]
 

@@ -5,10 +5,10 @@ import re
 import pytest
 
 import gmcrt
-from gmcrt import memory
 from gmcrt.cli import main
 from gmcrt.driver.job import prepare
 from gmcrt.mesh.file import bytes_to_read
+from gmcrt.support import memory
 from support import peaks
 from support.runs import MODEL, RUN_KEYS, flags
 

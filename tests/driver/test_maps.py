@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt import memory
 from gmcrt.driver import checkpoint, root, run
 from gmcrt.driver.checkpoint import Checkpoint
 from gmcrt.driver.maps import MapTotals
 from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS
 from gmcrt.driver.threads import WorkerThreads
+from gmcrt.support import memory
 from support.kernel import kernel_for
 from support.runs import (
     CAMERAS,

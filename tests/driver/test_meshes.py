@@ -5,10 +5,10 @@ import re
 import pytest
 
 import gmcrt
-from gmcrt import memory
 from gmcrt.cli import main
 from gmcrt.driver import pilot
 from gmcrt.mesh import file
+from gmcrt.support import memory
 from support.mesh_models import R, sphere
 from support.runs import assert_same_run, octree, simulate_mesh
 

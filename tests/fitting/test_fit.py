@@ -62,7 +62,7 @@ def test_the_file_holds_the_fit(fit, folder):
     again = gmcrt.load_fit(folder / "fit.h5")
     assert str(again) == str(fit) and again.model == fit.model and again.priors == fit.priors
     assert np.array_equal(again.samples["redshift"], fit.samples["redshift"])
-    with pytest.raises(InputError, match="is not a fit"):
+    with pytest.raises(InputError, match="is not a gmcrt fit"):
         gmcrt.load_fit(folder / "line.txt")
 
 

@@ -12,10 +12,10 @@ import pytest
 from astropy import units as u
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import show
 from gmcrt.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.model import Model
 from gmcrt.settings import Settings
+from gmcrt.support.messages import show
 
 KEYS = {key.name: key for key in MODEL_KEYS + RUN_KEYS}
 NUMERIC = [key for key in KEYS.values() if key.range]

@@ -59,7 +59,7 @@ def test_arrays_are_read_only_when_used(path):
     assert (unused.shape, unused.mass, unused.emissivity) == (used.shape, used.mass, None)
     used.release()
     for mesh in (used, unused):
-        with pytest.raises(InputError, match=r"gas\.h5: there is no such file"):
+        with pytest.raises(InputError, match=r"gas\.h5: it cannot be read: there is no such file"):
             mesh.density.sum()
 
 
@@ -138,8 +138,9 @@ def test_a_misspelt_field_is_not_dropped_in_silence(path):
         ({"size": 1}, {"density": "thick"}, "density must be a dataset of real numbers"),
         ({"size": 1}, {"density": -np.ones((2, 2, 2))}, r"density is -1 .* cell \[0, 0, 0\]"),
         ({"size": 1}, {"density": np.ones(8), "width": 0.5}, "both datasets"),
-        ({"size": 1, "format": "gmcrt result"}, GAS, "its format is 'gmcrt result'"),
-        ({"size": 1, "format": "gmcrt mesh", "version": 2}, GAS, "has version 2"),
+        ({"size": 1, "format": "gmcrt result"}, GAS, "format is 'gmcrt result'"),
+        ({"size": 1, "format": "gmcrt"}, GAS, "is a result, not a mesh"),
+        ({"size": 1, "format": "gmcrt mesh", "version": 2}, GAS, "has format version 2"),
         ({"size": 1, "record": "{}"}, GAS, "'record' is damaged"),
         (
             {"size": 1, "root_shape": 1},
@@ -156,8 +157,9 @@ def test_refusals_name_the_file(path, attributes, datasets, message):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda data: data[: len(data) // 2], "cannot be read, or is damaged"),
-        (lambda data: b"", "not an HDF5 file"),
+        (lambda data: data[: len(data) // 2], "is truncated"),
+        (lambda data: b"", "is empty"),
+        (lambda data: b"size = 1", "not an HDF5 file"),
         (gzip.compress, "unpack it"),
     ],
 )

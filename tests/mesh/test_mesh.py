@@ -7,8 +7,9 @@ import pytest
 from astropy import units
 from astropy.utils.masked import Masked
 
-from gmcrt import InputError, line, memory
+from gmcrt import InputError, line
 from gmcrt.mesh import Mesh, MeshRecord
+from gmcrt.support import memory
 from support.meshes import random_gas, random_grid, random_leaves, random_octree
 
 SHAPE = (4, 3, 5)

@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 import pytest
 
-from gmcrt.atomic import replacing
 from gmcrt.errors import GmcrtError, InputError
 from gmcrt.model import Model
 from gmcrt.results import Pending, PhotonList, PhotonSet, load, remove_leftovers
+from gmcrt.support.files import replacing
 from support.made_results import invent, made_result, rows, sums_of
 
 TABLE = {"radius": [0, 1e18, 3e18], "density": [5, 2, 1], "velocity": [0, 30, -10]}
@@ -159,7 +159,7 @@ def edited(change):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda path: path.unlink(), "No such file"),
+        (lambda path: path.unlink(), "no such file"),
         (lambda path: path.unlink() or path.mkdir(), "is a directory"),
         (lambda path: path.write_bytes(b""), "is empty"),
         (lambda path: path.write_text("[model]\n"), "not an HDF5 file"),

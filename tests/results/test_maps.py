@@ -126,7 +126,7 @@ def test_another_mesh_is_not_merged():
 
 
 def test_a_merge_that_does_not_fit_in_memory_is_refused(saved, monkeypatch):
-    monkeypatch.setattr("gmcrt.memory.available", lambda: 1e6)
+    monkeypatch.setattr("gmcrt.support.memory.available", lambda: 1e6)
     with pytest.raises(InputError, match=r"merged maps .* would take 2\.\d MB"):
         merge(saved[1])
 

@@ -16,7 +16,7 @@ SIZE = 2e18
 _WATCHED = """
 import json, os, pathlib
 import gmcrt.cli
-from gmcrt import atomic, memory
+from gmcrt.support import files, memory
 from gmcrt.driver.footprint import Footprint
 
 def status(name):
@@ -27,7 +27,7 @@ def check(bound, real=Footprint.check):
     start.extend([bound, status("VmRSS"), status("VmSize")])
     real(bound)
 
-def sync(path, real=atomic._sync):
+def sync(path, real=files._sync):
     out = pathlib.Path("out").resolve()
     held = [fd for fd in pathlib.Path("/proc/self/fd").iterdir() if out in fd.resolve().parents]
     files = {s.st_ino: s.st_size for s in map(os.stat, [*held, *out.rglob("*")])}
@@ -36,7 +36,7 @@ def sync(path, real=atomic._sync):
     real(path)
 
 start, disk, space = [], [], []
-Footprint.check, atomic._sync = check, sync
+Footprint.check, files._sync = check, sync
 assert gmcrt.cli.main() == 0
 bound, resident, size = start[:3]
 # VmPeak would count a heap twice, which glibc does without if there is no room.

@@ -4,11 +4,11 @@ import os
 
 import numpy as np
 
-from gmcrt.atomic import replacing
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.results import Histogram, Result
 from gmcrt.results.line import along_axis
+from gmcrt.support.files import replacing
+from gmcrt.support.messages import quote
 
 # The column name of each axis, and of a density along it.
 AXES = {

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gmcrt.analysis.binned import Array, frequency_rule, shell_rule
 from gmcrt.analytic import HubbleFlow
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Estimate, Result
 
 _BAND_EDGES = (-0.1, -0.01, 0.0, 0.01, 0.03, 0.1, 0.3, 1.0)

@@ -14,8 +14,8 @@ from gmcrt.analysis.spectrum_panel import velocity_spectrum
 from gmcrt.analysis.theory import why_not_drawn
 from gmcrt.analysis.titles import add_title
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.results import Result
+from gmcrt.support.messages import quote
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

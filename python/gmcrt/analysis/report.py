@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import MODEL_KEYS
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.text import printable
+from gmcrt.model import Model
 from gmcrt.results import SCALARS, Estimate, Result
 from gmcrt.results.cautions import doubtful_errors
+from gmcrt.support.messages import printable, show
 
 _LONGEST_LIST = 100
 # Shares of the light that may miss the bins without a word.

@@ -15,7 +15,7 @@ from gmcrt.mesh import Mesh, Tree
 from gmcrt.mesh.record import length_unit
 from gmcrt.mesh.values import show_vector, triple
 from gmcrt.results import Result
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ from gmcrt import line
 from gmcrt.analysis.overlay import Overlay
 from gmcrt.analysis.style import SIMULATED, occupied_range, steps
 from gmcrt.analysis.titles import KM_S, headline, number
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Histogram, Result
 from gmcrt.results.line import along_axis
 

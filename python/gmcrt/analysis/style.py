@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gmcrt.analysis.binned import Array
-from gmcrt.atomic import replacing
 from gmcrt.errors import InputError
 from gmcrt.results import Estimate, Histogram
+from gmcrt.support.files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

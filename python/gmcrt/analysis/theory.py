@@ -8,7 +8,7 @@ import numpy as np
 from gmcrt.analysis.binned import Array
 from gmcrt.analytic import Slab, Sphere, force_multiplier_fit, scaling
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Result
 
 PREDICTED = (

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from gmcrt.analysis import report
 from gmcrt.cosmology import MEGAPARSEC
-from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import MODEL_KEYS
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Estimate, Result
+from gmcrt.support.messages import show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from gmcrt.analysis.mesh_fields import LIGHT, mesh_field, readable_gas, tree_of
 from gmcrt.analysis.patches import Patch, node_values, patches
-from gmcrt.atomic import replacing
 from gmcrt.mesh import Mesh, Tree
 from gmcrt.results import Result
+from gmcrt.support import hdf5
 
 # To yt, "density" is a mass density.
 _RENAMED = {"density": "number_density"}
@@ -30,13 +30,11 @@ def export_cells(
     pure numbers of `result.cells`. A `Mesh` gives the gas alone. The cells lie where they do in the
     snapshot, in proper cm, so that the two can be overlaid.
     """
-    import h5py
-
     tree = tree_of(source)
     record = source.record if isinstance(source, Mesh) else source.model.mesh_record
     assert record is not None
     boxes = [] if tree.is_grid else list(patches(tree))
-    with replacing(path, overwrite=overwrite) as temporary, h5py.File(temporary, "w") as file:
+    with hdf5.writing(path, overwrite=overwrite) as (file, _):
         _write_geometry(file, tree, boxes, np.array(record.origin))
         groups = [file.create_group(f"data/grid_{i:010d}") for i in range(len(boxes) or 1)]
         for name, unit, leaves in _columns(source):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.analytic.arguments import Array, between, elementwise_method, single
-from gmcrt.elementwise import non_negative
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import non_negative
 
 
 class AngularDistribution:

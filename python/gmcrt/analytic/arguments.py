@@ -6,8 +6,8 @@ from typing import Any, Concatenate, ParamSpec, Protocol, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gmcrt.elementwise import Elementwise, elementwise, real, require
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Elementwise, elementwise, real, require
 
 Array = NDArray[np.float64]
 _P = ParamSpec("_P")

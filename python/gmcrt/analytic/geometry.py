@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from gmcrt.analytic.arguments import Array, between
-from gmcrt.elementwise import elementwise
+from gmcrt.support.arrays import elementwise
 
 
 @elementwise

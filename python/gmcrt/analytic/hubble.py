@@ -11,8 +11,8 @@ from gmcrt import line
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array, elementwise_method
 from gmcrt.cosmology import Cosmology
-from gmcrt.elementwise import broadcast, elementwise, non_negative, positive
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive
 
 # Frequencies are cut off here, so that their cubes stay finite.
 _FAR = 1e80

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
-from gmcrt.elementwise import broadcast, elementwise, non_negative, positive
+from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive
 
 DIFFUSION_THRESHOLD = 1e3
 """The `validity` above which the diffusion solutions are accurate."""

@@ -13,8 +13,8 @@ from gmcrt.analytic.angular import AngularDistribution
 from gmcrt.analytic.arguments import Array, elementwise_method, in_blocks
 from gmcrt.analytic.frequency_walk import frequency_scale
 from gmcrt.analytic.slab_modes import WAVENUMBERS, WEIGHTS, Complex, Modes
-from gmcrt.elementwise import non_negative, positive
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import non_negative, positive
 
 _K = -1j * WAVENUMBERS  # −g'' + k² g = source, and the real part of k is positive
 _SMALLEST_SOURCE = 1e-12

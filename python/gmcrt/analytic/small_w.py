@@ -9,8 +9,8 @@ from scipy import special
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.arguments import Array
 from gmcrt.analytic.frequency_walk import frequency_scale
-from gmcrt.elementwise import broadcast, elementwise, positive
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import broadcast, elementwise, positive
 
 _ZETA_3, _ZETA_5 = float(special.zeta(3)), float(special.zeta(5))
 

@@ -23,8 +23,8 @@ from gmcrt.analytic.geometry import mean_light_crossing_time
 from gmcrt.analytic.lab_frame import LabFrame
 from gmcrt.analytic.quadrature import Lattice, peaked
 from gmcrt.analytic.space_walk import SpaceWalk
-from gmcrt.elementwise import broadcast, positive
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import broadcast, positive
 
 _NAMED_ANGULAR = {
     "thomson": AngularDistribution.thomson(),

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from gmcrt.atomic import check_writable
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
-from gmcrt.inputs.text import printable
 from gmcrt.mesh import Mesh
 from gmcrt.mesh.progress import showing_stages, stage
 from gmcrt.mesh.snapshot.options import Options
+from gmcrt.support.files import check_writable
+from gmcrt.support.messages import printable
 
 
 def _snapshot_options(function: Callable[..., None]) -> Callable[..., None]:

@@ -10,7 +10,7 @@ from gmcrt.driver.job import Job
 from gmcrt.driver.pilot import Forecast, forecast
 from gmcrt.driver.progress import duration
 from gmcrt.driver.session import Session
-from gmcrt.inputs.settings import Settings
+from gmcrt.settings import Settings
 from gmcrt.sweep.plan import Plan
 
 _PILOT_SECONDS = 2.0

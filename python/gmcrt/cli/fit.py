@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from gmcrt.analysis import style
-from gmcrt.atomic import check_writable
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.session import open_session
@@ -16,7 +15,8 @@ from gmcrt.fitting.family import FAMILIES
 from gmcrt.fitting.runs import FitInterrupted
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.tables.numbers import is_number
-from gmcrt.inputs.text import printable
+from gmcrt.support.files import check_writable
+from gmcrt.support.messages import printable
 
 _GAS = [parameter.name for family in FAMILIES.values() for parameter in family.parameters]
 _PARAMETERS = list(dict.fromkeys([*_GAS, *options.PARAMETERS]))

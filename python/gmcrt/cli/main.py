@@ -15,7 +15,7 @@ import click
 
 from gmcrt.driver import launcher, signals
 from gmcrt.errors import GmcrtError
-from gmcrt.inputs.text import printable
+from gmcrt.support.messages import printable
 
 if TYPE_CHECKING:
     from gmcrt.driver.mpi import MpiCommunicator

@@ -5,8 +5,8 @@ from contextlib import closing
 import click
 
 from gmcrt.driver.claims import Claims
-from gmcrt.inputs.text import printable
 from gmcrt.results import check_writable, merge
+from gmcrt.support.messages import printable
 
 
 @click.command("merge")

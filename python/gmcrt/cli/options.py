@@ -9,7 +9,7 @@ import click
 
 from gmcrt.errors import InputWarning
 from gmcrt.inputs.keys import Key
-from gmcrt.inputs.text import printable
+from gmcrt.support.messages import printable
 
 F = TypeVar("F", bound=Callable[..., Any])
 

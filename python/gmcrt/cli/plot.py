@@ -7,8 +7,9 @@ import click
 
 import gmcrt
 from gmcrt.analysis import plot, slices, style
-from gmcrt.cli.files import holds_a_fit, refuse_all_but
+from gmcrt.cli.files import refuse_all_but
 from gmcrt.results import Result, check_writable, load
+from gmcrt.support import hdf5
 
 
 @click.command("plot")
@@ -46,7 +47,7 @@ def command(
 
     The file of a fit gives its data and model, or with --full its corner plot.
     """
-    found = gmcrt.load_fit(file) if holds_a_fit(file) else load(file)
+    found = gmcrt.load_fit(file) if hdf5.holds(file, hdf5.FIT) else load(file)
     image = output or Path(file).with_suffix(".png")
     style.image_format(image)
     check_writable(image, overwrite=overwrite)

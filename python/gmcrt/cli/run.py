@@ -20,10 +20,10 @@ from gmcrt.driver.target import Target
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
-from gmcrt.inputs.settings import Settings
-from gmcrt.inputs.text import printable
 from gmcrt.results import Estimate, Result
 from gmcrt.results.cautions import cautions
+from gmcrt.settings import Settings
+from gmcrt.support.messages import printable
 from gmcrt.sweep.plan import Plan
 from gmcrt.sweep.run import run_plan
 

@@ -7,9 +7,9 @@ import click
 
 import gmcrt
 from gmcrt.analysis import report
-from gmcrt.cli.files import holds_a_fit
 from gmcrt.results import SCALARS, Estimate, Result, load
 from gmcrt.results.quantities import PHYSICAL
+from gmcrt.support import hdf5
 
 
 @click.command("show")
@@ -17,7 +17,7 @@ from gmcrt.results.quantities import PHYSICAL
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with null for undefined values.")
 def command(file: str, as_json: bool) -> None:
     """Print the numbers in a result FILE, with their standard errors, or a fit's table."""
-    if holds_a_fit(file):
+    if hdf5.holds(file, hdf5.FIT):
         fit = gmcrt.load_fit(file)
         click.echo(report.to_json(_fit_document(fit)) if as_json else str(fit))
         return

@@ -2,7 +2,7 @@
 
 import click
 
-from gmcrt.atomic import replacing
+from gmcrt.support.files import replacing
 from gmcrt.sweep.table import load_sweep
 
 

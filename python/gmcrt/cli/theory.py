@@ -12,7 +12,7 @@ from gmcrt.analytic import Slab, scaling
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
 from gmcrt.inputs.keys import MODEL_KEYS
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import SCALARS
 
 _HUBBLE_SCALES = {"r_star": "cm", "nu_star": "Hz", "x_star": "Doppler widths", "tau_star": "1"}

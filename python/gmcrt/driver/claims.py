@@ -19,10 +19,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gmcrt import atomic
 from gmcrt.driver import liveness
 from gmcrt.driver.liveness import Owner
 from gmcrt.errors import GmcrtError, InputError
+from gmcrt.support import files
 
 PathLike = str | os.PathLike[str]
 
@@ -53,7 +53,7 @@ class Claims:
     def take(self, outputs: Iterable[PathLike]) -> None:
         """Own the outputs and clear their leftovers, or refuse. Do so before reading them."""
         folders = defaultdict(set)
-        for output in map(atomic.resolved, outputs):
+        for output in map(files.resolved, outputs):
             if output not in self._files:
                 folders[output.parent].add(output.name)
         for folder, names in folders.items():
@@ -67,7 +67,7 @@ class Claims:
 
     def confirm(self, output: PathLike) -> None:
         """Raise if this output was to be claimed, and may not be written."""
-        file = self._files.get(atomic.resolved(output))
+        file = self._files.get(files.resolved(output))
         if isinstance(file, OSError):
             raise InputError(f"cannot write {output}: {file.strerror}")
         if file is not None and not _stands(file):
@@ -86,7 +86,7 @@ class Claims:
                 if rival is None:
                     os.write(descriptor, _WON)
                     os.fsync(descriptor)
-                    leftovers = atomic.leftovers(folder, names)
+                    leftovers = files.leftovers(folder, names)
                     if not _stands(file):
                         continue
                     for leftover in leftovers:

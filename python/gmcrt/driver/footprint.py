@@ -8,14 +8,14 @@ import resource
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gmcrt import memory
 from gmcrt.driver.scheduler import LARGEST_LISTED_ROUND, MAX_OPEN_ROUNDS, ROUND_DEPOSIT_BYTES
 from gmcrt.driver.threads import OPEN_BATCH_BYTES
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
 from gmcrt.mesh.file import bytes_to_read
+from gmcrt.model import Model
 from gmcrt.problem import Grid, mesh_bytes
 from gmcrt.results import format, photon_dtype
+from gmcrt.settings import Settings
+from gmcrt.support import memory
 
 _NAMES = {"cells": "cell tallies"}
 _CURES = {

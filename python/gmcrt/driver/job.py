@@ -14,12 +14,12 @@ from gmcrt.driver.footprint import Footprint, footprint
 from gmcrt.driver.scheduler import Scope
 from gmcrt.driver.target import Target, next_milestone
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import show
 from gmcrt.inputs.keyed import file_keys
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.problem import Grid, build_bins, build_grid
 from gmcrt.results import Pending, Result, format, validity
+from gmcrt.settings import Settings
+from gmcrt.support.messages import show
 
 _UNLIMITED = 10**15
 _LEAST_DEPOSIT_SHARE = 1 / 16

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from gmcrt import cgroups
+from gmcrt.support import cgroups
 
 OPEN_MPI = "Open MPI's mpirun"
 HYDRA = "MPICH's mpiexec"

@@ -19,11 +19,11 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from gmcrt import memory
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.node import Node
 from gmcrt.errors import GmcrtError
 from gmcrt.mesh import Mesh
+from gmcrt.support import memory
 
 T = TypeVar("T")
 

@@ -8,11 +8,11 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from gmcrt import memory
 from gmcrt.driver import shared_memory
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.shared_memory import Bytes, Offer
 from gmcrt.errors import GmcrtError
+from gmcrt.support import memory
 
 T = TypeVar("T")
 

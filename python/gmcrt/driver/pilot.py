@@ -12,7 +12,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gmcrt import memory
 from gmcrt.driver.checkpoint import BYTES_PER_SECOND
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.disk import DiskUse, disk_use
@@ -22,11 +21,12 @@ from gmcrt.driver.progress import Progress
 from gmcrt.driver.run import Outcome, set_up, sized, transport
 from gmcrt.driver.session import Session
 from gmcrt.errors import GmcrtError
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
 from gmcrt.mesh import Mesh
+from gmcrt.model import Model
 from gmcrt.problem import Problem, build_problem
 from gmcrt.results import Result
+from gmcrt.settings import Settings
+from gmcrt.support import memory
 
 _MOST_PHOTONS = 200_000
 _THIN_TAU0 = 1e3

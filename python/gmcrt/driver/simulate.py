@@ -10,11 +10,11 @@ from gmcrt.driver.run import run
 from gmcrt.driver.session import open_session
 from gmcrt.driver.signals import Interrupted
 from gmcrt.errors import InputError, warn
-from gmcrt.inputs.key import quote
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results import Result
 from gmcrt.results.cautions import cautions
+from gmcrt.settings import Settings
+from gmcrt.support.messages import quote
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -12,9 +12,9 @@ from gmcrt.fitting import response, velocity
 from gmcrt.fitting.instrument import STEP, Instrument
 from gmcrt.fitting.likelihood import Match
 from gmcrt.fitting.runs import Runs, escaped_photons
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Estimate
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 _CHUNK = 50_000  # photons
 _PILOT = 2 * _CHUNK

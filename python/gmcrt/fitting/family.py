@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, suggestion
 from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.support.messages import quote, suggestion
 
 
 @dataclass(frozen=True)

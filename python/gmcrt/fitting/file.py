@@ -3,36 +3,28 @@
 import json
 import os
 from dataclasses import astuple
-from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
-from gmcrt.atomic import replacing
-from gmcrt.errors import InputError
 from gmcrt.fitting import report
 from gmcrt.fitting.observed import ObservedSpectrum
 from gmcrt.fitting.outcome import Outcome
 from gmcrt.fitting.space import Prior
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Estimate
-from gmcrt.results.integrity import DAMAGE, cause
 from gmcrt.results.run_info import package_version
-
-FORMAT = "gmcrt fit"
-FORMAT_VERSION = 1
+from gmcrt.support import hdf5
 
 _NUMBERS = ("resolution", "chi2", "photons", "interpolated_chi2", "effective_samples", "seed")
 
 
 def write(fit: Outcome, path: str | os.PathLike[str], overwrite: bool) -> None:
     data = fit.spectrum
-    with replacing(path, overwrite=overwrite) as temporary, h5py.File(temporary, "w") as file:
+    with hdf5.writing(path, overwrite=overwrite) as (file, _):
+        hdf5.FIT.stamp(file)
         file.attrs.update({name: getattr(fit, name) for name in _NUMBERS})
         file.attrs.update(
-            format=FORMAT,
-            format_version=FORMAT_VERSION,
             gmcrt_version=package_version(),
             family=fit.family,
             model=json.dumps(fit.model.to_dict(), default=lambda array: array.tolist()),
@@ -60,19 +52,8 @@ def write(fit: Outcome, path: str | os.PathLike[str], overwrite: bool) -> None:
 
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The fields of an `Outcome`."""
-    source = Path(os.path.expanduser(path))  # noqa: PTH111 (it must not raise)
-    if not os.path.isfile(source):  # noqa: PTH113 (nor must this)
-        raise InputError(f"cannot read {path}: there is no such file")
-    try:
-        with h5py.File(source, "r") as file:
-            identity = file.attrs.get("format"), file.attrs.get("format_version")
-            fields = _fields(file) if identity == (FORMAT, FORMAT_VERSION) else None
-    except DAMAGE as error:
-        raise InputError(f"{path} is damaged, or is not a fit: {cause(error)}") from error
-    if fields is None:
-        newer = identity[0] == FORMAT
-        raise InputError(f"{path} {'needs a newer gmcrt' if newer else 'is not the file of a fit'}")
-    return fields
+    with hdf5.reading(path, hdf5.FIT) as (file, _):
+        return _fields(file)
 
 
 def _fields(file: Any) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from gmcrt.fitting import response, velocity
 from gmcrt.fitting.observed import ObservedSpectrum
 from gmcrt.fitting.response import Rows
+from gmcrt.support.units.conversion import Array
 from gmcrt.telescope import Transmission, blur
-from gmcrt.units.conversion import Array
 
 STEP = 8.0  # km/s, of the grid on which light is passed on
 # The FWHM in km/s that the light has already, from the tables' blur and from filling each step.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 
 class Axis:

@@ -10,9 +10,9 @@ import numpy as np
 from gmcrt.analysis.line_measures import LineMeasures, measure_line
 from gmcrt.fitting.observed import ObservedSpectrum
 from gmcrt.fitting.space import Prior
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results import Estimate
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 POOR = 1e-3  # chance of so large a χ², below which a fit is called poor
 

@@ -14,7 +14,7 @@ from gmcrt.fitting.instrument import FINEST, Instrument
 from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.observed import ObservedSpectrum, read_spectrum
 from gmcrt.fitting.space import Prior, Space
-from gmcrt.inputs.key import show
+from gmcrt.support.messages import show
 from gmcrt.telescope import Transmission
 
 _WIDEST_SEARCH = 30_000.0  # km/s

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gmcrt.atomic import check_writable
 from gmcrt.driver.session import open_session
 from gmcrt.errors import InputError
 from gmcrt.fitting import options, response, sampling, velocity
@@ -22,7 +21,8 @@ from gmcrt.fitting.result import Fit
 from gmcrt.fitting.runs import Runs
 from gmcrt.fitting.sampling import Posterior
 from gmcrt.results import Estimate
-from gmcrt.units.conversion import Array
+from gmcrt.support.files import check_writable
+from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -23,8 +23,8 @@ from gmcrt.driver.signals import StopRequest
 from gmcrt.fitting import response, store
 from gmcrt.fitting.response import Rows
 from gmcrt.fitting.store import Entry
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
+from gmcrt.settings import Settings
 
 T = TypeVar("T")
 

@@ -12,9 +12,9 @@ from gmcrt.errors import InputError
 from gmcrt.fitting import options, response
 from gmcrt.fitting.family import DUST, FAMILIES, SHARED, Family, Parameter
 from gmcrt.fitting.lattice import Box
-from gmcrt.inputs.key import quote, suggestion
-from gmcrt.inputs.model import Model
-from gmcrt.units.conversion import Array, split_unit
+from gmcrt.model import Model
+from gmcrt.support.messages import quote, suggestion
+from gmcrt.support.units.conversion import Array, split_unit
 
 Values = dict[str, Array]
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from gmcrt.fitting import response
 from gmcrt.fitting.response import Rows
-from gmcrt.inputs.model import Model
 from gmcrt.jumps import cache
 from gmcrt.jumps.edition import edition
+from gmcrt.model import Model
 
 MOST_BYTES = 900_000_000
 MOST_TABLES = MOST_BYTES // (4 * math.prod(response.SHAPE) + 16)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gmcrt import line
 from gmcrt.inputs.media import medium_of
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 
 Floats = NDArray[np.float64]
 

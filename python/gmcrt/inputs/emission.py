@@ -5,12 +5,12 @@ import numpy as np
 from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import medium_of
 from gmcrt.inputs.spectrum.emitted import EmittedSpectrum, Span, Spans, clipped
 from gmcrt.inputs.spectrum.reach import Reach, Resonance, rounded_out
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import show
+from gmcrt.support.units.conversion import Array
 
 _HOTTEST = 10  # times the mean b; gas with more is too rare to set the range
 _LIMIT = f"the limit of {show(limits.SPEED)} km/s from the line"

@@ -1,9 +1,8 @@
 """One input key: its definition, and the reading of a value given for it."""
 
-import difflib
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from typing import Any, Generic, Literal, Self, TypeVar, overload
@@ -11,7 +10,8 @@ from typing import Any, Generic, Literal, Self, TypeVar, overload
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.units.conversion import conversion, split_unit
+from gmcrt.support.messages import quote, show, suggestion
+from gmcrt.support.units.conversion import conversion, split_unit
 
 _T = TypeVar("_T")
 
@@ -195,34 +195,3 @@ def _duration(value: object) -> Decimal | None:
     if text and not _SPAN.sub("", text):
         return sum((Decimal(n) * _SECONDS[unit[0]] for n, unit in _SPAN.findall(text)), Decimal(0))
     return None
-
-
-def show(value: object) -> str:
-    """A value as one would type it."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        text = f"{value:g}"
-        if isinstance(value, int) and float(text) != value:
-            return str(value)
-        return re.sub(r"e\+?(-?)0*", r"e\1", text)
-    if isinstance(value, tuple):
-        more = [f"and {len(value) - 3} more"] if len(value) > 4 else []
-        return f"[{', '.join([*map(show, value[: 3 if more else 4]), *more])}]"
-    return str(value)
-
-
-def quote(value: object) -> str:
-    """A user's value, short and on one line, for a message."""
-    if isinstance(value, int) and abs(value) > 10**40:
-        return f"{Decimal(value):.3e}"
-    text = " ".join(repr(value).split())
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def suggestion(word: str, known: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str:
-    """The ending "; did you mean ...?" for a word close to a known one, or nothing."""
-    meaning = {name: name for name in known}
-    meaning |= {other: name for other, name in (synonyms or {}).items() if name in meaning}
-    close = difflib.get_close_matches(word.casefold()[:60], meaning, n=1, cutoff=0.7)
-    return f"; did you mean {meaning[close[0]]}?" if close else ""

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, dataclass_transform
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, quote, show, suggestion
+from gmcrt.inputs.key import Key
+from gmcrt.support.messages import quote, show, suggestion
 
 _TABLES: dict[str, dict[str, Key[Any]]] = {}
 

@@ -1,8 +1,8 @@
 """The physical ranges that the kernel supports, where more than one input is bound by them."""
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import show
 from gmcrt.line import LYMAN_ALPHA, Transition
+from gmcrt.support.messages import show
 
 TEMPERATURE = (1.0, 1e8)  # K; also bounds the Doppler parameter with turbulence
 TURBULENCE = (0.0, 1284.0)  # km/s, the thermal velocity at the highest temperature

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, quote, show
-from gmcrt.units.conversion import Array, conversion, split_unit
-from gmcrt.units.lists import split_list
+from gmcrt.inputs.key import Key
+from gmcrt.support.messages import quote, show
+from gmcrt.support.units.conversion import Array, conversion, split_unit
+from gmcrt.support.units.lists import split_list
 
 _T = TypeVar("_T")
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed, own_keys
 from gmcrt.inputs.list_key import ListKey, Vector
 from gmcrt.inputs.media import MediumKeys
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import show
+from gmcrt.support.units.conversion import Array
 
 Vectors = tuple[Vector, ...]
 Lengths = tuple[float, ...] | str  # in cm, or text that ends in R

@@ -7,11 +7,12 @@ import numpy as np
 
 from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.list_key import ListKey, Vector
 from gmcrt.inputs.media import MediumKeys, kind_of
 from gmcrt.mesh import MeshRecord
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import show
+from gmcrt.support.units.conversion import Array
 
 _POINT_KEYS = ("source_position", "source_luminosity", "source_velocity")
 _ORIGIN = ((0.0, 0.0, 0.0),)

@@ -1,9 +1,9 @@
 """A model in two lines, from which a user sees a misread unit at a glance."""
 
-from gmcrt.inputs.key import show
 from gmcrt.inputs.keys import ModelKeys
 from gmcrt.inputs.media import medium_of
-from gmcrt.units.conversion import PARSECS
+from gmcrt.support.messages import show
+from gmcrt.support.units.conversion import PARSECS
 
 _FLAT = 2  # a box's longest side over its shortest, from which both depths are given
 _AU = 1.495978707e13  # cm

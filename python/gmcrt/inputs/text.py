@@ -46,8 +46,3 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files have marks in the middle, and DOS programs end a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a")
-
-
-def printable(text: object) -> str:
-    """Text, such as a path, made safe to show in a one-line message."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gmcrt.elementwise import elementwise, non_negative, positive, real
 from gmcrt.line.catalogue import LYMAN_ALPHA
+from gmcrt.support.arrays import elementwise, non_negative, positive, real
 
 (_LINE,) = LYMAN_ALPHA.components
 WAVELENGTH = _LINE.wavelength  # Å, in vacuum

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import elementwise_method, positive, real
 from gmcrt.errors import InputError
 from gmcrt.line.constants import BOLTZMANN, ELECTRON_CHARGE, ELECTRON_MASS, PLANCK, SPEED_OF_LIGHT
-from gmcrt.units.conversion import Array
+from gmcrt.support.arrays import elementwise_method, positive, real
+from gmcrt.support.units.conversion import Array
 
 _KM = 1e5  # cm
 _C = SPEED_OF_LIGHT / _KM  # km/s

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gmcrt.mesh.blocks import Block, blocks
 from gmcrt.mesh.tree import Tree
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 # Lines of leaves that are this far apart share a sum, which bounds the memory.
 PERIOD = 512

@@ -10,7 +10,7 @@ from gmcrt.mesh.blocks import blocks, cell_name
 from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.survey import Arrays
 from gmcrt.mesh.values import Values, as_values
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 
 def gas_emissivity(gas: Arrays, ionised_density: Any, electron_density: Any, process: str) -> Array:

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from gmcrt.atomic import replacing
 from gmcrt.errors import InputError, warn
 from gmcrt.mesh.columns import PERIOD
 from gmcrt.mesh.fields import FIELDS, common_shape, given_fields
@@ -22,10 +21,8 @@ from gmcrt.mesh.record import MeshRecord, checked_law
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, from_unit, triple
-from gmcrt.units.conversion import unchanged
-
-FORMAT = "gmcrt mesh"
-VERSION = 1
+from gmcrt.support import hdf5
+from gmcrt.support.units.conversion import unchanged
 
 PathLike = str | os.PathLike[str]
 
@@ -36,10 +33,8 @@ _TREE_BYTES = 18  # a leaf: its level, its corner and its share of the nodes
 def write_mesh(
     path: PathLike, tree: Tree, arrays: Arrays, record: MeshRecord, *, overwrite: bool
 ) -> None:
-    import h5py
-
-    with replacing(path, overwrite=overwrite) as temporary, h5py.File(temporary, "w") as file:
-        file.attrs.update(format=FORMAT, version=VERSION)
+    with hdf5.writing(path, overwrite=overwrite) as (file, _):
+        hdf5.MESH.stamp(file)
         tree.write(file)
         for name, array in arrays.items():
             cells = len(tree.shape)
@@ -66,7 +61,7 @@ def read_record(path: PathLike) -> MeshRecord:
         else:
             record = survey(*_contents(file), keep=False)[0].placed(_stored_frame(file))
             if "dust_law" in file.attrs:
-                law = checked_law(_text(file.attrs["dust_law"]), record)
+                law = checked_law(hdf5.text(file.attrs["dust_law"]), record)
                 record = dataclasses.replace(record, dust_law=law)
     return dataclasses.replace(record, path=absolute(path))
 
@@ -130,44 +125,23 @@ def bytes_to_read(record: MeshRecord) -> tuple[int, int]:
 @contextlib.contextmanager
 def _opened(path: PathLike) -> Iterator[Any]:
     """The open file. Any failure in reading it names the file."""
-    import h5py
-
-    try:
-        target = Path(path).expanduser()
-        if not target.is_file():
-            raise InputError("it is not a file" if target.exists() else "there is no such file")
-        with target.open("rb") as raw:
-            is_compressed = raw.read(2) == b"\x1f\x8b"
-        if is_compressed:
-            raise InputError("it is compressed; unpack it with gunzip")
-        if not h5py.is_hdf5(target):
-            raise InputError("it is not an HDF5 file. `gmcrt convert` makes one from a snapshot")
-        with h5py.File(target, "r") as file:
-            _check_format(file)
+    hint = ". `gmcrt convert` makes one from a snapshot"
+    with hdf5.reading_any(path, called=f"mesh file {path}: it", hint=hint) as file:
+        if hdf5.format_name(file):
+            hdf5.MESH.check(file)
+        try:
+            if "density" not in file:
+                raise InputError(
+                    "it has no dataset 'density' at its top. For a snapshot, use `gmcrt convert`"
+                )
             yield file
-    except InputError as error:
-        raise InputError(f"mesh file {path}: {error}") from None
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
-        raise InputError(f"mesh file {path}: it cannot be read, or is damaged: {cause}") from error
-
-
-def _check_format(file: Any) -> None:
-    kind = _text(file.attrs.get("format", FORMAT))
-    if kind != FORMAT:
-        raise InputError(f"its format is {kind!r:.40}, not {FORMAT!r}")
-    version = np.ravel(file.attrs.get("version", VERSION))[0]
-    if "format" in file.attrs and float(version) != VERSION:
-        raise InputError(f"it has version {version}, and this gmcrt reads version {VERSION}")
-    if "density" not in file:
-        raise InputError(
-            "it has no dataset 'density' at its top. If it is a snapshot, use `gmcrt convert`"
-        )
+        except InputError as error:
+            raise InputError(f"mesh file {path}: {error}") from None
 
 
 def _stored_record(file: Any) -> MeshRecord:
     try:
-        return MeshRecord.from_dict(json.loads(_text(file.attrs["record"])))
+        return MeshRecord.from_dict(json.loads(hdf5.text(file.attrs["record"])))
     except ValueError:
         raise InputError("its attribute 'record' is damaged; delete it") from None
 
@@ -175,7 +149,7 @@ def _stored_record(file: Any) -> MeshRecord:
 def _stored_frame(file: Any) -> Frame:
     if (centre := _find(file, "centre", "cm")) is not None:
         return Frame.at(triple("centre", centre, "cm"))
-    return Frame.from_dict(json.loads(_text(file.attrs.get("frame", "{}"))))
+    return Frame.from_dict(json.loads(hdf5.text(file.attrs.get("frame", "{}"))))
 
 
 def _contents(file: Any) -> tuple[Tree, dict[str, Values]]:
@@ -199,23 +173,17 @@ def _find(file: Any, name: str, unit: str) -> Any:
     if name not in file:
         value = file.attrs.get(name)
         return (
-            _text(value) if np.asarray(value).dtype.kind in "SU" and np.size(value) == 1 else value
+            hdf5.text(value)
+            if np.asarray(value).dtype.kind in "SU" and np.size(value) == 1
+            else value
         )
     if name in file.attrs:
         raise InputError(f"{name} is both a dataset and an attribute")
     data = file[name]
     if getattr(data, "shape", None) is None or data.dtype.kind not in "fiu":
         raise InputError(f"{name} must be a dataset of real numbers")
-    labels = [_text(data.attrs[key]) for key in data.attrs if key.lower() in ("unit", "units")]
+    labels = [hdf5.text(data.attrs[key]) for key in data.attrs if key.lower() in ("unit", "units")]
     if len(set(labels)) > 1:
         raise InputError(f"{name} has two units, {labels[0]!r:.40} and {labels[1]!r:.40}")
     given = labels[0] if labels and labels[0] not in ("", unit) else None
     return Values(name, data, from_unit(name, given, unit))
-
-
-def _text(value: Any) -> str:
-    """Text as h5py, C or Fortran stores it."""
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    return text.strip("\0 ")

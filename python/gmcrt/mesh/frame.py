@@ -10,7 +10,7 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.values import as_values, triple
-from gmcrt.units.conversion import PARSECS, Array
+from gmcrt.support.units.conversion import PARSECS, Array
 
 Triple = tuple[float, ...]
 

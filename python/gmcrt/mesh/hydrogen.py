@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt import line
-from gmcrt.elementwise import elementwise, non_negative, positive
 from gmcrt.errors import InputError
-from gmcrt.units.conversion import Array
+from gmcrt.support.arrays import elementwise, non_negative, positive
+from gmcrt.support.units.conversion import Array
 
 PROCESSES = ("recombination", "collisional", "both")
 

@@ -11,7 +11,7 @@ from gmcrt.mesh.blocks import Block, blocks
 from gmcrt.mesh.limits import MAX_FINEST_CELLS, check_cells, check_depth, require_memory
 from gmcrt.mesh.tree import CHILDREN, Integers, Tree, grid_shape
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector, triple
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 # In widths of the leaf. Lengths that were printed with a few digits still find their place.
 _TOLERANCE = 0.02

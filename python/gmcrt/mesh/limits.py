@@ -1,7 +1,7 @@
 """Refusing a mesh that is too large, before the system ends the process for it."""
 
-from gmcrt import memory
 from gmcrt.errors import InputError
+from gmcrt.support import memory
 
 MAX_CELLS = 2**27
 MAX_FINEST_CELLS = 2**30  # along an axis, so that a corner fits 32 bits

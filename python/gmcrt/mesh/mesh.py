@@ -21,7 +21,7 @@ from gmcrt.mesh.snapshot.convert import snapshot_contents
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 FieldArray = NDArray[np.floating[Any]]
 

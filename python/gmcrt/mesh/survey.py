@@ -21,7 +21,7 @@ from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.record import ION_MASSES, MeshRecord, Spread
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, show_vector
-from gmcrt.units.conversion import Array, unchanged
+from gmcrt.support.units.conversion import Array, unchanged
 
 Arrays = dict[str, NDArray[np.floating[Any]]]
 Mask = NDArray[np.bool_]

@@ -11,7 +11,7 @@ from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import blocks
 from gmcrt.mesh.limits import MAX_FINEST_CELLS, check_cells, check_depth, require_memory
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 Integers = NDArray[np.int32]
 

@@ -9,8 +9,15 @@ from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.blocks import Block
-from gmcrt.units.conversion import Array, Conversion, conversion, split_unit, unchanged, unit_of
-from gmcrt.units.lists import split_list
+from gmcrt.support.units.conversion import (
+    Array,
+    Conversion,
+    conversion,
+    split_unit,
+    unchanged,
+    unit_of,
+)
+from gmcrt.support.units.lists import split_list
 
 
 @dataclass(frozen=True)

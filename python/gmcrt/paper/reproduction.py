@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from gmcrt.analysis import style
-from gmcrt.atomic import replacing
 from gmcrt.driver.claims import Claims
 from gmcrt.driver.connect import connected
 from gmcrt.driver.simulate import simulate
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, suggestion
 from gmcrt.paper.catalogue import CLAIM_RUNS, FIGURES
 from gmcrt.paper.claims import claims
 from gmcrt.paper.runs import Results, Run
 from gmcrt.results import check_writable, load
+from gmcrt.support.files import replacing
+from gmcrt.support.messages import quote, suggestion
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

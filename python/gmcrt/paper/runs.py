@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results import Result
+from gmcrt.settings import Settings
 
 SOURCES = ("point", "uniform")
 TAU0 = 5e8

@@ -9,13 +9,13 @@ from gmcrt import _kernel, line
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
 from gmcrt.inputs.cells import Floats, build_cells
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
 from gmcrt.mesh import Mesh
 from gmcrt.mesh.columns import escape_column
+from gmcrt.model import Model
 from gmcrt.problem.observers import edges_about_zero
 from gmcrt.problem.rays import cast_rays
 from gmcrt.problem.shifts import shifts_of
+from gmcrt.settings import Settings
 
 _INTERNAL_SCALE = 4.0  # bins are even within each octave of |x| + this
 _TAIL_E_FOLDS = 12  # of the diffusion spectrum that the automatic range covers

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from gmcrt.inputs.cells import build_cells
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.problem.frequencies import internal_edges, reach_of, spectrum_edges
 from gmcrt.problem.observers import build_cameras, impact_edges, sky_bins
 from gmcrt.problem.shells import radial_edges
 from gmcrt.results.grid import Grid
+from gmcrt.settings import Settings
 
 
 def build_grid(model: Model, settings: Settings) -> Grid:

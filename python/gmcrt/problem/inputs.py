@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.inputs.cells import Cells, Floats
-from gmcrt.inputs.model import Model
 from gmcrt.line import Transition
+from gmcrt.model import Model
 from gmcrt.problem.mesh_inputs import MeshSpace
 from gmcrt.problem.source import Source
 from gmcrt.results.grid import Grid

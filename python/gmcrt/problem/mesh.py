@@ -4,15 +4,15 @@ import numpy as np
 
 from gmcrt import _kernel
 from gmcrt.inputs.cells import Floats
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
 from gmcrt.mesh.blocks import blocks
+from gmcrt.model import Model
 from gmcrt.problem.grid import build_grid
 from gmcrt.problem.inputs import Line, Prepared
 from gmcrt.problem.mesh_inputs import MeshSource, MeshSpace
 from gmcrt.problem.mesh_medium import mesh_medium, slab_medium
 from gmcrt.problem.spectrum import Spectrum, centre_width
 from gmcrt.results.grid import Grid
+from gmcrt.settings import Settings
 
 
 def prepare(model: Model, settings: Settings, grid: Grid | None) -> Prepared:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import _kernel
-from gmcrt.inputs.model import Model
 from gmcrt.mesh import Tree
 from gmcrt.mesh.blocks import Block, blocks
+from gmcrt.model import Model
 from gmcrt.problem.inputs import Dust
 from gmcrt.problem.mesh_inputs import Fields, MeshMedium
 

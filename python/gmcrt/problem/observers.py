@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from gmcrt.inputs.cells import Cells, Floats, build_cells
-from gmcrt.inputs.model import Model
 from gmcrt.inputs.observers import bounding_radius, in_radii, orientations
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.problem.source import light_within
 from gmcrt.results.cameras import Cameras
+from gmcrt.settings import Settings
 
 _SKY_BINS, _ANNULI, _RINGS = 8, 32, 48
 # Automatic velocity bins multiply as those of the spectrum did, within these limits.

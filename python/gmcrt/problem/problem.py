@@ -7,12 +7,12 @@ from collections.abc import Callable
 from gmcrt import _kernel
 from gmcrt.errors import InputError
 from gmcrt.inputs.cells import Floats
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.problem import mesh, sphere
 from gmcrt.problem.inputs import KernelInputs
 from gmcrt.problem.tables import jump_tables
 from gmcrt.results.grid import Grid
+from gmcrt.settings import Settings
 
 # In halves of a box's shortest side, with a margin for the slope of the density in a cell.
 _ROOM = 4

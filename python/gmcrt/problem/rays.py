@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.inputs.cells import Floats
-from gmcrt.inputs.model import Model
 from gmcrt.mesh import Mesh
 from gmcrt.mesh.blocks import blocks
+from gmcrt.model import Model
 
 _RAYS = 2048
 _STEPS = (16, 96)  # the least and the most along a ray, which has two for each cell across

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gmcrt.inputs.cells import Cells, Floats
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.problem.source import light_within
+from gmcrt.settings import Settings
 
 _FIRST_LOG_SHELL = 1e-3
 # Even shells serve unless one of this many would hold more than that share of the gas or light.

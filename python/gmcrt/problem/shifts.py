@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmcrt.inputs.cells import Floats
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.problem.rays import Rays
 
 _NEGLIGIBLE = 1e-3  # of the light, which may be shifted farther

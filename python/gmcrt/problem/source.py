@@ -6,7 +6,7 @@ import numpy as np
 
 from gmcrt.inputs.cells import Floats
 from gmcrt.inputs.media.table_cells import resolvable_rows
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.problem.spectrum import Spectrum
 
 _NO_EDGE = 10.0  # further from every photon than the surface is

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmcrt.inputs.cells import Floats
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 
 # The error of a frequency that has been carried through the cloud, over the greatest speed.
 _DOPPLER_ROUNDING = 1e-5

@@ -4,8 +4,7 @@ import numpy as np
 
 from gmcrt import _kernel
 from gmcrt.inputs.cells import Floats, build_cells
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.problem.grid import build_grid
 from gmcrt.problem.inputs import Dust, Line, Medium, Prepared, Sphere
 from gmcrt.problem.merging import merge_cells
@@ -13,6 +12,7 @@ from gmcrt.problem.second_widths import with_even_ratios
 from gmcrt.problem.source import build_source
 from gmcrt.problem.spectrum import centre_width
 from gmcrt.results.grid import Grid
+from gmcrt.settings import Settings
 
 
 def prepare(model: Model, settings: Settings, grid: Grid | None) -> Prepared:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gmcrt.inputs.cells import Floats
-from gmcrt.inputs.settings import Settings
 from gmcrt.jumps import Family, Neighbour, Scatterer, build_tables, is_disturbed
 from gmcrt.jumps.family import Records
 from gmcrt.problem.inputs import Component, Line
+from gmcrt.settings import Settings
 
 # A weaker second component is a blemish on the first one's wing, and gets no jumps of its own.
 _FAINT = 0.01

@@ -1,6 +1,5 @@
 """What a run gives: raw sums, the estimates made from them, and the file that holds both."""
 
-from gmcrt.atomic import check_writable, remove_leftovers
 from gmcrt.results.cameras import Cameras
 from gmcrt.results.cells import CellFields
 from gmcrt.results.estimate import Estimate, Histogram, Spectrum
@@ -19,6 +18,7 @@ from gmcrt.results.reader import load
 from gmcrt.results.result import Result
 from gmcrt.results.run_info import RunInfo
 from gmcrt.results.sums import Sums
+from gmcrt.support.files import check_writable, remove_leftovers
 
 __all__ = [
     "FORMAT_VERSION",

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results.photon_list import PhotonList, Rows
 from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.sums import Sums
+from gmcrt.settings import Settings
 
 _ROUNDING = 1e-9
 # Columns that the sums of the same name also hold, over the escaped photons and over all.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array
 
 

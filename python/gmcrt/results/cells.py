@@ -7,7 +7,7 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate, ratio
 from gmcrt.results.grid import Grid
 from gmcrt.results.maps import Maps

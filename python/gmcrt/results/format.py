@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.grid import Grid
+from gmcrt.support import hdf5
 
-FORMAT = "gmcrt"
-FORMAT_VERSION = 2
+FORMAT_VERSION = hdf5.RESULT.version
 # The root attributes that `text_checksum` covers, in order: the text that a result is read from.
 CHECKED_TEXT = ("model", "settings", "runs", "stop_reason")
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.binning import continuum_bins, joined_edges
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio, spectrum_of
 from gmcrt.results.tallied import Tallied

@@ -1,6 +1,6 @@
 """Which raw sums make each scalar, and when the model fixes its value."""
 
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.rare_events import Mean
 
 # One isotropic scattering on the way out from the centre of a thin sphere changes the path by about

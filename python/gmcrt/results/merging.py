@@ -6,10 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gmcrt import memory
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results import format
 from gmcrt.results.estimate import Array
 from gmcrt.results.grid import Grid, common_grid, differences
@@ -17,6 +15,8 @@ from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.reader import load
 from gmcrt.results.result import Result
 from gmcrt.results.sums import Sums
+from gmcrt.settings import Settings
+from gmcrt.support import memory
 
 _Source = Result | str | os.PathLike[str]
 

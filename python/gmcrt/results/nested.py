@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gmcrt.inputs.cells import build_cells, cloud_tracks
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate
 from gmcrt.results.means import MEANS, is_exact
 from gmcrt.results.rare_events import Sample

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gmcrt.errors import GmcrtError, InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.quantities import ESCAPE_COLUMNS, PHOTON_COLUMNS
 
 PHOTON_DTYPE = np.dtype([(name, "<u8" if name == "id" else "<f8") for name in PHOTON_COLUMNS])

@@ -8,19 +8,14 @@ from pathlib import Path
 from typing import IO, Any
 
 import h5py
-import numpy as np
 
-from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
 from gmcrt.inputs.spectrum.emitted import Spans
 from gmcrt.mesh import Mesh, MeshRecord
-from gmcrt.mesh.file import FORMAT as MESH_FORMAT
 from gmcrt.mesh.file import find_again
+from gmcrt.model import Model
 from gmcrt.results import format
 from gmcrt.results.audit import audit_list, audit_model
 from gmcrt.results.grid import Grid
-from gmcrt.results.integrity import DAMAGE, GuardedFile, cause, read_array, text_checksum
 from gmcrt.results.pending import Pending
 from gmcrt.results.photon_list import photon_dtype
 from gmcrt.results.photon_set import PhotonSet
@@ -31,66 +26,15 @@ from gmcrt.results.stored_grid import read_grid
 from gmcrt.results.stored_list import stored_list
 from gmcrt.results.stored_maps import read_maps
 from gmcrt.results.sums import Sums
-
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-
-
-class _RefusedError(Exception):
-    """Why a file is not one that this version reads."""
+from gmcrt.settings import Settings
+from gmcrt.support import hdf5
+from gmcrt.support.hdf5 import read_array, text_checksum
 
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Read a result file. A photon list and large maps stay on disk until they are used."""
-    source = Path(os.path.expanduser(path))  # noqa: PTH111 (it must not raise)
-    try:
-        if source.exists() and not source.is_file():
-            kind = "a directory" if source.is_dir() else "not a regular file"
-            raise InputError(f"cannot read {path}: it is {kind}")
-        stream = GuardedFile(source)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    try:
-        with stream, _open(stream) as file:
-            _check_identity(file)
-            return _read(file, stream)
-    except _RefusedError as error:
-        raise InputError(f"{path} {error}") from None
-    except DAMAGE as error:
-        raise InputError(f"{path} is damaged: {cause(error)}") from error
-
-
-def _open(stream: IO[bytes]) -> h5py.File:
-    start = stream.read(len(_SIGNATURE))
-    if not start:
-        raise _RefusedError("is empty")
-    if not any(start):
-        raise ValueError("it begins with zeros, not as an HDF5 file does")
-    if not _SIGNATURE.startswith(start):
-        raise _RefusedError("is not a gmcrt result: it is not an HDF5 file")
-    try:
-        return h5py.File(stream, "r")
-    except OSError as error:
-        if "truncated" in str(error) or os.fstat(stream.fileno()).st_size < 512:
-            raise _RefusedError("is truncated: the end of the file is missing") from error
-        raise
-
-
-def _check_identity(file: h5py.File) -> None:
-    name = file.attrs["format"] if "format" in file.attrs else None  # noqa: SIM401 (hides damage)
-    if not isinstance(name, str) or name != format.FORMAT:
-        if "photon_ranges" in file:
-            raise ValueError(f"its format is {name!r:.40}")
-        if isinstance(name, str) and name == MESH_FORMAT:
-            raise _RefusedError("is a mesh, not a result: run it with the key mesh")
-        raise _RefusedError("is not a gmcrt result: it is an HDF5 file of another kind")
-    version = file.attrs["format_version"]
-    if not isinstance(version, np.integer) or version < 1:
-        raise ValueError(f"its format_version is {version}")
-    if version > format.FORMAT_VERSION:
-        raise _RefusedError(
-            f"has format version {version}, and this gmcrt reads up to "
-            f"{format.FORMAT_VERSION}: upgrade gmcrt"
-        )
+    with hdf5.reading(path, hdf5.RESULT) as (file, stream):
+        return _read(file, stream)
 
 
 def _read(file: h5py.File, stream: IO[bytes]) -> Result:

@@ -4,8 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results import format, writer
 from gmcrt.results.estimate import Array
 from gmcrt.results.grid import Grid
@@ -17,6 +16,7 @@ from gmcrt.results.photon_set import PhotonSet
 from gmcrt.results.physical import Physical
 from gmcrt.results.run_info import RunInfo
 from gmcrt.results.sums import Sums
+from gmcrt.settings import Settings
 
 
 class Result(Observables):

@@ -8,10 +8,9 @@ import numpy as np
 
 from gmcrt.mesh.tree import Tree
 from gmcrt.results.cameras import Cameras
-from gmcrt.results.datasets import write_dataset
 from gmcrt.results.grid import Grid
-from gmcrt.results.integrity import read_array
 from gmcrt.results.quantities import CAMERAS, GRID, OPTIONAL_GRID, TREE
+from gmcrt.support.hdf5 import read_array, write_dataset
 
 
 def write_grid(group: h5py.Group, grid: Grid) -> None:

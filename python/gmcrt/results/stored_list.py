@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.results.integrity import DAMAGE, cause
 from gmcrt.results.photon_list import PhotonList, Rows
+from gmcrt.support.hdf5 import DAMAGE, cause
 
 CHECKED_ROWS = 4096
 

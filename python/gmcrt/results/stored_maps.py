@@ -15,13 +15,12 @@ import h5py
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.results.datasets import Sink, write_dataset
 from gmcrt.results.estimate import Array
 from gmcrt.results.format import Tally
-from gmcrt.results.integrity import DAMAGE, cause, read_array
 from gmcrt.results.maps import BLOCK, Maps, Stored
 from gmcrt.results.quantities import Quantity
 from gmcrt.results.stored_list import Checksums
+from gmcrt.support.hdf5 import DAMAGE, Sink, cause, read_array, write_dataset
 
 _NUMBER = np.dtype("<f8")
 _CHECKSUMS = Quantity("1", f"CRC-32 of the map in C order, in blocks of {BLOCK} numbers")

@@ -3,13 +3,13 @@
 from functools import cached_property
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results import validity
 from gmcrt.results.estimate import Array, Estimate, ratio
 from gmcrt.results.grid import Grid
 from gmcrt.results.maps import Maps
 from gmcrt.results.sums import Sums
+from gmcrt.settings import Settings
 
 
 class Tallied:

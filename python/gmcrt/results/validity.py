@@ -1,11 +1,11 @@
 """Which quantities a run cannot give, and which it gives with a bias."""
 
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
+from gmcrt.model import Model
 from gmcrt.results.binning import continuum_bins
 from gmcrt.results.estimate import Array
 from gmcrt.results.grid import Grid
 from gmcrt.results.quantities import BIASED_BY_CORE_SKIPPING, FIELDS, SCALARS
+from gmcrt.settings import Settings
 
 _COMOVING = ("red_fraction", "mean_x", "mean_abs_x", "spectrum", "joint_distribution")
 _ANGULAR = ("mean_mu", "angular_distribution")

@@ -11,12 +11,9 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from gmcrt.atomic import replacing
 from gmcrt.results import format
 from gmcrt.results import quantities as known
-from gmcrt.results.datasets import Sink, write_dataset
 from gmcrt.results.estimate import Array, Estimate, Spectrum
-from gmcrt.results.integrity import text_checksum
 from gmcrt.results.observables import Observables
 from gmcrt.results.observers.observer import SCALARS as OBSERVER_SCALARS
 from gmcrt.results.pending import Pending
@@ -27,6 +24,8 @@ from gmcrt.results.run_info import RunInfo, package_version
 from gmcrt.results.stored_grid import write_grid
 from gmcrt.results.stored_list import CHECKED_ROWS, Checksums, checksums_of
 from gmcrt.results.stored_maps import write_maps
+from gmcrt.support import hdf5
+from gmcrt.support.hdf5 import Sink, text_checksum, write_dataset
 
 _DERIVED = (
     "temperature",
@@ -61,21 +60,13 @@ def save(
     overwrite: bool,
     confirm: Callable[[], None] | None,
 ) -> None:
-    """Write through a Python file, so that HDF5 takes no lock."""
-    with (
-        replacing(path, overwrite=overwrite, confirm=confirm) as temporary,
-        Sink(temporary) as sink,
-    ):
-        try:
-            with h5py.File(sink, "w", libver=("v108", "v108")) as file:
-                _write_input(file, result, state)
-                _write_estimates(file, result)
-                _write_raw(file, state.counted, result, sink)
-                if state.pending is not None:
-                    _write_raw(file.create_group("pending"), state.pending, result, sink)
-                write_maps(file, result.maps, format.maps(result.grid), sink)
-        finally:
-            sink.check()
+    with hdf5.writing(path, overwrite=overwrite, confirm=confirm) as (file, sink):
+        _write_input(file, result, state)
+        _write_estimates(file, result)
+        _write_raw(file, state.counted, result, sink)
+        if state.pending is not None:
+            _write_raw(file.create_group("pending"), state.pending, result, sink)
+        write_maps(file, result.maps, format.maps(result.grid), sink)
 
 
 def uncompressed_size(result: Observables, state: RunState) -> int:
@@ -87,7 +78,7 @@ def uncompressed_size(result: Observables, state: RunState) -> int:
             # gzip adds a little to numbers that it cannot compress.
             saved.append(1.002 * item.nbytes + 100 - item.id.get_storage_size())
 
-    with h5py.File(stream, "w", libver=("v108", "v108")) as file:
+    with hdf5.create(stream) as file:
         _write_input(file, result, state)
         _write_estimates(file, result)
         _write_sums(file, state.counted, result)
@@ -105,9 +96,8 @@ def _write_input(file: h5py.File, result: Observables, state: RunState) -> None:
     if spans := result.model.emitted_spectrum.spans:
         for name, span in spans._asdict().items():
             write_dataset(file, f"continuum/{name}", span or (), known.CONTINUUM[name])
+    hdf5.RESULT.stamp(file)
     file.attrs.update(
-        format=format.FORMAT,
-        format_version=format.FORMAT_VERSION,
         version=package_version(),
         model=json.dumps(model),
         settings=json.dumps(result.settings.to_dict()),

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, quote, suggestion
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import key_name, table_of
 from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.support.messages import quote, suggestion
 
 MAX_POINTS = 10_000
 _LONGEST_NAME = 160

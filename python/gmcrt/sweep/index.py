@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from gmcrt.atomic import remove_leftovers, replacing
 from gmcrt.errors import InputError
+from gmcrt.support.files import remove_leftovers, replacing
 from gmcrt.sweep.axes import Axes, label, parse_axes
 
 NAME = "sweep.json"

@@ -10,11 +10,10 @@ from gmcrt import config
 from gmcrt.driver.claims import Claims
 from gmcrt.driver.job import Job, prepare
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.keyed import file_keys, key_name
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
-from gmcrt.inputs.text import printable
+from gmcrt.model import Model
+from gmcrt.settings import Settings
+from gmcrt.support.messages import printable, quote
 from gmcrt.sweep import index
 from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
 

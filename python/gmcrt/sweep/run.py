@@ -15,11 +15,10 @@ from gmcrt.driver.scheduler import WALL_TIME
 from gmcrt.driver.session import Session, open_session
 from gmcrt.driver.signals import Cancelled, Interrupted
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
-from gmcrt.inputs.model import Model
-from gmcrt.inputs.settings import Settings
-from gmcrt.inputs.text import printable
+from gmcrt.model import Model
 from gmcrt.results.cautions import cautions
+from gmcrt.settings import Settings
+from gmcrt.support.messages import printable, quote
 from gmcrt.sweep.plan import Plan, Point
 from gmcrt.sweep.table import SweepTable, load_sweep
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from gmcrt import results
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, suggestion
 from gmcrt.results import SCALARS, Estimate, Result
+from gmcrt.support.messages import quote, suggestion
 from gmcrt.sweep.axes import Axes, Value, file_name, parse_axes, points
 from gmcrt.sweep.index import read_index
 

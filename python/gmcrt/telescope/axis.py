@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import show
 from gmcrt.results.estimate import Array
+from gmcrt.support.messages import show
 from gmcrt.telescope.blur import response
 
 _SAMPLES_PER_FWHM = 4  # at least, where the step is automatic

@@ -6,11 +6,11 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from gmcrt.atomic import check_writable, replacing
 from gmcrt.errors import InputError
 from gmcrt.results.estimate import Array, Estimate, Histogram
 from gmcrt.results.observers import Cube, Image
 from gmcrt.results.run_info import package_version
+from gmcrt.support.files import check_writable, replacing
 
 SUFFIXES = (".fits", ".fit", ".fts")
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import non_negative
 from gmcrt.errors import InputError, warn
-from gmcrt.inputs.key import quote, show
 from gmcrt.results import Result
 from gmcrt.results.estimate import Array, Estimate, Histogram
 from gmcrt.results.observers import Cube, Image
+from gmcrt.support.arrays import non_negative
+from gmcrt.support.messages import quote, show
 from gmcrt.telescope import fits
 from gmcrt.telescope.arguments import Arguments
 from gmcrt.telescope.axis import conserving, detector_edges

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, show
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
+from gmcrt.support.messages import quote, show
 from gmcrt.telescope.arguments import Arguments
 
 ARCSEC_PER_RADIAN = 180 * 3600 / math.pi

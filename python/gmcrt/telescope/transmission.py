@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import real, require
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, show
 from gmcrt.inputs.tables.curve import read_curve
 from gmcrt.line import LYMAN_ALPHA, Transition
 from gmcrt.results.estimate import Array
+from gmcrt.support.arrays import real, require
+from gmcrt.support.messages import quote, show
 
 _SAMPLES_PER_BIN = 16  # of a function
 _MOST_ROWS = 500_000

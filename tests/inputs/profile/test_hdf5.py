@@ -81,7 +81,7 @@ def test_truncated_file(path):
     with h5py.File(path, "w") as file:
         fill(file)
     path.write_bytes(path.read_bytes()[:1000])
-    with pytest.raises(InputError, match="cannot be read as HDF5"):
+    with pytest.raises(InputError, match="is truncated"):
         read_profile(path)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from gmcrt.errors import InputError, warn
 from gmcrt.fitting import velocity
 from gmcrt.fitting.observed.headings import is_untyped, parse
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import Column, Comment, Table
 from gmcrt.inputs.tables.spectral import in_axis_unit, mention
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array
 
 _ASK_AIR = "say which with air=True or air=False (--air, --vacuum)"
 _AIR = re.compile(

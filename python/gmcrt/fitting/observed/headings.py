@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import Column, Schema
 from gmcrt.inputs.tables.spectral import AXES, FLUX, Heading, parse_heading, stated_unit
 from gmcrt.inputs.tables.world_axis import UNTYPED
+from gmcrt.support.messages import quote
 
 BARE = ("wavelength", "flux", "error")
 BY_COLUMNS = "name them all in order with columns, such as wavelength,flux,-,ivar"

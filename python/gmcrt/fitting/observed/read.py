@@ -13,11 +13,10 @@ from gmcrt.fitting import options
 from gmcrt.fitting.observed import headings
 from gmcrt.fitting.observed.axis import check_bare, standard_axis
 from gmcrt.fitting.observed.spectrum import ObservedSpectrum
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import Column, Table, open_table
-from gmcrt.inputs.text import printable
-from gmcrt.units.conversion import Array, conversion
-from gmcrt.units.spelling import tidy
+from gmcrt.support.messages import printable, quote
+from gmcrt.support.units.conversion import Array, conversion
+from gmcrt.support.units.spelling import tidy
 
 FEWEST_PIXELS = 8
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gmcrt.analysis.line_measures import LineMeasures, measure_line
 from gmcrt.fitting import velocity
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 _GAP = 1.5  # a step this much longer than a neighbour stands for missing pixels
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from gmcrt.cosmology import Cosmology
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Layers
 from gmcrt.inputs.media.medium import (
@@ -17,6 +17,7 @@ from gmcrt.inputs.media.medium import (
 )
 from gmcrt.inputs.media.power_law_cells import uniform_layers
 from gmcrt.line import LYMAN_ALPHA
+from gmcrt.support.messages import show
 
 _FRACTION = (1e-4, 1.0)
 

@@ -6,12 +6,13 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from gmcrt.errors import GmcrtError, InputError, warn
-from gmcrt.inputs.key import Key, quote, show
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Layers
 from gmcrt.inputs.media.medium import GasKeys, Medium, Ranges, given_temperature
 from gmcrt.inputs.media.mesh_limits import check_depths, check_doppler, check_speed
 from gmcrt.mesh import Mesh, MeshRecord, Spread
+from gmcrt.support.messages import quote, show
 
 _TRANSPARENT = 1e-12  # a τ0 below this suggests densities in g/cm³ or a size in kpc
 _GRAZING = 10  # nine tenths of the ways out of a flat box are within this factor of the shortest

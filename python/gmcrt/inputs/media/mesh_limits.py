@@ -4,9 +4,9 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import show
 from gmcrt.line import Transition
 from gmcrt.mesh import Mesh, MeshRecord, Spread
+from gmcrt.support.messages import show
 
 _CELLS_AT_ONCE = 1 << 20
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from gmcrt import line
 from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Layers
 from gmcrt.inputs.media.medium import (
@@ -17,6 +17,7 @@ from gmcrt.inputs.media.medium import (
     given_temperature,
 )
 from gmcrt.inputs.media.power_law_cells import power_law_layers, uniform_layers
+from gmcrt.support.messages import show
 
 
 class SphereKeys(GasKeys):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key, show
+from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import own_keys
 from gmcrt.inputs.media.layers import Floats, Layers
 from gmcrt.inputs.media.medium import (
@@ -22,6 +22,7 @@ from gmcrt.inputs.profile import Profile
 from gmcrt.inputs.profile.averages import column_density, column_harmonic_mean, column_mean
 from gmcrt.inputs.profile.ions import IonProfiles, for_ion
 from gmcrt.inputs.profile.read import as_profile
+from gmcrt.support.messages import show
 
 
 class TableKeys(GasKeys):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gmcrt.inputs.profile.profile import Profile
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 
 def column_density(table: Profile) -> float:

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.profile.headings import Reading, ion_of
 from gmcrt.inputs.profile.quantities import QUANTITIES
 from gmcrt.inputs.tables import Comment
-from gmcrt.units.conversion import conversion, same
-from gmcrt.units.spelling import respell, tidy
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import conversion, same
+from gmcrt.support.units.spelling import respell, tidy
 
 # For each quantity, what prose calls it, and the scales that stand in for a unit of it.
 _WORDS = {

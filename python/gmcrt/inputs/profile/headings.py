@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, suggestion
 from gmcrt.inputs.profile.quantities import (
     ION_DENSITY,
     NEUTRAL_DENSITY,
@@ -16,8 +15,9 @@ from gmcrt.inputs.profile.quantities import (
     unit_refusal,
 )
 from gmcrt.inputs.tables import Column
-from gmcrt.units.conversion import Conversion, conversion, same, unchanged
-from gmcrt.units.spelling import tidy
+from gmcrt.support.messages import quote, suggestion
+from gmcrt.support.units.conversion import Conversion, conversion, same, unchanged
+from gmcrt.support.units.spelling import tidy
 
 _LOGARITHM = re.compile(r"(?:log_?10|log|lg|ln)[\s_(\[]*(.*)", re.IGNORECASE)
 # The ends of r_dm and v_10kms are subscripts, though astropy could read them.

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.profile.headings import Reading, stated_units
 from gmcrt.inputs.profile.quantities import ION_DENSITY, NEUTRAL_DENSITY, TOTAL_DENSITY, split
 from gmcrt.inputs.tables import Column
-from gmcrt.units.conversion import conversion, unchanged
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import conversion, unchanged
 
 # These match a name without its case, blanks, underscores and unit.
 _SHARE = r"(?:x|f|y|chi|frac(?:tion)?|abund(?:ance)?)"

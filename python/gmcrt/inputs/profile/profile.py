@@ -9,7 +9,7 @@ from gmcrt.errors import warn
 from gmcrt.inputs.profile.quantities import QUANTITIES, SCHEMA, to_standard
 from gmcrt.inputs.profile.rows import OF_THE_GAS, checked
 from gmcrt.inputs.tables.arrays import from_arrays
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 
 class Profile:

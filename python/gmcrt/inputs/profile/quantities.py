@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import Schema
 from gmcrt.line import LINES
-from gmcrt.units.conversion import ANY_SCALE, Conversion, conversion, unchanged
-from gmcrt.units.spelling import tidy
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import ANY_SCALE, Conversion, conversion, unchanged
+from gmcrt.support.units.spelling import tidy
 
 
 class Quantity(NamedTuple):

@@ -9,7 +9,6 @@ import numpy as np
 
 from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import quote, show
 from gmcrt.inputs.profile.comments import check_comments
 from gmcrt.inputs.profile.headings import check_complete, identify, ion_of
 from gmcrt.inputs.profile.ionisation import neutral_fraction
@@ -18,8 +17,8 @@ from gmcrt.inputs.profile.profile import Profile
 from gmcrt.inputs.profile.quantities import QUANTITIES, SCHEMA, split
 from gmcrt.inputs.profile.rows import OF_THE_GAS, check_range, checked
 from gmcrt.inputs.tables import Column, Table, read_file, read_object
-from gmcrt.inputs.text import printable
 from gmcrt.line import find_line
+from gmcrt.support.messages import printable, quote, show
 
 _FRACTION = "neutral fraction"
 

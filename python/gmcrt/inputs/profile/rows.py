@@ -7,9 +7,9 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import show
 from gmcrt.inputs.profile.quantities import QUANTITIES
-from gmcrt.units.conversion import ANY_SCALE, Array
+from gmcrt.support.messages import show
+from gmcrt.support.units.conversion import ANY_SCALE, Array
 
 # Codes write 0, -1, 1e30 or NaN for these where there is no gas.
 OF_THE_GAS = ("velocity", "temperature", "v_turb", "emissivity", "destruction_probability")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 Span = tuple[float, float]  # km/s, the blue end and the red
 

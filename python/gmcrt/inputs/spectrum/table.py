@@ -7,10 +7,10 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote, show
 from gmcrt.inputs.tables.curve import Curve, read_curve
-from gmcrt.units.conversion import Array, conversion
-from gmcrt.units.spelling import tidy
+from gmcrt.support.messages import quote, show
+from gmcrt.support.units.conversion import Array, conversion
+from gmcrt.support.units.spelling import tidy
 
 _C = line.SPEED_OF_LIGHT / 1e5  # km/s
 _MOST_ROWS = 200_000

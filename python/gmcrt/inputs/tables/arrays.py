@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables.table import Column, Comment, Schema, Table
-from gmcrt.units.conversion import Array, conversion, split_unit, unit_of
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array, conversion, split_unit, unit_of
 
 UNIT_KEYS = ("unit", "units")
 

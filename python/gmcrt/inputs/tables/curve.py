@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gmcrt.errors import InputError, warn
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables.read import open_table
 from gmcrt.inputs.tables.spectral import AXES, in_axis_unit, mention, parse_heading, stated_unit
 from gmcrt.inputs.tables.table import Column, Schema
-from gmcrt.units.conversion import Array, conversion, unit_of
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array, conversion, unit_of
 
 _A_WAVELENGTH = re.compile(r"\b(?:wave\w*|lambda|angstr\w+|nm)\b|Å", re.IGNORECASE)
 

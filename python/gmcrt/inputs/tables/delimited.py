@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables.header import Header, check_second_header, find_header
 from gmcrt.inputs.tables.lines import Line, split_cells, split_lines, trimmed
 from gmcrt.inputs.tables.numbers import is_number, read_numbers
 from gmcrt.inputs.tables.table import Column, Comment, Schema, Table
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array
 
 _MAX_OTHER_LINES = 80_000
 _TRUTH = {"true": "1", "t": "1", "false": "0", "f": "0"}

@@ -10,12 +10,12 @@ import h5py
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables.arrays import UNIT_KEYS, as_array, metadata
 from gmcrt.inputs.tables.standard import read_astropy_hdf5
 from gmcrt.inputs.tables.table import Column, Schema, Table
-from gmcrt.inputs.text import printable
-from gmcrt.units.conversion import Array
+from gmcrt.support import hdf5
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array
 
 _ASTROPY_HEADER = "__table_column_meta__"
 # Attributes by which NetCDF and its kin pack numbers, each with the value that does nothing.
@@ -28,11 +28,8 @@ _HEADER_GROUPS = ("header", "parameters")
 @contextmanager
 def open_hdf5(path: Path, schema: Schema) -> Iterator[Table]:
     """The file's one table, which can be read while the context lasts."""
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            yield from_hdf5(file, schema)
-    except (OSError, KeyError, RuntimeError, TypeError) as error:
-        raise InputError(f"cannot be read as HDF5: {printable(error)}") from None
+    with hdf5.reading_any(path, called="it") as file:
+        yield from_hdf5(file, schema)
 
 
 def from_hdf5(root: Any, schema: Schema) -> Table:

@@ -8,8 +8,8 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.tables.lines import DELIMITERS, Line, split_cells, split_headings, trimmed
 from gmcrt.inputs.tables.numbers import is_gap, is_number
 from gmcrt.inputs.tables.table import Schema
-from gmcrt.units.conversion import conversion
-from gmcrt.units.spelling import SYSTEMS, respell, tidy
+from gmcrt.support.units.conversion import conversion
+from gmcrt.support.units.spelling import SYSTEMS, respell, tidy
 
 _MAX_PREAMBLE = 1000  # lines
 _LABEL = re.compile(

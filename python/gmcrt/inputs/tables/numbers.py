@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array
 
 _SPELLING = str.maketrans("dDEqQ−–\u00a0\u202f\u2009’'", "eeeee--     ", "\u200b")
 _OTHER = {".": ",", ",": "."}

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables import standard
 from gmcrt.inputs.tables.arrays import column_names, from_arrays
 from gmcrt.inputs.tables.delimited import read_text
 from gmcrt.inputs.tables.table import Schema, Table
-from gmcrt.inputs.text import decode, printable, read_bytes
+from gmcrt.inputs.text import decode, read_bytes
+from gmcrt.support.messages import printable, quote
 
 _MAX_TEXT_BYTES = 32 << 20
 # HDF5 puts its signature at byte 0, or after a user block such as MATLAB's.

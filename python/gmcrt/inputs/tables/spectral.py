@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
 from gmcrt.inputs.tables.table import Column, Comment, Table
-from gmcrt.units.conversion import Array, Conversion, conversion, same
-from gmcrt.units.spelling import tidy
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array, Conversion, conversion, same
+from gmcrt.support.units.spelling import tidy
 
 AXES = {
     "wavelength": r"wave(?:lengths?|len)?|lam(?:bda)?|λ|wl|wav|wvl|awav|wcsaxis",

@@ -14,7 +14,7 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.tables.arrays import from_arrays, metadata
 from gmcrt.inputs.tables.table import Schema, Table
 from gmcrt.inputs.tables.world_axis import world_axis
-from gmcrt.inputs.text import printable
+from gmcrt.support.messages import printable
 
 _MAX_HEADER_LINES = 10_000
 _SIGNATURES = {

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array
 
 _Place = TypeVar("_Place")
 

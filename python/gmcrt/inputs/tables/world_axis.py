@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import quote
-from gmcrt.units.conversion import Array
+from gmcrt.support.messages import quote
+from gmcrt.support.units.conversion import Array
 
 UNTYPED = "WCS axis"  # the name of an axis whose header does not say what it is
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gmcrt.mesh.blocks import blocks
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.tree import Tree
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 # The kernel's half-width in smoothing lengths H, for the variance of SPH's cubic spline: 3H²/40
 # along each axis.

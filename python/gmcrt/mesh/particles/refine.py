@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gmcrt.errors import InputError
 from gmcrt.mesh.limits import MAX_CELLS, require_memory
 from gmcrt.mesh.tree import CHILDREN, Tree
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 # A cell's key packs its three indices into 63 bits.
 _BITS = 21

@@ -24,7 +24,7 @@ from gmcrt.mesh.snapshot.region import cell_tree, particle_box, select
 from gmcrt.mesh.snapshot.source import Snapshot
 from gmcrt.mesh.snapshot.species import Elements
 from gmcrt.mesh.values import show_vector, triple
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 _COMPONENT = dataclasses.replace(FIELDS["velocity"], least=-FIELDS["velocity"].greatest)
 # Beyond these no gas is in cgs: from a planet's atmosphere to the visible universe.

@@ -15,7 +15,7 @@ from gmcrt.mesh.record import show_mass
 from gmcrt.mesh.snapshot.options import word
 from gmcrt.mesh.snapshot.source import Mask, Snapshot, Stored, field_name
 from gmcrt.mesh.snapshot.species import ELECTRON_FRACTION, FRACTION, SPECIES, Elements, Species
-from gmcrt.units.conversion import Array
+from gmcrt.support.units.conversion import Array
 
 _COLD = 1e4  # K, for star-forming gas
 _MODELS = ("equilibrium", "uv_background", "cooling_table")

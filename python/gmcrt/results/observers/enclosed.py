@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmcrt.elementwise import real, require
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate
 from gmcrt.results.rare_events import Mean, Sample
-from gmcrt.units.conversion import split_unit
+from gmcrt.support.arrays import real, require
+from gmcrt.support.units.conversion import split_unit
 
 
 def impact_parameter(b: ArrayLike, model: Model) -> Array:

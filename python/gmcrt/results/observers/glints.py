@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array
 from gmcrt.results.rare_events import ENOUGH_EVENTS
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.cameras import Cameras
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio, spectrum_of
 from gmcrt.results.line import LineLight, LineMeasures, along_axis

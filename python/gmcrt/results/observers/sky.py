@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate, ratio
 from gmcrt.results.rare_events import Mean, Sample
 from gmcrt.results.sums import Sums

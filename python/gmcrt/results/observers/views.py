@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.model import Model
+from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate, Histogram, Spectrum, ratio
 from gmcrt.results.grid import Grid
 from gmcrt.results.maps import Maps

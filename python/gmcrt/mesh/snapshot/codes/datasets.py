@@ -12,7 +12,7 @@ import numpy as np
 
 from gmcrt.errors import GmcrtError, InputError
 from gmcrt.mesh.snapshot.code_units import CodeUnits, read_units
-from gmcrt.units.conversion import PARSECS, Array
+from gmcrt.support.units.conversion import PARSECS, Array
 
 Name = tuple[str, str]
 

@@ -3,15 +3,14 @@
 import itertools
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.units.conversion import Array
+from gmcrt.support import hdf5
+from gmcrt.support.units.conversion import Array
 
 GAS = "PartType0"
 
@@ -45,7 +44,7 @@ class ParticleFiles:
         import h5py
 
         self.path, self.doubts = path, list[str]()
-        with _opened(path) as file:
+        with hdf5.reading_any(path) as file:
             self.groups = {name: _attributes(file[name]) for name in _GROUPS if name in file}
             labels = file.get("SubgridScheme/NamedColumns", {})
             self.labels = {name: [_plain(v) for v in labels[name][...]] for name in labels}
@@ -57,7 +56,7 @@ class ParticleFiles:
                 self.datasets[name] = Dataset((*item.shape, 0)[1], _attributes(item))
 
         for part in self._parts():
-            with _opened(part) as file:
+            with hdf5.reading_any(part) as file:
                 if f"{GAS}/Coordinates" not in file:
                     continue
                 coordinates = file[GAS]["Coordinates"]
@@ -81,7 +80,7 @@ class ParticleFiles:
             path = firsts[0]
         if not os.access(path, os.R_OK) or not path.is_file() or not h5py.is_hdf5(path):
             return None
-        with _opened(path) as file:
+        with hdf5.reading_any(path) as file:
             if "Header" not in file or "NumPart_ThisFile" not in file["Header"].attrs:
                 return None
         return cls(path)
@@ -109,7 +108,7 @@ class ParticleFiles:
         values = np.empty((sum(piece.size for piece in pieces), *filter(None, [columns])))
         start = 0
         for path, group in itertools.groupby(pieces, lambda piece: piece.path):
-            with _opened(path) as file:
+            with hdf5.reading_any(path) as file:
                 for piece in group:
                     part = file[GAS][name][piece.rows]
                     part = part if column is None else part[:, column]
@@ -136,21 +135,6 @@ class ParticleFiles:
                 f"the snapshot has {count} files, and {name[1]}{len(found)}{name[2]} is missing"
             )
         return found
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    import h5py
-
-    try:
-        with h5py.File(path, "r") as file:
-            yield file
-    except InputError:
-        raise
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(
-            f"cannot read {path}, which may be damaged or cut short: {error}"
-        ) from error
 
 
 def _check_sources(path: Path, dataset: Any) -> None:

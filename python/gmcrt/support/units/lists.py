@@ -2,7 +2,7 @@
 
 import re
 
-from gmcrt.units.conversion import split_unit
+from gmcrt.support.units.conversion import split_unit
 
 _ROW_BREAK = re.compile(r"[\])]\s*,?\s*[\[(]|;")
 _BRACKETED = re.compile(r"[\[(\s]*+(.*[^\])\s])[\])\s]*[\])]\s*([^\d\s\])][^\[\],]*)?", re.DOTALL)

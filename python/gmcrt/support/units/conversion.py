@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmcrt.units.spelling import is_emissivity, respell, tidy
+from gmcrt.support.units.spelling import is_emissivity, respell, tidy
 
 Array = NDArray[np.float64]
 Conversion = Callable[[Array], Array]

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from gmcrt import cgroups
 from gmcrt.errors import InputError
+from gmcrt.support import cgroups
 
 # For each version of cgroups: the file of its limit, and the counters of memory.stat that cannot be
 # given back, as cached files can.

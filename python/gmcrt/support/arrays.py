@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.units.conversion import Array, conversion, split_unit, unchanged
+from gmcrt.support.units.conversion import Array, conversion, split_unit, unchanged
 
 _P = ParamSpec("_P")
 

@@ -1,0 +1,1 @@
+"""What every part of gmcrt uses, and which knows nothing of radiative transfer."""
