@@ -65,7 +65,7 @@ def _indices(keys: Keys) -> NDArray[np.int32]:
 def _distinct(*parts: Keys) -> Keys:
     """As `np.unique`, whose hashing takes ten times as long as this sort."""
     keys = np.sort(np.concatenate(parts))
-    return keys[np.diff(keys, prepend=-1) != 0]
+    return keys.compress(np.diff(keys, prepend=-1) != 0)
 
 
 def _with_neighbours(keys: Keys, extent: Keys) -> Keys:
