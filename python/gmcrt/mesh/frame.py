@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, warn
 from gmcrt.mesh.values import as_values, triple
 from gmcrt.units.conversion import PARSECS, Array
 
@@ -29,6 +29,7 @@ class Frame:
         hubble_rate: The Hubble flow that was added, in km/s/Mpc.
         redshift: That of a cosmological snapshot, and else 0.
         period: The length in cm after which each axis wraps, or 0 where it does not.
+        code_length, code_velocity: The snapshot's units in proper cm and km/s, or 0 if unknown.
     """
 
     origin: Triple = _ZERO
@@ -37,6 +38,8 @@ class Frame:
     hubble_rate: float = 0.0
     redshift: float = 0.0
     period: Triple = _ZERO
+    code_length: float = 0.0
+    code_velocity: float = 0.0
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -54,10 +57,19 @@ class Frame:
 
     def position(self, x: Any) -> Array:
         """Proper positions (..., 3) in the snapshot, as cm from the middle of the mesh."""
-        return wrapped(_vectors("position", x, "cm") - self.origin, self.period)
+        x = from_yt_units("position", x, "code_length", self.code_length)
+        place = _vectors("position", x, "cm")
+        scale = max(self.code_length, *self.period, *map(abs, self.origin))
+        if 0 < np.abs(place).max(initial=0) < 1e-11 * scale:
+            raise InputError(
+                f"position is at most {np.abs(place).max():.3g} cm. Plain numbers are in cm: give "
+                'the unit, as in "0.4, 0.5, 0.5 code_length" or "30, 0, 0 kpc"'
+            )
+        return wrapped(place - self.origin, self.period)
 
     def velocity(self, v: Any, x: Any) -> Array:
         """Peculiar velocities (..., 3) at the snapshot's positions `x`, as km/s in the mesh."""
+        v = from_yt_units("velocity", v, "code_velocity", self.code_velocity)
         peculiar, place = _vectors("velocity", v, "km/s"), self.position(x)
         try:
             return np.asarray(peculiar + self.hubble_flow(place) - self.bulk_velocity)
@@ -109,6 +121,30 @@ def wrapped(offset: Array, period: Any) -> Array:
         along = offset[..., axis]
         along -= period[axis] * np.rint(along / period[axis])
     return offset
+
+
+def from_yt_units(name: str, value: Any, code_unit: str, size: float) -> Any:
+    """Text or an array of yt's in code units as cm or km/s. Anything else passes unchanged.
+
+    yt assumes units that a file does not state in the way that it expects.
+    """
+    if size and isinstance(value, str) and value.rstrip().endswith(code_unit):
+        return as_values(name, value.replace(code_unit, "").strip(), "").read() * size
+    units = getattr(value, "units", None)
+    if not size or code_unit not in getattr(units, "registry", ()):
+        return value
+    plain = "cm" if code_unit == "code_length" else "km/s"
+    one = type(units)(code_unit, registry=units.registry)  # type: ignore[call-arg,misc,union-attr]
+    if not one.same_dimensions_as(units):
+        return value
+    if re.search("code_|unitary", str(units)):
+        return np.asarray(value.to(one), np.float64) * size
+    if abs((ratio := float((1 * one).to(plain)) / size) - 1) > 1e-3:
+        warn(
+            f"{name} is in {units} of a dataset whose {code_unit} yt takes to be {ratio:.4g} times "
+            f"what the mesh was made with. If it came from the snapshot, give it in {code_unit}"
+        )
+    return value
 
 
 def _vectors(name: str, value: Any, unit: str) -> Array:

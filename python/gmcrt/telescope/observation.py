@@ -288,6 +288,8 @@ class Observation:
 
     def _warn_of_losses(self, *, field: bool = False, velocity: bool = False) -> None:
         spectrum, total = self._scene.spectrum, self._scene.escape_fraction.value
+        if not total and self.observer is not None:
+            warn("no light reached this observer, so what it sees is empty: run more photons")
         beyond = spectrum.underflow.value + spectrum.overflow.value
         if velocity and beyond > _WORTH_A_WARNING * total:
             warn(f"{beyond / total:.1%} of the light is outside the run's range of velocity")

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from gmcrt import InputError, dust
+from gmcrt import InputError, InputWarning, dust
 from gmcrt.mesh import hydrogen
 from gmcrt.mesh.snapshot.codes import particle_files
 from support.snapshots import GADGET_UNITS, K_B, KPC, M_H, MSUN, convert, lattice, particles
@@ -227,3 +227,105 @@ def test_a_region_and_a_derived_field_of_yts(yt, tmp_path):
     assert convert(wrong)[0].size[0] == pytest.approx(200 * KPC * A / H)
     with pytest.raises(InputError, match="other units than the file states"):
         convert(wrong, v_turb="velocity_magnitude")
+
+
+ISOLATED = {"Time": 1.0, "Redshift": 0.0, "Omega0": 0.0}
+
+
+def test_h_means_the_same_in_the_units_and_in_the_region(tmp_path):
+    path, region = write(tmp_path, header=ISOLATED), {"size": "100 kpc/h", "shape": 2}
+    mesh, _ = convert(path, units="length=1 Mpc/h", centre="50, 50, 50 kpc/h", **region)
+    np.testing.assert_allclose(mesh.size, 100 * KPC / H)
+    np.testing.assert_allclose(mesh.origin, 50 * KPC / H)
+    mesh, said = convert(path, **region)
+    np.testing.assert_allclose(mesh.size, 100 * KPC)
+    assert "size: h is taken as 1" in said
+
+
+def test_a_bulk_velocity_in_code_units(tmp_path):
+    mesh, _ = convert(write(tmp_path), bulk_velocity="2, 4, 6 code_velocity", shape=2)
+    np.testing.assert_allclose(mesh.frame.bulk_velocity, [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("header", "choice", "warns"),
+    [
+        ({"Flag_Sfr": 1}, None, True),
+        ({"Flag_Sfr": 1}, "as_stored", False),
+        ({"Flag_Sfr": 0}, None, False),
+        ({"Flag_Sfr": 0}, "cold", True),
+    ],
+)
+def test_star_forming_gas_that_cannot_be_found_is_reported(header, choice, warns, tmp_path):
+    _, said = convert(write(tmp_path, header=header), star_forming_gas=choice, shape=2)
+    assert ("no star-formation rate to mark it by" in said) == warns
+
+
+def test_given_electrons_set_mu_or_are_reported(tmp_path):
+    mesh, said = convert(write(tmp_path), electron_fraction=0, shape=2)
+    np.testing.assert_allclose(mesh.temperature, 100e10 * M_H / K_B * 4 / (1 + 3 * 0.76))
+    assert said == ""
+    _, said = convert(write(tmp_path), electron_fraction=0, temperature=1e4, shape=2)
+    assert "electron_fraction is not used" in said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"neutral_density": ("gas", "H_p0_number_density")}])
+def test_a_field_that_the_user_has_replaced_is_taken(options, yt, tmp_path):
+    header = ISOLATED | GADGET_UNITS | {"BoxSize": 0.2, "HubbleParam": 1, "OmegaLambda": 0}
+    ds = yt.load(particles(tmp_path / "snap.hdf5", SPH, Header=header))
+    ds.add_field(
+        ("gas", "H_p0_number_density"),
+        lambda field, data: data.ds.arr(np.full(data["gas", "density"].shape, 3e-4), "cm**-3"),
+        sampling_type="local",
+        units="cm**-3",
+        force_override=True,
+    )
+    np.testing.assert_allclose(convert(ds, shape=2, **options)[0].density, 3e-4)
+
+
+@pytest.mark.slow
+def test_units_that_were_given_to_yt_hold(yt, tmp_path):
+    path = write(tmp_path, "Gadget-4", header=COSMOLOGY)
+    mesh, said = convert(yt.load(path, unit_base={"length": (2, "Mpccm/h")}), shape=2)
+    np.testing.assert_allclose(mesh.size, 400 * KPC * A / H, rtol=1e-6)
+    assert "replace the ones that the file states" in said
+
+
+@pytest.mark.slow
+def test_arrays_of_yts_enter_the_frame_in_the_true_code_units(yt, tmp_path):
+    path = write(tmp_path, "Gadget-4", header=COSMOLOGY)
+    data, frame = yt.load(path).all_data(), convert(path, shape=2, hubble_flow=False)[0].frame
+    x, v = data["PartType0", "Coordinates"], data["PartType0", "Velocities"]
+    np.testing.assert_allclose(frame.position(x), (x.d - 0.1) * 1e3 * KPC * A / H)
+    np.testing.assert_allclose(frame.velocity(v, x), 0, atol=1e-9)
+    np.testing.assert_allclose(frame.position("0.2, 0.1, 0.1 code_length")[1:], 0, atol=1e10)
+    with pytest.raises(InputError, match="Plain numbers are in cm"):
+        frame.position([0.2, 0.1, 0.1])
+    with pytest.warns(InputWarning, match="yt takes to be 0.001 times"):
+        frame.position(x.to("kpc"))
+
+
+@pytest.mark.slow
+def test_a_field_of_yts_leaves_no_smoothing_lengths_beside_the_file(yt, tmp_path):
+    header = COSMOLOGY | {"BoxSize": 0.2}
+    path = write(tmp_path, "Gadget-4", header=header, SmoothingLength=None)
+    with pytest.raises(InputError, match='Its words are "recombination"'):
+        convert(path, emission="recombinaton")
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        ({"dust": "MW", "metallicity": 0.1}, 'is 5 Zsun. If you meant solar units, give "0.1'),
+        ({"dust": "MW", "metallicity": "5 Zsun"}, ""),
+        ({"size": "50 Mpc"}, "far more than the whole snapshot"),
+        ({"size": "40 kpc"}, "the density is uncertain within"),
+        ({"centre": "20, 100, 100 kpccm/h", "neutral_fraction": "Rim"}, ""),
+        ({"centre": "122, 100, 100 kpccm/h", "neutral_fraction": "Rim"}, "near a periodic face"),
+    ],
+)
+def test_choices_that_may_not_be_meant_are_questioned(options, doubt, tmp_path):
+    said = convert(write(tmp_path, Rim=1.0 * (X[:, 0] < 0.05)), shape=2, **options)[1]
+    assert doubt in said and bool(doubt) == bool(said)

@@ -284,7 +284,8 @@ def test_particles_keep_their_mass_and_light(yt):
     np.testing.assert_allclose(mean, 100 * np.average(position, 0, mass))
     warm = Mesh.from_yt(ds, neutral_fraction=1, mu=1.2, shape=2)
     np.testing.assert_allclose(warm.temperature, 1.2 * 1e12 * line.HYDROGEN_MASS / line.BOLTZMANN)
-    corner = Mesh.from_yt(ds, neutral_fraction=1, centre=[0, 0, 0], size=KPC / 2, shape="2,3,4")
+    with pytest.warns(InputWarning, match="only particles centred in the region"):
+        corner = Mesh.from_yt(ds, neutral_fraction=1, centre=[0, 0, 0], size=KPC / 2, shape="2,3,4")
     near = (np.abs(position - 0.5) > 0.25).all(axis=1)
     assert corner.shape == (2, 3, 4)
     assert corner.mass == pytest.approx(0.76 * mass[near].sum(), rel=1e-10)

@@ -134,3 +134,28 @@ def test_gas_on_the_polytrope_is_named(tmp_path):
     mesh, said = convert(folder, star_forming_gas="cold", **options)
     np.testing.assert_allclose(mesh.temperature[:, 0, 0], [1e4, 1e4, 2e6, 2e6])
     assert not said
+
+
+def test_ions_that_the_user_names_replace_the_guess(tmp_path):
+    ions = {"scalar_00": 0.2, "scalar_01": 0.1, "scalar_02": 0}
+    files = {"info_rt_00001.txt": "nIons = 3\niIons = 6\n"}
+    folder = snapshots.ramses(tmp_path, HYDRO | ions, files=files)
+    names = {"neutral_fraction": "hydro_scalar_00", "ionised_fraction": "hydro_scalar_01"}
+    named = convert(folder, emission="recombination", **names)[0]
+    (folder / "namelist.txt").write_text("isH2=.true.\nisHe=.false.\n")
+    true = convert(folder, emission="recombination")[0]
+    np.testing.assert_allclose(named.temperature, true.temperature)
+    np.testing.assert_allclose(named.emissivity, true.emissivity)
+
+
+def test_one_fraction_for_all_the_hydrogen_says_what_becomes_of_the_molecules():
+    assert "H2 is counted as HII" in convert(CLOUD, neutral_fraction=0.5)[1]
+
+
+def test_a_folder_of_outputs_names_them():
+    with pytest.raises(InputError, match=r"Try .*jobs/output_00002"):
+        convert(CLOUD.parent)
+
+
+def test_a_centre_that_the_middle_cannot_meet_is_reported():
+    assert "from the centre that you gave" in convert(CLOUD, centre="21.2, 20, 20 pc")[1]

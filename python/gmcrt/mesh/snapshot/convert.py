@@ -27,6 +27,7 @@ from gmcrt.mesh.values import show_vector, triple
 from gmcrt.units.conversion import Array
 
 _COMPONENT = dataclasses.replace(FIELDS["velocity"], least=-FIELDS["velocity"].greatest)
+_NEAR_A_FACE = 0.05  # of the box's side
 # Beyond these no gas is in cgs: from a planet's atmosphere to the visible universe.
 _WIDTHS = (1e6, 1e30)  # cm
 _MEAN_DENSITIES = (1e-40, 1e-4)  # g/cm³
@@ -38,10 +39,16 @@ def snapshot_contents(source: Any, options: Options) -> Contents:
         width = float((snapshot.domain[1] - snapshot.domain[0]).max())
         _check_sense(snapshot, width, _WIDTHS, f"the box is {width:.3g} cm wide")
         centre = select(snapshot)
-        if isinstance(snapshot, General) and not snapshot.is_particles:
-            contents = _from_cells(snapshot, centre)
-        else:
-            contents = _from_particles(snapshot, centre)
+        try:
+            if isinstance(snapshot, General) and not snapshot.is_particles:
+                contents = _from_cells(snapshot, centre)
+            else:
+                contents = _from_particles(snapshot, centre)
+        except InputError as error:
+            assumed = [doubt for doubt in snapshot.doubts if doubt.startswith("units: the file")]
+            if not assumed or code_units.EXAMPLE in str(error):
+                raise
+            raise InputError(f"{error}. Note its {assumed[0]}") from error
     for doubt in snapshot.doubts:
         warn(doubt)
     text = f"snapshot: {snapshot.name} ({snapshot.code}), {show_length(width)} wide"
@@ -61,6 +68,13 @@ def _from_cells(snapshot: General, centre: Array) -> Contents:
         notes.append(
             f"centre: at {show_vector(centre - origin)} cm in the mesh, whose middle has to fit "
             "the snapshot's cells"
+        )
+    if snapshot.options.centre is not None and (np.abs(centre - origin) > tree.finest_width).any():
+        snapshot.doubt(
+            f"the mesh's middle is {show_length(float(np.linalg.norm(centre - origin)))} from the "
+            "centre that you gave. The default point source, the outward force and the images are "
+            f"about the middle: give {show_vector(centre - origin)} cm as source_position or "
+            "image_centre. A smaller region with finer cells has a nearer middle"
         )
     if (empty := 1 - volume.sum() / tree.size.prod()) > 1e-9:
         notes.append(f"empty: {100 * empty:.3g}% of the box, which is outside the region")
@@ -103,6 +117,8 @@ def _from_particles(snapshot: Snapshot, centre: Array) -> Contents:
         )
     else:
         columns["volume"] = volume
+    if snapshot.bounds is not snapshot.domain:
+        _report_edges(snapshot, size, volume)
     del fields, elements
     shape, leaf_width = (
         snapshot.with_units(name, getattr(options, name), "") for name in ("shape", "leaf_width")
@@ -131,6 +147,8 @@ def _fields(
     fields |= {"dust_opacity": light.dust_opacity(gas), "emissivity": light.emissivity(gas)}
     fields["velocity"], frame = _velocity(snapshot, gas.neutral * volume, position, origin, centre)
     _report_unused(gas)
+    light_or_gas = gas.neutral if fields["emissivity"] is None else fields["emissivity"]
+    _report_faces(snapshot, light_or_gas * volume, position, fields["emissivity"] is not None)
     return {name: values for name, values in fields.items() if values is not None}, frame
 
 
@@ -147,17 +165,39 @@ def _check_sense(snapshot: Snapshot, value: float, limits: tuple[float, float], 
     snapshot.doubt(f"units: with those that were given, {what}, which is far from any cosmic gas")
 
 
+def _report_edges(snapshot: Snapshot, size: Array, volume: Array) -> None:
+    """Particles outside a cut are left out, and with them what their kernels would add to it."""
+    if (size > (1 - 1e-9) * (snapshot.domain[1] - snapshot.domain[0])).all():
+        return
+    spacing = float(np.cbrt(volume @ volume / volume.sum()))
+    (snapshot.doubt if spacing > _NEAR_A_FACE * size.min() else snapshot.notes.append)(
+        "edges: only particles centred in the region are taken, so the density is uncertain "
+        f"within about {show_length(spacing)} of its edge"
+    )
+
+
+def _report_faces(snapshot: Snapshot, weight: Array, position: Array, is_light: bool) -> None:
+    """Light leaves at a periodic face, so a galaxy that lies on one is cut in two."""
+    is_near = np.zeros(len(position), bool)
+    for axis in np.flatnonzero(snapshot.period):
+        is_near |= np.abs(position[:, axis]) > (0.5 - _NEAR_A_FACE) * snapshot.period[axis]
+    # Even gas has about a quarter there.
+    if (share := weight.sum(where=is_near) / (weight.sum() or 1)) > 0.5:
+        snapshot.doubt(
+            f"{share:.0%} of the {'light' if is_light else 'HI'} lies near a periodic face, where "
+            'photons leave the mesh. Give a centre, such as "densest", to wrap the gas about it'
+        )
+
+
 def _report_unused(gas: Gas) -> None:
     options, notes = gas.snapshot.options, gas.snapshot.notes
     used = {note.partition(":")[0] for note in notes}
     if word(options.emission) in ("collisional", "both"):
         used.add("unresolved_cooling")
-    labels = {"ionised_fraction": "HII", "he_ii_fraction": "HeII", "he_iii_fraction": "HeIII"}
-    labels |= {"electron_fraction": "electrons"}
     others = ("hydrogen_fraction", "metallicity", "photoionisation_rate", "unresolved_cooling")
-    for option in (*others, *labels):
-        if getattr(options, option) is not None and labels.get(option, option) not in used:
-            gas.snapshot.doubt(f"{option} is not used: nothing asked for depends on it")
+    unused = [name for name in others if getattr(options, name) is not None and name not in used]
+    for option in unused + gas.unused_fractions():
+        gas.snapshot.doubt(f"{option} is not used: nothing asked for depends on it")
 
 
 def _velocity(
@@ -173,6 +213,8 @@ def _velocity(
         hubble_rate=expansion.hubble_rate if expansion and (wanted or wanted is None) else 0.0,
         redshift=max(expansion.redshift, 0.0) if expansion else 0.0,
         period=tuple(snapshot.period),
+        code_length=snapshot.length,
+        code_velocity=snapshot.speed,
     )
     velocity = snapshot.read(snapshot.stored["velocity"], _COMPONENT)
     if frame.hubble_rate:
@@ -182,6 +224,8 @@ def _velocity(
         notes.append("hubble_flow: not added")
     bulk, whose = _bulk_velocity(snapshot, velocity, atoms)
     velocity -= bulk
+    if frame.hubble_rate and whose == "the mean of the HI":
+        whose += ", with its Hubble flow"
     notes.append(f"bulk_velocity: {show_vector(bulk)} km/s subtracted, {whose}")
     notes.append(f"origin: {show_vector(origin)} cm in the snapshot")
     return velocity, dataclasses.replace(frame, bulk_velocity=tuple(bulk))
@@ -190,6 +234,7 @@ def _velocity(
 def _bulk_velocity(snapshot: Snapshot, velocity: Array, atoms: Array) -> tuple[Array, str]:
     given = snapshot.options.bulk_velocity
     if given is None and np.any(own := snapshot.bulk_velocity):
+        own = snapshot.with_units("bulk_velocity", own, "km/s")
         return triple("bulk_velocity", own, "km/s"), "the region's field parameter"
     if given is None or word(given) == "mean":
         return atoms @ velocity / atoms.sum(), "the mean of the HI"

@@ -12,13 +12,12 @@ from gmcrt.mesh.fields import FIELDS, Field
 from gmcrt.mesh.limits import TEMPERATURE
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_mass
-from gmcrt.mesh.snapshot.options import word
+from gmcrt.mesh.snapshot.options import WORDS, word
 from gmcrt.mesh.snapshot.source import Mask, Snapshot, Stored, field_name
 from gmcrt.mesh.snapshot.species import ELECTRON_FRACTION, FRACTION, SPECIES, Elements, Species
 from gmcrt.units.conversion import Array
 
 _COLD = 1e4  # K, for star-forming gas
-_MODELS = ("equilibrium", "uv_background", "cooling_table")
 _FRACTIONS = {
     "HI": "neutral_fraction",
     "HII": "ionised_fraction",
@@ -44,13 +43,34 @@ class Gas:
         self.snapshot, self.volume, self.elements = snapshot, volume, elements
         self._options = options = snapshot.options
         model = word(options.neutral_fraction)
-        self._model = model if model in _MODELS else None
-        self._own = {name: snapshot.stored[name] for name in SPECIES if name in snapshot.stored}
+        self._model = model if model in WORDS["neutral_fraction"] else None
         others = [
             name for name in list(_FRACTIONS.values())[1:] if getattr(options, name) is not None
         ]
         if self._model and others:
             raise InputError(f'{others[0]} cannot be given beside "{self._model}", which sets it')
+        self._given: dict[str, Stored] = {}
+        for name, option in () if self._model else _FRACTIONS.items():
+            if stored := snapshot.given(option, FRACTION if name[0] == "H" else ELECTRON_FRACTION):
+                self._given[name] = stored
+        self._own = self._corrected({k: v for k, v in snapshot.stored.items() if k in SPECIES})
+
+    def _corrected(self, own: dict[str, Stored]) -> dict[str, Stored]:
+        """The species of the snapshot as the run had them, from which mu follows."""
+        given, meanings = self._given, {s.name: name for name, s in own.items() if s.name}
+        is_shared = len(meanings) < sum(bool(s.name) for s in own.values())  # columns of one field
+        if not is_shared and any(meanings.get(s.name, name) != name for name, s in given.items()):
+            self.snapshot.notes.append("species: only those that were named, in place of its own")
+            return dict(given)
+        beyond_hydrogen = {name: s for name, s in given.items() if name not in ("HI", "HII")}
+        if not own or not beyond_hydrogen:
+            return own
+        return {name: s for name, s in own.items() if name != "electrons"} | beyond_hydrogen
+
+    def unused_fractions(self) -> list[str]:
+        """The options whose values have not been needed."""
+        given = self._given.items()
+        return [_FRACTIONS[name] for name, stored in given if not self.elements.has_read(stored)]
 
     @cached_property
     def neutral(self) -> Array:
@@ -92,21 +112,13 @@ class Gas:
         elif self._model == "equilibrium":
             known = self._in_equilibrium()
         else:
-            known = self._known()
-        return self._own_species if known == self._own else Species(self.elements, known)
+            known = self._known
+        return Species(self.elements, known)
 
     @cached_property
-    def _own_species(self) -> Species:
-        return Species(self.elements, self._own)
-
     def _known(self) -> dict[str, Stored]:
         """What the user gives, and as much of the snapshot's own as is consistent with it."""
-        snapshot, own, given = self.snapshot, dict(self._own), {}
-        for name, option in _FRACTIONS.items():
-            if stored := snapshot.given(option, FRACTION if name[0] == "H" else ELECTRON_FRACTION):
-                given[name] = stored
-        if "HeII" in given or "HeIII" in given:
-            own.pop("electrons", None)
+        snapshot, own, given = self.snapshot, self._own, self._given
         if stored := snapshot.given("neutral_density", FIELDS["density"], "g cm^-3"):
             if not stored.name:
                 raise InputError(
@@ -119,6 +131,12 @@ class Gas:
                 raise self._no_hydrogen()
             return own | given
         if not all(given[name].name for name in states):
+            if len(states) == 1 and "H2" in own:
+                snapshot.doubt(
+                    f"{_FRACTIONS[states[0]]} is one number for all the hydrogen, so the "
+                    f"snapshot's H2 is counted as {'HII' if states == ['HI'] else 'HI'}. Give "
+                    "both neutral_fraction and ionised_fraction to leave the rest as H2"
+                )
             return given
         # Of HI, HII and H2, two set the third.
         kept = {"HI": "HII", "HII": "H2"}[states[0]] if len(states) == 1 and "H2" in own else ""
@@ -238,7 +256,8 @@ class Gas:
             stored = snapshot.given("mu", _MU) or snapshot.stored[source]
             return over_mu * self.elements.read(source, stored, _MU)
         if source == "species":
-            mu = self._own_species.mu
+            is_same = not self._model and self._known == self._own
+            mu = (self.species if is_same else Species(self.elements, self._own, "for mu, ")).mu
         elif self._model == "equilibrium":
             ionised = ionisation.ionised_by_collisions(over_mu, self._mean_hydrogen_fraction)
             elements = self.elements
@@ -277,7 +296,14 @@ class Gas:
         """The star-forming gas, if there is any and it is to be made cold."""
         snapshot, choice = self.snapshot, self._options.star_forming_gas
         found = snapshot.star_forming
-        if found is None or not (mask := found.find()).any():
+        if found is None:
+            if choice == "cold" or (choice is None and snapshot.may_form_stars):
+                snapshot.doubt(
+                    "star_forming_gas: the snapshot has no star-formation rate to mark it by, so "
+                    "any gas on an effective equation of state is taken as stored"
+                )
+            return None
+        if not (mask := found.find()).any():
             if choice is not None:
                 snapshot.notes.append("star_forming_gas: the snapshot marks none in this region")
             return None

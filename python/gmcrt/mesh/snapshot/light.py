@@ -12,11 +12,12 @@ from gmcrt.mesh.progress import stage
 from gmcrt.mesh.snapshot.gas import Gas
 from gmcrt.mesh.snapshot.options import Options, word
 from gmcrt.mesh.snapshot.species import FRACTION
-from gmcrt.units.conversion import Array
+from gmcrt.units.conversion import Array, split_unit
 
 _DUST_IN_IONISED_GAS = 0.01  # relative to neutral gas, as RASCAS has it after Laursen et al. (2009)
 _GAMMA = 5 / 3
 _BRIGHTEST = 0.01  # the share of the cells whose light the summary gives
+_MUCH_METAL = 2.4  # Zsun, above which a plain number was probably meant in Zsun
 _MUCH = 0.1  # of all the light, from unresolved cells, is worth a warning
 
 
@@ -38,6 +39,13 @@ def dust_opacity(gas: Gas) -> Array | None:
             'the snapshot has no field metallicity, which dust needs: give one, as "0.1 Zsun"'
         )
     metallicity = gas.elements.read("metallicity", stored, FRACTION)
+    if not metallicity.ndim:
+        solar = float(metallicity) / dust.SOLAR_METALLICITY
+        text = f"metallicity: {metallicity:g} of the mass is {solar:g} Zsun"
+        if solar > _MUCH_METAL and split_unit(snapshot.options.metallicity)[1] is None:
+            snapshot.doubt(f'{text}. If you meant solar units, give "{metallicity:g} Zsun"')
+        else:
+            snapshot.notes.append(text)
     dusty = gas.neutral + gas.species.molecular + _DUST_IN_IONISED_GAS * gas.ionised
     snapshot.notes.append(
         f"dust: {law}, in proportion to Z (n_HI + 2 n_H2 + {_DUST_IN_IONISED_GAS:g} n_HII), with "

@@ -11,13 +11,22 @@ from typing import Any, Self
 
 import numpy as np
 
+from gmcrt import dust
 from gmcrt.errors import InputError
+from gmcrt.mesh import hydrogen
 
 # A field may also be given by the name that `Mesh` has for it.
 _FIELD_OPTIONS = {"density": "neutral_density", "dust_opacity": "dust", "emissivity": "emission"}
 _CHOICES = {
     "star_forming_gas": ("cold", "as_stored"),
     "unresolved_cooling": ("keep", "limit", "drop"),
+}
+# What these take besides a field.
+WORDS = {
+    "neutral_fraction": ("equilibrium", "uv_background", "cooling_table"),
+    "mu": ("ionisation",),
+    "dust": tuple(dust.PRESETS),
+    "emission": tuple(hydrogen.PROCESSES),
 }
 _TRUTH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 

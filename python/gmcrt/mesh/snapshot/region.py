@@ -9,6 +9,7 @@ from gmcrt.errors import InputError
 from gmcrt.mesh.frame import wrapped
 from gmcrt.mesh.leaves import tree_from_leaves
 from gmcrt.mesh.progress import stage
+from gmcrt.mesh.record import show_length
 from gmcrt.mesh.snapshot.codes.general import General
 from gmcrt.mesh.snapshot.options import word
 from gmcrt.mesh.snapshot.source import Cut, Snapshot
@@ -30,6 +31,12 @@ def select(snapshot: Snapshot) -> Array:
     is_sphere = name == "radius"
     if extent is not None and ((extent <= 0).any() or (is_sphere and np.ptp(extent))):
         raise InputError(f"{name} must be a positive length, not {show_vector(extent)} cm")
+    width = snapshot.domain[1] - snapshot.domain[0]
+    if extent is not None and (extent > 2 * width).all():
+        snapshot.doubt(
+            f"{name}: {show_length(extent.max())} is far more than the whole snapshot, which is "
+            f"{show_length(width.max())} wide"
+        )
     centre = _centre(snapshot)
     stage(f"finding the {snapshot.parts}")
     cut = None if extent is None else Cut(centre, extent if is_sphere else extent / 2, is_sphere)

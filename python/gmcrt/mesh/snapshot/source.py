@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from gmcrt import dust
 from gmcrt.errors import InputError
 from gmcrt.mesh.fields import Field
-from gmcrt.mesh.frame import wrapped
+from gmcrt.mesh.frame import from_yt_units, wrapped
 from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.progress import stage
-from gmcrt.mesh.snapshot.options import Options
+from gmcrt.mesh.snapshot.options import WORDS, Options
 from gmcrt.mesh.values import as_values, show_vector, triple
 from gmcrt.units.conversion import Array, conversion, split_unit
 
@@ -83,6 +83,8 @@ class Snapshot(ABC):
     code: str
     is_particles: bool
     length: float  # of one code unit
+    speed = 0.0  # likewise
+    h = 0.0  # that the units are over, if any
     domain: tuple[Array, Array]
     bounds: tuple[Array, Array]  # of the region, which may reach beyond a periodic domain
     period: Array  # 0 where it does not wrap
@@ -90,6 +92,7 @@ class Snapshot(ABC):
     expansion: Expansion | None = None
     star_forming: StarForming | None = None
     bulk_velocity: Any = 0  # that came with the region
+    may_form_stars = False  # on an equation of state, in gas that the file does not mark
     needs_mu = False  # whether T/mu is refused where nothing of the snapshot's own gives mu
 
     def __init__(self, options: Options) -> None:
@@ -194,7 +197,13 @@ class Snapshot(ABC):
         if (value := getattr(self.options, option)) is None:
             return None
         if name := field_name(value):
-            return self.field(option, name, kind.unit, *or_unit)
+            try:
+                return self.field(option, name, kind.unit, *or_unit)
+            except InputError as error:
+                if option not in WORDS or "has no field" not in str(error):
+                    raise
+                words = ", ".join(f'"{word}"' for word in WORDS[option])
+                raise InputError(f"{error}. Its words are {words}") from None
         number = as_values(option, self.with_units(option, value, kind.unit), kind.unit).read()
         if number.shape:
             raise InputError(f"{option} must be one number or the name of a field")
@@ -216,6 +225,8 @@ class Snapshot(ABC):
 
     def with_units(self, option: str, value: Any, target: str) -> Any:
         """A value that `as_values` can take to `target`. In "1, 2, 3 kpc" the unit serves all."""
+        if hasattr(value, "in_units") and target in ("cm", "km/s"):
+            return from_yt_units(option, value, *self._code_unit(target))
         if hasattr(value, "in_units"):
             own = self._own_unit(str(value.units), target)
             return value if own is None else np.asarray(value) * own
@@ -245,13 +256,20 @@ class Snapshot(ABC):
         if not target:
             is_solar = unit.casefold().replace("_", "") in ("zsun", "zsol", "zsolar", "solar")
             return dust.SOLAR_METALLICITY if is_solar else None
-        width = float((self.domain[1] - self.domain[0]).max())
-        return {"code_length": self.length, "unitary": width}.get(unit) if target == "cm" else None
+        if (unit, target) == ("unitary", "cm"):
+            return float((self.domain[1] - self.domain[0]).max())
+        name, size = self._code_unit(target)
+        return size if size and unit == name and target in ("cm", "km/s") else None
+
+    def _code_unit(self, target: str) -> tuple[str, float]:
+        return ("code_length", self.length) if target == "cm" else ("code_velocity", self.speed)
 
     def _in_unit(self, option: str, number: Array, unit: str, target: str) -> Any:
         """Lengths may be comoving and over h, in yt's spelling."""
         if target == "cm" and (parts := re.fullmatch(r"(\w+?)(cm)?\s*(/\s*h)?", unit)):
-            redshift, h, _ = self.expansion or (0.0, 1.0, 0.0)
+            redshift, h, _ = self.expansion or (0.0, self.h or 1.0, 0.0)
+            if parts[3] and not (self.expansion or self.h):
+                self.doubt(f"{option}: h is taken as 1, since the snapshot's units are not over h")
             unit = parts[1]
             number = number / (1 + redshift) ** bool(parts[2]) / h ** bool(parts[3])
         if (convert := conversion(unit, target)) is None:

@@ -34,6 +34,9 @@ class Elements:
             self.snapshot.notes.append(f"{label}: {stored.origin}")
         return self._values[stored]
 
+    def has_read(self, stored: Stored) -> bool:
+        return any(stored.read is each.read for each in self._values)
+
     @cached_property
     def mass_density(self) -> Array:
         if "density" not in self.snapshot.stored:
@@ -67,8 +70,8 @@ class Elements:
 class Species:
     """Densities in cm⁻³, each read or derived when it is first needed. H₂ counts its nuclei."""
 
-    def __init__(self, elements: Elements, known: Mapping[str, Stored]) -> None:
-        self._elements, self._known = elements, known
+    def __init__(self, elements: Elements, known: Mapping[str, Stored], purpose: str = "") -> None:
+        self._elements, self._known, self._purpose = elements, known, purpose
         self._notes = elements.snapshot.notes
 
     @cached_property
@@ -130,17 +133,18 @@ class Species:
         stored, elements = self._known[name], self._elements
         is_helium = name.startswith("He")
         mass = line.HYDROGEN_MASS * (4 if is_helium else 1)
+        label = self._purpose + name
         if stored.measure == "share":
-            share = elements.read(name, stored, FRACTION if name[0] == "H" else ELECTRON_FRACTION)
+            share = elements.read(label, stored, FRACTION if name[0] == "H" else ELECTRON_FRACTION)
             return share * (elements.helium if is_helium else elements.hydrogen)
         if stored.measure == "mass_fraction":
             stored = stored._replace(origin=f"{stored.origin}, a share of the gas's mass")
-            return elements.read(name, stored, FRACTION) * elements.mass_density / mass
-        label = "neutral_density" if name == "HI" else name
+            return elements.read(label, stored, FRACTION) * elements.mass_density / mass
+        label = label.replace("HI", "neutral_density") if name == "HI" else label
         if stored.measure == "mass_density":
             return elements.read(label, stored, MASS_DENSITY) / mass
         return elements.read(label, stored, FIELDS["density"])
 
     def _note(self, text: str) -> None:
-        if text not in self._notes:
+        if (text := self._purpose + text) not in self._notes:
             self._notes.append(text)

@@ -19,6 +19,7 @@ Name = tuple[str, str]
 # The units that Gadget's manual suggests, and that yt takes for any of its files.
 GADGET_UNITS = CodeUnits(PARSECS["kpc"], 1.989e43, PARSECS["kpc"] / 1e5)
 
+_SNAPSHOTS = ("output_[0-9]*", "*.hierarchy", "*/*.hierarchy", "*.athdf", "*.hdf5")
 _CACHES = re.compile(r"(\.ewah|\.kdtree|\.hsml\.hdf5|-hsml)$")
 
 
@@ -75,6 +76,13 @@ class Opened:
             ends = region.get_bbox()
         return in_code_units(ends[0]), in_code_units(ends[1])
 
+    def user_defined(self, name: Name) -> bool:
+        """Whether the user, or a package such as Trident, has added or replaced this field."""
+        if self.ds._instantiated_index is None or name not in self.ds.field_info:
+            return False
+        module = getattr(self.ds.field_info[name]._function, "__module__", None) or ""
+        return not module.startswith("yt.")
+
     def close(self) -> None:
         if self.scratch is not None:
             self.scratch.cleanup()
@@ -117,7 +125,10 @@ def load(path: Path, units: Any = None) -> Opened:
     with reading(path):
         if not path.exists():
             raise InputError(f"cannot read {path}: there is no such file")
-        opened = Opened(yt.load(path), is_ours=True)
+        try:
+            opened = Opened(yt.load(path), is_ours=True)
+        except yt.utilities.exceptions.YTUnidentifiedDataType:
+            raise _unknown(path) from None
         if not opened.holds_particles:
             return opened
         more = {}
@@ -137,9 +148,21 @@ def load(path: Path, units: Any = None) -> Opened:
                 file.name
             ):
                 Path(scratch.name, file.name).symlink_to(file)
-        opened = Opened(yt.load(Path(scratch.name, path.name), **more), is_ours=True)
+        # yt.load would follow the link.
+        linked = type(opened.ds)(str(Path(scratch.name, path.name)), **more)
+        opened = Opened(linked, is_ours=True)
     opened.scratch = scratch
     return opened
+
+
+def _unknown(path: Path) -> InputError:
+    folder = path if path.is_dir() else path.parent
+    found = [file for pattern in _SNAPSHOTS for file in sorted(folder.glob(pattern))[:3]]
+    names = [str(file).removesuffix(".hierarchy") for file in found if file != path]
+    return InputError(
+        f"yt cannot read {path}: it is no snapshot of a kind that it knows, or is damaged"
+        + (f". Try {' or '.join(names[:3])}" if names else "")
+    )
 
 
 @contextmanager
@@ -157,7 +180,9 @@ def reading(what: object) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split()) or type(error).__name__
-        raise InputError(f"yt cannot read {what}: {cause:.300}") from error
+        raise InputError(
+            f"yt cannot read {what}, one of whose files may be cut short or damaged: {cause:.300}"
+        ) from error
     finally:
         log.setLevel(level)
         ytcfg[bars] = is_silent

@@ -14,7 +14,7 @@ from gmcrt.mesh.snapshot import code_units
 from gmcrt.mesh.snapshot.code_units import CodeUnits
 from gmcrt.mesh.snapshot.codes.datasets import GADGET_UNITS, Opened
 from gmcrt.mesh.snapshot.codes.particle_files import ParticleFiles
-from gmcrt.mesh.snapshot.codes.particles import DIMENSIONS, Particles, Scale, hubble_rate
+from gmcrt.mesh.snapshot.codes.particles import DIMENSIONS, GRACKLE, Particles, Scale, hubble_rate
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.snapshot.source import Expansion, Stored
 from gmcrt.units.conversion import Array
@@ -29,7 +29,6 @@ _ATTRIBUTES = (
     ("CGSConversionFactor", "aexp-scale-exponent", "h-scale-exponent"),
 )
 _POWERS = {"cm": (1, -1), "g": (0, -1), "km/s": (0.5, 0), "g cm^-3": (-3, 2), "erg g^-1": (0, 0)}
-_GRACKLE = {"HI": "HI", "HII": "HII", "H2": "H2I", "HeII": "HeII", "HeIII": "HeIII"}
 
 
 class Gadget(Particles):
@@ -45,6 +44,11 @@ class Gadget(Particles):
             self._a, self._h = 1 / (1 + self.expansion.redshift), self.expansion.h
         self._units = self._read_units()
         gamma = files.number("GAMMA", "Config") or 5 / 3
+        if "ISOTHERM_EQS" in config and options.temperature is None:
+            self.doubt(
+                "temperature: the run is isothermal, so its InternalEnergy may be the square of "
+                "the sound speed, and is taken as an energy. Give the temperature"
+            )
         self.offer_particles(self._box(), *self._boundaries(), gamma)
         # Arepo's smoothing lengths, where it has any, only guide its search for neighbours.
         if self.code != "Arepo":
@@ -65,7 +69,7 @@ class Gadget(Particles):
                 attributes.get(f"{k}_scaling", 0) for k in ("length", "mass", "velocity")
             )
             dimensions = length + speed, mass, -speed
-        if self.options.units is not None:
+        if self._has_given_units:
             if dimensions is None:
                 return None
             factor = self._units.scale(*dimensions)
@@ -133,14 +137,17 @@ class Gadget(Particles):
         """Before the factors of a and h."""
         h = self.files.number("HubbleParam", *_GROUPS) or 1.0
         given = code_units.read_units(self.options.units, 1.0 if self.expansion else h)
+        plain = code_units.read_units(self.options.units)
+        is_over_h = given.get("length") != plain.get("length") or self.code == "EAGLE"
+        self.h = h if is_over_h else 0.0
+        given = given or self._given_to_yt()
+        self._has_given_units = bool(given)
         own, has_h = self._stated(_UNITS), True
         if gizmo := self._stated(_GIZMO_UNITS):
             own, has_h = CodeUnits(*(unit * self._h for unit in gizmo)), False
         is_stated = own or self._datasets_state_units()
         whose = "as the file states"
-        if not is_stated and self.opened and (loaded := self._of_dataset()):
-            own, whose, is_stated = loaded, "as given to yt", True
-        elif given and is_stated:
+        if given and is_stated:
             self.doubt("units: those that were given replace the ones that the file states")
         if not is_stated and (missing := code_units.left_out(given)):
             whose = "as is usual in Gadget"
@@ -151,7 +158,9 @@ class Gadget(Particles):
         units = (own or GADGET_UNITS).overridden(given, keeps_velocity=True)
         if own or given or not is_stated:
             factors = ", with its factors of a and h" if self.expansion else ""
-            self.notes.append(f"code units: {units}, {'as given' if given else whose}{factors}")
+            if given:
+                whose = "as given" if self.options.units else "as given to yt"
+            self.notes.append(f"code units: {units}, {whose}{factors}")
         else:
             self.notes.append("code units: as each dataset states")
         if has_h and h != 1 and not self.expansion and not given and self.code != "EAGLE":
@@ -165,19 +174,25 @@ class Gadget(Particles):
         attributes = self.files.datasets["Coordinates"].attributes
         return any(attributes.get(keys[0]) for keys in _ATTRIBUTES)
 
-    def _of_dataset(self) -> CodeUnits | None:
-        """The units that the user gave to yt, if they are not its defaults."""
-        assert self.opened is not None
-        ds = self.opened.ds
-        length, mass, speed = (
-            float(u.in_cgs()) for u in (ds.length_unit, ds.mass_unit, ds.velocity_unit)
-        )
-        length, mass, speed = length * self._h / self._a, mass * self._h, speed / math.sqrt(self._a)
-        units = CodeUnits(length, mass, length / speed)
-        is_given = not np.allclose(units, GADGET_UNITS, 1e-3, 0)
-        return (
-            units if is_given and bool(ds.cosmological_simulation) == bool(self.expansion) else None
-        )
+    def _given_to_yt(self) -> dict[str, float]:
+        """The user's `unit_base`, unless it only repeats yt's defaults or the file's units."""
+        ds = self.opened.ds if self.opened else None
+        if ds is None or bool(ds.cosmological_simulation) != bool(self.expansion):
+            return {}
+        base, given = ds._unit_base or {}, {}
+        # yt has applied a and h to these.
+        factors = self._h / self._a, self._h, self._a**-0.5
+        usual = GADGET_UNITS.length, GADGET_UNITS.mass, GADGET_UNITS.velocity
+        kinds = "length", "mass", "velocity"
+        for name, key, factor, default in zip(kinds, _UNITS, factors, usual, strict=True):
+            size = float(getattr(ds, f"{name}_unit").in_cgs()) * factor
+            stated = self.files.number(key, *_GROUPS)
+            if name in base or (key in base and (stated or not self._datasets_state_units())):
+                is_own = any(math.isclose(size, v or 0, rel_tol=1e-3) for v in (default, stated))
+                given[name] = (size / 1e5 if name == "velocity" else size, is_own)
+        if all(is_own for _, is_own in given.values()):
+            return {}
+        return {name: size for name, (size, _) in given.items()}
 
     def _box(self) -> Array:
         box = np.array(
@@ -225,7 +240,7 @@ class Gadget(Particles):
         stored = self.stored
         self.offer("electrons", "", "ElectronAbundance")
         if "GrackleHI" in self.files.datasets:
-            for species, name in _GRACKLE.items():
+            for species, name in GRACKLE.items():
                 self.offer(species, "", f"Grackle{name}", measure="mass_fraction")
             return
         if not self.offer("HI", "", "NeutralHydrogenAbundance", "NeutralHydrogenFraction"):

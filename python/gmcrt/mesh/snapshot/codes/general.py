@@ -59,6 +59,7 @@ class General(Snapshot):
             self.expansion = Expansion(*map(float, (ds.current_redshift, ds.hubble_constant, rate)))
         self._rescale = self._read_units()
         self.length = float(ds.quan(1, "code_length").to("cm")) * self._rescale.length
+        self.speed = float(ds.quan(1, "code_velocity").to("km/s")) * self._rescale.velocity
         left, right = (
             in_code_units(e) * self.length for e in (ds.domain_left_edge, ds.domain_right_edge)
         )
@@ -368,8 +369,7 @@ class General(Snapshot):
         """Not where yt derives it with a mu of its own choosing, or in other units."""
         if self.needs_mu and "mu" not in self.stored:
             return False
-        function = self.ds.field_info[name]._function
-        if self._on_disk(name) or not getattr(function, "__module__", "").startswith("yt."):
+        if self._on_disk(name) or self._opened.user_defined(name):
             return True
         names = " ".join(field for _, field in self.ds.field_list).casefold()
         is_informed = not hasattr(self.ds, "mu") or "temp" in names or "electron" in names

@@ -33,6 +33,8 @@ DIMENSIONS: dict[str, Dimensions] = {
     "cm^-1": (-1, 0, 0),
     "erg s^-1 cm^-3": (-1, 1, -3),
 }
+# Grackle's datasets, which are shares of the mass.
+GRACKLE = {"HI": "HI", "HII": "HII", "H2": "H2I", "HeII": "HeII", "HeIII": "HeIII"}
 # yt's names for what the front ends find themselves.
 _YT_NAMES = {"density": "density", "temperature": "temperature", "metallicity": "metallicity"}
 _YT_NAMES |= {"H_fraction": "hydrogen_fraction"}
@@ -79,7 +81,9 @@ class Particles(Snapshot):
                 f"{self.name} has no density for its gas, as initial conditions have none: give "
                 "its arrays to Mesh.from_particles"
             )
-        if not self.offer("velocity", "km/s", "Velocities", "Velocity"):
+        if self.offer("velocity", "km/s", "Velocities", "Velocity"):
+            self.speed = self._scale(stored["velocity"].name, "km/s") / 1e5
+        else:
             self.doubt("velocity: the snapshot has none; 0 is used")
             stored["velocity"] = Stored("", lambda: np.zeros_like(self.position))
         if not self.offer("mass", "g", "Masses", "Mass"):
@@ -107,6 +111,13 @@ class Particles(Snapshot):
         if name := self.files.first("StarFormationRate", "StarFormationRates", "SFR"):
             self.star_forming = StarForming(
                 lambda: self.files.read(name, self._pieces) > 0, description, default, is_doubtful
+            )
+        elif is_doubtful:
+            flags = "Flag_Sfr|star formation", "Header", "Policy"
+            self.may_form_stars = bool(
+                self.files.number(*flags)
+                or {"USE_SFR", "STARFORMATION"} & set(self.files.groups.get("Config", ()))
+                or self.files.first("GFM_Metallicity", "ElementAbundance/Hydrogen")
             )
 
     def of(
@@ -139,6 +150,13 @@ class Particles(Snapshot):
         self.check_count(sum(piece.size for piece in self._pieces))
         self.position = self._coordinates(self._pieces)
         self.position *= self.length
+        for quantity, name, *units in (
+            ("temperature", "temperature", "K"),
+            ("metallicity", "metallicity", ""),
+            ("HI", "H_p0_number_density", "cm^-3", "g cm^-3"),
+        ):
+            if self._is_users(name) and (found := self._from_yt(("gas", name), *units)):
+                self.stored[quantity] = found
 
     def densest(self) -> Array:
         best = -np.inf, np.zeros(3)
@@ -150,7 +168,7 @@ class Particles(Snapshot):
 
     def field(self, option: str, name: tuple[str, ...], unit: str, *or_unit: str) -> Stored:
         own, stored = name[-1].removeprefix(f"{GAS}/"), self.stored
-        if len(name) == 1 or name[0] in (GAS, "gas"):
+        if (len(name) == 1 or name[0] in (GAS, "gas")) and not self._is_users(own):
             is_species = option.startswith(("neutral", "ionised"))
             if found := self._dataset(option, own, unit, *or_unit):
                 return found
@@ -172,6 +190,9 @@ class Particles(Snapshot):
     def close(self) -> None:
         if self.opened is not None:
             self.opened.close()
+
+    def _is_users(self, name: str) -> bool:
+        return self.opened is not None and self.opened.user_defined(("gas", name))
 
     def _scale(self, name: str, unit: str) -> float:
         stated = self.stated_scale(name)

@@ -201,7 +201,7 @@ class Ramses(General):
             return bool(self.ds._self_shielding or self._settings.get("self_shielding"))
         self.doubt(
             "the output has no namelist.txt, so its cooling table is read without self-shielding. "
-            "If the run had it, give self_shielding=True to yt.load"
+            "If the run had it, copy its namelist into the folder as namelist.txt"
         )
         return False
 

@@ -11,7 +11,7 @@ from gmcrt.errors import InputError
 from gmcrt.mesh.snapshot.code_units import CodeUnits
 from gmcrt.mesh.snapshot.codes.datasets import Opened
 from gmcrt.mesh.snapshot.codes.particle_files import ParticleFiles
-from gmcrt.mesh.snapshot.codes.particles import DIMENSIONS, Particles, Scale, hubble_rate
+from gmcrt.mesh.snapshot.codes.particles import DIMENSIONS, GRACKLE, Particles, Scale, hubble_rate
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.snapshot.source import Expansion, Stored, constant
 from gmcrt.units.conversion import PARSECS
@@ -19,8 +19,6 @@ from gmcrt.units.conversion import PARSECS
 _UNITS = ("Unit length in cgs (U_L)", "Unit mass in cgs (U_M)", "Unit time in cgs (U_t)")
 _TO_CGS = "Conversion factor to CGS (not including cosmological corrections)"
 _CUBIC_SPLINE = 1.825742  # where SWIFT's default kernel ends, in smoothing lengths
-# Grackle's datasets, which are shares of the mass.
-_GRACKLE = {"HI": "HI", "HII": "HII", "H2": "H2I", "HeII": "HeII", "HeIII": "HeIII"}
 
 
 class Swift(Particles):
@@ -126,7 +124,7 @@ class Swift(Particles):
 
     def _offer_species(self) -> None:
         files, stored = self.files, self.stored
-        for species, name in _GRACKLE.items():
+        for species, name in GRACKLE.items():
             self.offer(species, "", name, measure="mass_fraction")
             if found := self._column("IonMassFractions", species, measure="mass_fraction"):
                 stored[species] = found
