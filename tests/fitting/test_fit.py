@@ -70,7 +70,7 @@ def test_a_stopped_fit_resumes_and_the_cache_changes_nothing(folder, tmp_path, m
     keys = KEYS | ONLY_THE_COLUMN | {"photons": 1000}
     first = gmcrt.fit(folder / "line.txt", **keys)
     # Only the fits' tables start afresh, since the jumps' take long.
-    monkeypatch.setattr("gmcrt.fitting.store._FOLDER", str(tmp_path))
+    monkeypatch.setattr("gmcrt.fitting.store.CACHE.kind", str(tmp_path))
     computed, compute = [], runs._table
 
     def stop_after_two(entry):

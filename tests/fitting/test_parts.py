@@ -9,9 +9,8 @@ from scipy import integrate, stats
 
 import gmcrt
 from gmcrt.fitting import response, sampling, store
-from gmcrt.fitting.emulator import NOISE
+from gmcrt.fitting.emulator import NOISE, Axis
 from gmcrt.fitting.instrument import Instrument
-from gmcrt.fitting.interpolation import Axis
 from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.likelihood import Match
 from gmcrt.fitting.refinement import is_hemmed_in, refined
@@ -54,6 +53,20 @@ def test_absorption_and_the_igm_dim_each_side(empty_space):
     flux = camera.observe(camera.light(empty_space[None, 7, [-1]], np.ones((1, 1)), rest), rest)[0]
     assert flux[VELOCITY < -200] == pytest.approx(0.25 * math.exp(-depth), rel=0.015)
     assert flux[VELOCITY > 200] == pytest.approx(math.exp(-2 * depth), rel=0.015)
+
+
+@pytest.mark.parametrize("against", ["velocity", "wavelength"])
+def test_an_igm_step_lies_at_the_wavelength_where_the_telescope_has_it(against):
+    step = gmcrt.line.LYMAN_ALPHA.wavelength_from_velocity(2400.0)
+    places = [0, 2400, 2400] if against == "velocity" else [1215.0, step, step]
+    igm = Transmission.of({against: places, "transmission": [1, 1, 0]})
+    wavelength = np.arange(1220, 1230, 0.02)
+    ones = np.ones_like(wavelength)
+    data = gmcrt.read_spectrum({"wavelength": wavelength, "flux": ones, "error": ones})
+    camera = Instrument(data, (0, 4000), 0.0, igm)
+    flux = camera.observe(np.ones((1, camera.grid.size)), np.zeros(1))[0]
+    passed = flux * wavelength / (flux * wavelength)[0]
+    assert wavelength[0] - 0.01 + 0.02 * passed.sum() == pytest.approx(step, abs=0.005)
 
 
 def test_the_error_of_interpolation_is_known_for_a_parabola():
@@ -136,6 +149,6 @@ def test_the_cache_drops_what_was_used_longest_ago(tmp_path, monkeypatch):
         entry.write(table)
         os.utime(tmp_path / entry.name, (100 - age, 100 - age))
     entries[3].read()
-    monkeypatch.setattr(store, "MOST_BYTES", 2.5 * table.nbytes)
-    store.trim()
+    monkeypatch.setattr(store.CACHE, "most_bytes", 2.5 * table.nbytes)
+    store.CACHE.trim()
     assert [entry.read() is not None for entry in entries] == [True, False, False, True]

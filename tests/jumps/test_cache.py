@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from gmcrt import Model, Settings
-from gmcrt.jumps import cache
 from gmcrt.problem import build_problem
+from gmcrt.support import cache
 from support.processes import environment
 
 KEYS = {"temperature": 1e4, "tau0": 600}

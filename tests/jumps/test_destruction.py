@@ -6,10 +6,9 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
 from gmcrt import Model, _kernel
-from gmcrt.jumps.chain import Chain
 from gmcrt.jumps.family import SPACING, stride_for
 from gmcrt.jumps.redistribution import Redistribution
-from gmcrt.jumps.window import solve_window
+from gmcrt.jumps.window import Chain, solve_window
 from support.jump_tables import ROWS, SIDE, family_of, rows_of
 
 

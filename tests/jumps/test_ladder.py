@@ -5,11 +5,12 @@ import pytest
 from scipy.special import expit
 
 from gmcrt import Model, Settings, _kernel
-from gmcrt.jumps import Family, Scatterer, build_tables, cache
+from gmcrt.jumps import Family, Scatterer, build_tables
 from gmcrt.jumps.family import HALF_WIDTHS, NODE_STEP, damping_at
 from gmcrt.jumps.redistribution import Redistribution
 from gmcrt.jumps.window import solve_window
 from gmcrt.problem import build_problem
+from gmcrt.support import cache
 from support.jump_tables import SIDE, family_of, ladders_of, rows_of
 from support.kernel import kernel_for, run_batches
 

@@ -3,7 +3,7 @@ import pytest
 
 from gmcrt import InputError, InputWarning, line
 from gmcrt.mesh import Mesh, Tree
-from gmcrt.mesh.particles.deposit import deposit
+from gmcrt.mesh.particles import deposit
 from support.meshes import random_octree
 
 SIZE = np.array([4.0, 2.0, 3.0])

@@ -203,6 +203,13 @@ def test_light_that_the_run_missed_is_warned_of():
         assert found.spectrum.value.any()
 
 
+def test_an_observer_that_no_light_reached_is_warned_of():
+    opaque = Model(temperature=1e4, tau0=1, tau_dust=60, dust_albedo=0, radius="1 kpc")
+    result = gmcrt.simulate(opaque, photons=20, seed=1, observers=[[0, 0, 1]])
+    with pytest.warns(InputWarning, match="no light reached this observer"):
+        assert not observe(result, redshift=3, luminosity=1e42).cube.value.any()
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

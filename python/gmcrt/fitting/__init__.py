@@ -2,8 +2,7 @@
 
 from gmcrt.fitting.family import SHELL, WIND, Family, Parameter
 from gmcrt.fitting.observed import ObservedSpectrum, read_spectrum
-from gmcrt.fitting.outcome import Interval
-from gmcrt.fitting.result import Fit, load_fit
+from gmcrt.fitting.result import Fit, Interval, load_fit
 from gmcrt.fitting.run import fit
 
 __all__ = [

@@ -72,6 +72,6 @@ class Instrument:
             offsets = self.grid - velocity.from_redshift(redshift)[:, None]
             reach = math.ceil(np.abs(offsets).max() / STEP) + 1
             knots = STEP * np.arange(-reach, reach + 1)
-            edges = velocity.to_optical(np.append(knots, knots[-1] + STEP) - STEP / 2)
+            edges = velocity.to_doppler(np.append(knots, knots[-1] + STEP) - STEP / 2)
             light = light * np.interp(offsets, knots, self._igm.mean(edges))
         return np.asarray((self._matrix @ light.T).T)

@@ -24,6 +24,10 @@ def from_doppler(velocity: ArrayLike) -> Array:
     return np.asarray(-LIGHT * np.log1p(np.divide(velocity, -LIGHT)))
 
 
+def to_doppler(place: ArrayLike) -> Array:
+    return np.asarray(-LIGHT * np.expm1(np.divide(place, -LIGHT)))
+
+
 def to_optical(place: ArrayLike) -> Array:
     """To the observers' velocity, c (λ/λ0 − 1)."""
     return np.asarray(LIGHT * np.expm1(np.divide(place, LIGHT)))

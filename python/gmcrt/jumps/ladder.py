@@ -6,8 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import _kernel
-from gmcrt.jumps.family import NODE_STEP, Family, Floats, Records, damping_at, windows_within
-from gmcrt.jumps.neighbour import Neighbour
+from gmcrt.jumps.family import (
+    NODE_STEP,
+    Family,
+    Floats,
+    Neighbour,
+    Records,
+    damping_at,
+    windows_within,
+)
 from gmcrt.jumps.store import Progress, Store
 
 # A jump costs several real steps, which a cloud with room for fewer windows would not repay.

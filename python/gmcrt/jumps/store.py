@@ -1,22 +1,13 @@
 """The solved windows of a family, read from the cache or computed, a few at a time."""
 
-import contextlib
 import functools
-import hashlib
-import importlib.metadata
-import itertools
-import os
-import platform
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gmcrt import _kernel
-from gmcrt.jumps import cache
-from gmcrt.jumps.edition import edition
 from gmcrt.jumps.family import HALF_WIDTHS, Family, Records, damping_at
+from gmcrt.support.cache import Cache
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -24,8 +15,7 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 
 _PART = 4  # windows in a file
-_PROCESSOR = ("model name", "flags", "CPU part", "Features")
-_CODE = edition("jumps/*.py")
+CACHE = Cache("jumps", "jumps/*.py", most_bytes=500_000_000)
 
 
 class Store:
@@ -33,28 +23,29 @@ class Store:
 
     def __init__(self, family: Family, counts: Mapping[int, int], progress: Progress | None):
         self._family, self._counts, self._progress = family, counts, progress
-        self._key = hashlib.sha256(repr((family, _dependencies())).encode()).hexdigest()[:24]
         names = [name for node in counts for name in self._parts(node).values()]
-        self._done, self._missing = 0, sum(not cache.holds(name) for name in names)
+        self._done, self._missing = 0, sum(not CACHE.holds(name) for name in names)
 
     def windows(self, node: int) -> Records:
         """Shaped (window, record, 4)."""
         names = self._parts(node)
-        kept = ((first, cache.read(name)) for first, name in names.items())
+        kept = ((first, CACHE.read(name)) for first, name in names.items())
         parts = {first: records for first, records in kept if records is not None}
         missing = [first for first in names if first not in parts]
         for first, records in _solve(self._family, damping_at(node), missing):
-            cache.write(names[first], records)
+            CACHE.write(names[first], records)
             parts[first] = records
             self._done += 1
             if self._progress:
                 self._progress(self._done, max(self._done, self._missing))
+        if missing and self._done >= self._missing:
+            CACHE.trim()
         shaped = [np.reshape(parts[first], (len(_widths(first)), -1, 4)) for first in names]
         return np.concatenate(shaped)[: self._counts[node]]
 
     def _parts(self, node: int) -> dict[int, str]:
         starts = range(0, self._counts[node], _PART)
-        return {first: f"jumps/{self._key}/{node}_{first}.bin" for first in starts}
+        return {first: CACHE.name(self._family, node, first) for first in starts}
 
 
 def _widths(first: int) -> tuple[float, ...]:
@@ -81,21 +72,3 @@ def _thread_pools() -> "ThreadpoolController":
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-@functools.cache
-def _dependencies() -> tuple[object, ...]:
-    """All else that sets the last bit of a table, so that a result never depends on the cache."""
-    processor = [platform.machine()]
-    with contextlib.suppress(OSError), Path("/proc/cpuinfo").open(encoding="latin-1") as lines:
-        first_core = itertools.takewhile(str.strip, lines)
-        processor += [line for line in first_core if line.startswith(_PROCESSOR)]
-    return (
-        _CODE,
-        # The system's mathematical library is not part of the kernel's file.
-        _kernel.voigt(0.01, np.arange(20) * 0.7).tolist(),
-        np.__version__,
-        importlib.metadata.version("scipy"),
-        processor,
-        os.environ.get("OPENBLAS_CORETYPE"),
-    )

@@ -1,11 +1,12 @@
-"""The fields of cells that gather many particles or finer cells, with nothing lost."""
+"""What a converter hands to `Mesh`, and the averages that merge its cells or particles."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmcrt.mesh.fields import FIELDS
+from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.tree import Tree
 from gmcrt.support.units.conversion import Array
@@ -13,6 +14,14 @@ from gmcrt.support.units.conversion import Array
 # What is added up in a cell, and the field that it gives over the cell's volume.
 AMOUNTS = {"atoms": "density", "dust_cross_section": "dust_opacity", "luminosity": "emissivity"}
 AVERAGED = ("velocity", "temperature", "v_turb", "destruction_probability")
+
+
+class Contents(NamedTuple):
+    tree: Tree
+    fields: dict[str, Any]
+    notes: list[str]
+    frame: Frame
+    dust_law: str | None = None
 
 
 def as_amounts(fields: Mapping[str, Array], volume: Array) -> dict[str, Array]:

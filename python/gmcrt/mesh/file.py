@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 
 from gmcrt.errors import InputError, warn
-from gmcrt.mesh.columns import PERIOD
 from gmcrt.mesh.fields import FIELDS, common_shape, given_fields
 from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.leaves import tree_from_leaves
 from gmcrt.mesh.record import MeshRecord, checked_law
-from gmcrt.mesh.survey import Arrays, survey
+from gmcrt.mesh.survey import PERIOD, Arrays, survey
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, from_unit, triple
 from gmcrt.support import hdf5

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmcrt.mesh import hydrogen
-from gmcrt.mesh.blocks import blocks
+from gmcrt.mesh.limits import blocks
 from gmcrt.support.units.conversion import Array
 
 # The redshift, and the photoionisation rates of HI, He I and He II per second.

@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.mesh.blocks import Block, blocks
-from gmcrt.mesh.limits import MAX_FINEST_CELLS, check_cells, check_depth, require_memory
+from gmcrt.mesh.limits import (
+    MAX_FINEST_CELLS,
+    Block,
+    blocks,
+    check_cells,
+    check_depth,
+    require_memory,
+)
 from gmcrt.mesh.tree import CHILDREN, Integers, Tree, grid_shape
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector, triple
 from gmcrt.support.units.conversion import Array

@@ -8,19 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.mesh import file
-from gmcrt.mesh.contents import Contents
-from gmcrt.mesh.emission import gas_emissivity
+from gmcrt.mesh import file, hydrogen
+from gmcrt.mesh.averages import Contents
 from gmcrt.mesh.fields import common_shape, given_fields
 from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.leaves import tree_from_leaves
-from gmcrt.mesh.particles.convert import particle_contents
+from gmcrt.mesh.limits import blocks, cell_name, require_memory
+from gmcrt.mesh.particles import particle_contents
 from gmcrt.mesh.progress import showing_stages, stage
 from gmcrt.mesh.record import MeshRecord, checked_law
 from gmcrt.mesh.snapshot.convert import snapshot_contents
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
+from gmcrt.mesh.values import Values, as_values
 from gmcrt.support.units.conversion import Array
 
 FieldArray = NDArray[np.floating[Any]]
@@ -191,9 +192,9 @@ class Mesh:
     def replace(self, **fields: Any) -> Self:
         """A mesh on the same cells with other fields, or another `dust_law`. None removes one."""
         arrays = self._loaded()
-        notes = self.record.notes
-        if notes and fields:
-            notes += (f"replaced afterwards: {', '.join(fields)}",)
+        notes, note = self.record.notes, f"replaced afterwards: {', '.join(fields)}"
+        if notes and fields and note not in notes:
+            notes += (note,)
         given: dict[str, Any] = arrays | fields
         if given.get("dust_opacity") is not None:
             given.setdefault("dust_law", self.dust_law)
@@ -358,3 +359,42 @@ class Mesh:
 
     def _optional(self, name: str) -> FieldArray | None:
         return self._loaded()[name] if name in self.record.spreads else None
+
+
+def gas_emissivity(gas: Arrays, ionised_density: Any, electron_density: Any, process: str) -> Array:
+    if "temperature" not in gas:
+        raise InputError("emission needs a mesh with a temperature")
+    shape = gas["density"].shape
+    in_equilibrium = isinstance(ionised_density, str) and ionised_density == "equilibrium"
+    given = {"electron_density": electron_density}
+    if not in_equilibrium:
+        given["ionised_density"] = ionised_density
+    densities = [_fitting(name, v, shape) for name, v in given.items() if v is not None]
+    if not in_equilibrium and ionised_density is None:
+        raise InputError('emission needs ionised_density: n_HII in cm^-3, or "equilibrium"')
+    require_memory(16 * gas["density"].size, "the emissivity")
+    emissivity = np.empty(shape)
+    for first, block in blocks(shape):
+        temperature, neutral = gas["temperature"][block], gas["density"][block]
+        parts: dict[str, Any] = {}
+        for values in densities:
+            part = parts[values.name] = np.broadcast_to(values.read(block), neutral.shape)
+            if not (good := (part >= 0) & np.isfinite(part)).all():
+                raise InputError(
+                    f"{values.name} is {part[~good][0]:g} in "
+                    f"{cell_name(shape, first + int(good.argmin()))}, and must be finite and not "
+                    "negative"
+                )
+        if in_equilibrium:
+            parts["ionised_density"] = neutral * hydrogen.equilibrium_ratio(temperature)
+        emissivity[block] = hydrogen.emissivity(temperature, neutral, process=process, **parts)
+    return emissivity
+
+
+def _fitting(name: str, value: Any, shape: tuple[int, ...]) -> Values:
+    values = as_values(name, value, "cm^-3")
+    if values.shape not in ((), shape):
+        raise InputError(
+            f"{name} has shape {values.shape}, and must be a constant or of shape {shape}"
+        )
+    return values

@@ -10,9 +10,9 @@ import numpy as np
 
 from gmcrt import dust, line
 from gmcrt.errors import InputError
-from gmcrt.mesh.blocks import cell_name
 from gmcrt.mesh.fields import FIELDS
 from gmcrt.mesh.frame import Frame
+from gmcrt.mesh.limits import cell_name
 from gmcrt.support.units.conversion import PARSECS
 
 _SOLAR_MASS = 1.98841e33  # g

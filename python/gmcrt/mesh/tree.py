@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.mesh.blocks import blocks
-from gmcrt.mesh.limits import MAX_FINEST_CELLS, check_cells, check_depth, require_memory
+from gmcrt.mesh.limits import MAX_FINEST_CELLS, blocks, check_cells, check_depth, require_memory
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector
 from gmcrt.support.units.conversion import Array
 

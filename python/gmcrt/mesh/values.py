@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.mesh.blocks import Block
+from gmcrt.mesh.limits import Block
 from gmcrt.support.units.conversion import (
     Array,
     Conversion,

@@ -10,7 +10,7 @@ from gmcrt.errors import InputError
 from gmcrt.inputs import limits
 from gmcrt.inputs.cells import Floats, build_cells
 from gmcrt.mesh import Mesh
-from gmcrt.mesh.columns import escape_column
+from gmcrt.mesh.survey import escape_column
 from gmcrt.model import Model
 from gmcrt.problem.observers import edges_about_zero
 from gmcrt.problem.rays import cast_rays

@@ -4,7 +4,7 @@ import numpy as np
 
 from gmcrt import _kernel
 from gmcrt.inputs.cells import Floats
-from gmcrt.mesh.blocks import blocks
+from gmcrt.mesh.limits import blocks
 from gmcrt.model import Model
 from gmcrt.problem.grid import build_grid
 from gmcrt.problem.inputs import Line, Prepared

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gmcrt import _kernel
 from gmcrt.mesh import Tree
-from gmcrt.mesh.blocks import Block, blocks
+from gmcrt.mesh.limits import Block, blocks
 from gmcrt.model import Model
 from gmcrt.problem.inputs import Dust
 from gmcrt.problem.mesh_inputs import Fields, MeshMedium

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gmcrt.inputs.cells import Floats
 from gmcrt.mesh import Mesh
-from gmcrt.mesh.blocks import blocks
+from gmcrt.mesh.limits import blocks
 from gmcrt.model import Model
 
 _RAYS = 2048

@@ -15,10 +15,8 @@ from gmcrt.results.observers import Cube, Image
 from gmcrt.support.arrays import non_negative
 from gmcrt.support.messages import quote, show
 from gmcrt.telescope import fits
-from gmcrt.telescope.arguments import Arguments
-from gmcrt.telescope.axis import conserving, detector_edges
-from gmcrt.telescope.blur import SIGMA_PER_FWHM
-from gmcrt.telescope.placement import place
+from gmcrt.telescope.arguments import Arguments, place
+from gmcrt.telescope.blur import SIGMA_PER_FWHM, conserving, detector_edges
 from gmcrt.telescope.psf import PSF
 from gmcrt.telescope.scene import Scene
 

@@ -11,8 +11,7 @@ from gmcrt.results.cameras import SPOKES
 from gmcrt.results.estimate import Array, Estimate, Spectrum
 from gmcrt.results.observers import Image, Observer
 from gmcrt.results.observers.binned import velocity_edges, velocity_spectrum
-from gmcrt.telescope.axis import conserving
-from gmcrt.telescope.blur import response
+from gmcrt.telescope.blur import conserving, response
 from gmcrt.telescope.light import Light, joining
 from gmcrt.telescope.psf import PSF
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError, warn
-from gmcrt.mesh.averages import as_amounts, gathered
-from gmcrt.mesh.contents import Contents
+from gmcrt.mesh.averages import Contents, as_amounts, gathered
 from gmcrt.mesh.fields import FIELDS, Field
 from gmcrt.mesh.frame import Frame
-from gmcrt.mesh.particles.convert import smoothed
+from gmcrt.mesh.particles import smoothed
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_length, show_mass
 from gmcrt.mesh.snapshot import code_units, light

@@ -7,9 +7,8 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.mesh import hydrogen, ionisation
-from gmcrt.mesh.blocks import in_blocks
 from gmcrt.mesh.fields import FIELDS, Field
-from gmcrt.mesh.limits import TEMPERATURE
+from gmcrt.mesh.limits import TEMPERATURE, in_blocks
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_mass
 from gmcrt.mesh.snapshot.options import WORDS, word

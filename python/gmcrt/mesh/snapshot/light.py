@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from gmcrt import dust, line
 from gmcrt.errors import InputError
 from gmcrt.mesh import hydrogen
-from gmcrt.mesh.blocks import in_blocks
 from gmcrt.mesh.fields import FIELDS
+from gmcrt.mesh.limits import in_blocks
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.snapshot.gas import Gas
 from gmcrt.mesh.snapshot.options import Options, word

@@ -8,7 +8,7 @@ import pytest
 
 import gmcrt
 from gmcrt import _kernel
-from gmcrt.jumps import edition
+from gmcrt.support import cache
 
 PACKAGE = Path(gmcrt.__file__).parent
 
@@ -17,7 +17,7 @@ def keys():
     """As a new process would have them: that of the jump tables, and a model's name and seed."""
     jumps, fitting = (runpy.run_path(PACKAGE / name / "store.py") for name in ("jumps", "fitting"))
     entry = fitting["Entry"].of(gmcrt.Model(temperature=1e4, tau0=10), 0)
-    return jumps["Store"](None, {}, None)._key, entry.name, entry.seed
+    return jumps["CACHE"].name(), entry.name, entry.seed
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def keys():
     [
         ("kernel", [True, True, False]),
         ("jumps/window.py", [True, True, False]),
-        ("line/lyman_alpha.py", [False, True, False]),
+        ("line/__init__.py", [False, True, False]),
         ("notes.txt", [False, False, False]),
     ],
 )
@@ -33,7 +33,7 @@ def test_the_keys_follow_the_code_and_the_seeds_do_not(tmp_path, monkeypatch, ch
     for name in ("jumps", "line"):
         shutil.copytree(PACKAGE / name, tmp_path / name)
     monkeypatch.setattr(_kernel, "__file__", shutil.copy(_kernel.__file__, tmp_path / "kernel"))
-    monkeypatch.setattr(edition, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
     before = keys()
     with (tmp_path / changed).open("ab") as file:
         file.write(b" ")

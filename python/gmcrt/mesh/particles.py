@@ -1,22 +1,22 @@
-"""From arrays of particles to the fields of a mesh, with an account of the mass."""
+"""SPH particles, or the cells of a moving mesh, smoothed onto an octree or a grid."""
 
+import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmcrt import line
 from gmcrt.errors import InputError, warn
-from gmcrt.mesh.averages import AVERAGED, gathered
-from gmcrt.mesh.contents import Contents
+from gmcrt.mesh.averages import AVERAGED, Contents, gathered
 from gmcrt.mesh.fields import FIELDS, Field
 from gmcrt.mesh.frame import Frame
-from gmcrt.mesh.limits import require_memory
-from gmcrt.mesh.particles.deposit import HALF_WIDTH, deposit
-from gmcrt.mesh.particles.refine import deepest_level, refined
+from gmcrt.mesh.limits import MAX_CELLS, blocks, require_memory
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_mass
-from gmcrt.mesh.tree import Tree
+from gmcrt.mesh.tree import CHILDREN, Tree
 from gmcrt.mesh.values import as_values, box_size, show_vector, triple, whole_number
 from gmcrt.support.units.conversion import Array
 
@@ -33,6 +33,22 @@ _COLUMNS = {
     "volume": Field("cm^3", _RULE, greatest=1e120),
     **{name: FIELDS[name] for name in AVERAGED},
 }
+# A cell's key packs its three indices into 63 bits.
+_BITS = 21
+_SHIFTS = np.array([2 * _BITS, _BITS, 0])
+_HALVED = int(((1 << _BITS - 1) - 1 << _SHIFTS).sum())  # the bits of a key that its parent keeps
+_CURE = "give a max_level, or a larger leaf_width"
+
+Keys = NDArray[np.int64]
+# The kernel's half-width in smoothing lengths H, for the variance of SPH's cubic spline: 3H²/40
+# along each axis.
+HALF_WIDTH = math.sqrt(27 / 40)
+
+Indices = NDArray[np.intp]
+
+_OVERLAPS = 1 << 24  # of kernels and root cells in a batch, between which signals are heard
+_BATCH = 1 << 15
+_MORTON_BITS, _INDEX_BITS = 11, 30  # of a key: along each axis, and for the particle
 
 
 def particle_contents(
@@ -169,3 +185,104 @@ def _tree(
     if width.shape or not 0 < width < np.inf:
         raise InputError(f"leaf_width must be a positive number, not {leaf_width!r:.40}")
     return refined(root, position, width * lengths, levels)
+
+
+def deepest_level(root: Tree) -> int:
+    return max(_BITS - (max(root.root_shape) - 1).bit_length(), 0)
+
+
+def refined(root: Tree, position: Array, width: Array, max_level: int) -> Tree:
+    """Split cells until those at and around each particle are at most its `width` across."""
+    with np.errstate(divide="ignore"):
+        needed = np.ceil(np.log2(root.root_width.max() / width))
+    needed = np.where(width > 0, needed.clip(0, max_level), 0).astype(np.intp)
+    levels = int(needed.max())
+    if levels == 0:
+        return root
+    split = [np.empty(0, np.int64)] * (levels + 1)
+    count = root.cells
+    for level in reversed(range(levels)):
+        extent = np.left_shift(root.root_shape, level)
+        place = (position[needed == level + 1] / root.size + 0.5) * extent
+        keys = _with_neighbours(_keys(place.astype(np.int64).clip(0, extent - 1)), extent)
+        split[level] = _distinct(keys, split[level + 1] >> 1 & _HALVED)
+        count += 7 * len(split[level])
+        if count > MAX_CELLS:
+            raise InputError(f"these particles need over {MAX_CELLS:,} leaves: {_CURE}")
+        require_memory(150 * count, f"an octree of {count:,} leaves or more", _CURE)
+
+    cells = _keys(np.indices(root.root_shape).reshape(3, -1).T)
+    corners = []
+    for level, keys in enumerate(split):
+        is_leaf = np.append(keys, -1)[np.searchsorted(keys, cells)] != cells
+        corners.append(_indices(cells[is_leaf]) << (levels - level))
+        cells = (2 * keys[:, None] + _keys(CHILDREN)).ravel()
+    depths = np.repeat(np.arange(levels + 1, dtype=np.uint8), [len(c) for c in corners])
+    return Tree(root.size, root.root_shape, depths, np.concatenate(corners))
+
+
+def _keys(indices: Keys) -> Keys:
+    return np.asarray(indices @ (1 << _SHIFTS))
+
+
+def _indices(keys: Keys) -> NDArray[np.int32]:
+    indices = np.empty((len(keys), 3), np.int32)
+    for axis, shift in enumerate(_SHIFTS):
+        indices[:, axis] = keys >> shift & ((1 << _BITS) - 1)
+    return indices
+
+
+def _distinct(*parts: Keys) -> Keys:
+    """As `np.unique`, whose hashing takes ten times as long as this sort."""
+    keys = np.sort(np.concatenate(parts))
+    return keys.compress(np.diff(keys, prepend=-1) != 0)
+
+
+def _with_neighbours(keys: Keys, extent: Keys) -> Keys:
+    keys = _distinct(keys)
+    for shift, cells in zip(_SHIFTS, extent, strict=True):
+        index, step = keys >> shift & ((1 << _BITS) - 1), 1 << shift
+        keys = _distinct(keys, keys[index > 0] - step, keys[index < cells - 1] + step)
+    return keys
+
+
+def deposit(tree: Tree, position: Array, smoothing_length: Array, amounts: Array) -> Array:
+    """Sums (columns, cells) of `amounts` (columns, particles). The particles are in the box."""
+    from gmcrt import _kernel
+
+    extent = np.array(tree.root_shape)
+    nodes = np.empty(0, np.int32) if tree.nodes is None else tree.nodes
+
+    def add_some(totals: Array, left: Indices) -> Indices:
+        """Deposit the first of these particles, and return the others."""
+        # No wider than the box, so that one reflection at each face holds it all.
+        reach = HALF_WIDTH * smoothing_length[left[:_BATCH], None] / tree.root_width
+        reach = reach.clip(1e-12 * extent, extent)
+        count = 1 + int(np.searchsorted(np.cumsum((2 * reach + 1).prod(axis=1))[:-1], _OVERLAPS))
+        centre = np.clip(position[left[:count]] / tree.root_width + extent / 2, 0, extent)
+        carried = amounts[:, left[:count]].T
+        _kernel.deposit_particles(centre, reach[:count], carried, tree.root_shape, nodes, totals)
+        return left[count:]
+
+    # Always two halves, so that the sums are the same on any number of cores.
+    halves = np.array_split(_in_order(tree.size, position), 2)
+    totals = [np.zeros((tree.cells, len(amounts))) for _ in halves]
+    with ThreadPoolExecutor(len(halves)) as pool:
+        while left := sum(map(len, halves)):
+            stage(f"smoothing the particles: {100 - 10 * math.ceil(10 * left / len(position))}%")
+            halves = list(pool.map(add_some, totals, halves))
+    totals[0] += totals[1]
+    return totals[0].T
+
+
+def _in_order(size: Array, position: Array) -> Indices:
+    """Along a Morton curve, so that each particle finds its cells in the cache."""
+    bits = np.arange(_MORTON_BITS)
+    # Each number of so many bits, with two zeros after every one of them.
+    spread = (np.arange(1 << _MORTON_BITS)[:, None] >> bits & 1) @ (1 << 3 * bits)
+    keys = np.zeros(len(position), np.int64)
+    for _, block in blocks(keys.shape):
+        place = ((position[block] / size + 0.5) * (1 << _MORTON_BITS)).astype(np.intp)
+        keys[block] = spread.take(place, mode="clip") @ (4, 2, 1)
+    # The index breaks ties, so that every machine adds in the same order.
+    return np.sort(keys << _INDEX_BITS | np.arange(len(keys))) & ((1 << _INDEX_BITS) - 1)

@@ -1,1 +1,0 @@
-"""Putting particles, or the cells of a moving mesh, onto a grid or an octree."""
