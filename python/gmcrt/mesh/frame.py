@@ -130,11 +130,11 @@ def from_yt_units(name: str, value: Any, code_unit: str, size: float) -> Any:
     """
     if size and isinstance(value, str) and value.rstrip().endswith(code_unit):
         return as_values(name, value.replace(code_unit, "").strip(), "").read() * size
-    units = getattr(value, "units", None)
+    units: Any = getattr(value, "units", None)
     if not size or code_unit not in getattr(units, "registry", ()):
         return value
     plain = "cm" if code_unit == "code_length" else "km/s"
-    one = type(units)(code_unit, registry=units.registry)  # type: ignore[call-arg,misc,union-attr]
+    one = type(units)(code_unit, registry=units.registry)
     if not one.same_dimensions_as(units):
         return value
     if re.search("code_|unitary", str(units)):
