@@ -8,7 +8,16 @@ namespace gmcrt::mesh {
 namespace {
 
 // The smaller of two slopes, or none if they disagree in sign.
-double minmod(double a, double b) { return a * b <= 0 ? 0 : std::abs(a) < std::abs(b) ? a : b; }
+double minmod(double a, double b) {
+  // Rough gas would mispredict any branch here.
+  const double smaller = std::copysign(std::min(std::abs(a), std::abs(b)), a);
+  return smaller * (0.5 + std::copysign(0.5, a * b)) + 0.0;
+}
+
+// Between two neighbours whose centres are `span` apart, from the rises to and from the cell.
+double central_rise(double below, double above, double span, double width) {
+  return minmod((below + above) / span * (0.5 * width), minmod(below, above));
+}
 
 class Slopes {
  public:
@@ -27,11 +36,14 @@ class Slopes {
     }
   }
 
+  int field() const { return field_; }
+
   // Needs the slopes of all coarser cells.
   Record of(const Node& cell) const {
     Record out = medium_.record(cell.index, field_);
     if (std::isnan(mean(cell.index)) || (is_opacity_ && out[0] == 0)) return out;
     Vector rise;
+#pragma GCC unroll 3
     for (int axis = 0; axis < 3; ++axis) rise[axis] = rise_along(cell, axis);
     double scale = 1;
     if (is_opacity_) {
@@ -78,18 +90,26 @@ class Slopes {
   }
 
   double rise_along(const Node& cell, int axis) const {
+    if (!tree_.nodes && cell.low[axis] > 0 && cell.low[axis] + 1 < tree_.extent[axis]) {
+      const std::int32_t step = axis == 2 ? 1 : tree_.extent[2] * (axis ? 1 : tree_.extent[1]);
+      const double own = mean(cell.index);
+      const double below = own - mean(cell.index - step), above = mean(cell.index + step) - own;
+      if (!std::isnan(below + above)) return central_rise(below, above, 2, 1);
+    }
+    return rise_by_search(cell, axis);
+  }
+
+  [[gnu::noinline]] double rise_by_search(const Node& cell, int axis) const {
     const auto below = neighbour(cell, axis, false), above = neighbour(cell, axis, true);
-    const double half = 0.5 * cell.width;
     if (below && above) {
-      const double central =
-          (below->difference + above->difference) / (below->distance + above->distance);
-      return minmod(central * half, minmod(below->difference, above->difference));
+      const double span = below->distance + above->distance;
+      return central_rise(below->difference, above->difference, span, cell.width);
     }
     if (!below && !above) return 0;
     // With one neighbour, the next one tells a slope from a step.
     const Neighbour& only = above ? *above : *below;
     const auto next = neighbour(only.node, axis, bool(above));
-    return next ? half * minmod(only.slope(), 2 * next->slope()) : 0;
+    return next ? 0.5 * cell.width * minmod(only.slope(), 2 * next->slope()) : 0;
   }
 
   const Medium& medium_;
@@ -119,17 +139,18 @@ void reconstruct(const Medium& medium, Record* records, Pacer& pacer) {
   const Fields& fields = medium.fields;
   const std::vector<std::int32_t> coarse_to_fine = by_level(tree, pacer);
 
-  const auto fill = [&](int field, bool is_opacity) {
-    const Slopes slopes(medium, field, is_opacity, pacer);
-    for (std::int32_t i = 0; i < tree.leaves; ++i) {
-      pacer.step();
-      const Node cell = tree.leaf(tree.nodes ? coarse_to_fine[i] : i);
-      records[std::size_t(cell.index) * fields.count + field] = slopes.of(cell);
+  std::vector<Slopes> each{{medium, Fields::opacity, true, pacer}};
+  if (fields.dust) each.emplace_back(medium, fields.dust, true, pacer);
+  for (int i = 0; i < 3 && fields.velocity; ++i) {
+    each.emplace_back(medium, fields.velocity + i, false, pacer);
+  }
+  for (std::int32_t i = 0; i < tree.leaves; ++i) {
+    pacer.step();
+    const Node cell = tree.leaf(tree.nodes ? coarse_to_fine[i] : i);
+    for (const Slopes& slopes : each) {
+      records[std::size_t(cell.index) * fields.count + slopes.field()] = slopes.of(cell);
     }
-  };
-  fill(Fields::opacity, true);
-  if (fields.dust) fill(fields.dust, true);
-  for (int i = 0; i < 3 && fields.velocity; ++i) fill(fields.velocity + i, false);
+  }
 }
 
 }  // namespace gmcrt::mesh

@@ -11,17 +11,46 @@ constexpr float far = 1;  // as far as the surface can be
 // A path along the axes is up to √3 times as long as the straight one.
 constexpr double straightening = 0.58;
 
+// The same as `sweep` below, for a grid, whose neighbours need no search.
+template <class Visit>
+[[gnu::flatten]] void sweep_grid(const Point& shape, bool reversed, Pacer& pacer,
+                                 const Visit& visit) {
+  const Point stride{shape[1] * shape[2], shape[2], 1};
+  const int back = reversed ? 1 : -1;
+  Point count;
+  for (count[0] = 0; count[0] < shape[0]; ++count[0]) {
+    for (count[1] = 0; count[1] < shape[1]; ++count[1]) {
+      for (count[2] = 0; count[2] < shape[2]; ++count[2]) {
+        pacer.step();
+        Node cell{0, count, 1};
+        for (int i = 0; i < 3; ++i) {
+          if (reversed) cell.low[i] = shape[i] - 1 - count[i];
+          cell.index += stride[i] * cell.low[i];
+        }
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; ++axis) {
+          if (count[axis] == 0) continue;
+          Node other = cell;
+          other.index += back * stride[axis], other.low[axis] += back;
+          visit(cell, other, axis, reversed);
+        }
+      }
+    }
+  }
+}
+
 // Calls visit(cell, other, axis, upwards) for each face between two leaves, from the narrower one.
 // In that order, news travels up all the axes in one sweep, or down them if it is reversed.
 template <class Visit>
 void sweep(const Tree& tree, bool reversed, Pacer& pacer, const Visit& visit) {
+  if (!tree.nodes) return sweep_grid(tree.root_shape, reversed, pacer, visit);
   tree.for_leaves(reversed, [&](const Node& cell) {
     pacer.step();
     for (const bool upwards : {reversed, !reversed}) {
       for (int axis = 0; axis < 3; ++axis) {
         const bool ahead = upwards != reversed;
         Point p = cell.low;
-        if ((ahead && !tree.nodes) || !tree.step_over(cell, axis, upwards, p)) continue;
+        if (!tree.step_over(cell, axis, upwards, p)) continue;
         const Node other = tree.node_at(p, cell.width);
         if (other.is_leaf() && (!ahead || other.width > cell.width))
           visit(cell, other, axis, upwards);
@@ -62,6 +91,10 @@ class Walls {
     if (distance2 < known.distance2) known = {face, float(distance2)};
   }
 
+  bool touch_every_cell() const {
+    return std::all_of(nearest_.begin(), nearest_.end(), [](auto n) { return n.distance2 == 0; });
+  }
+
   float distance(std::int32_t cell) const { return std::sqrt(nearest_[cell].distance2); }
 
  private:
@@ -88,11 +121,8 @@ struct Column {
       (*this)[cell] = value;
     }
   }
-  // Says whether that was a fall worth passing on.
-  bool lower(const Node& cell, double value) const {
-    const float before = (*this)[cell.index];
-    if (value < before) (*this)[cell.index] = float(value);
-    return value < 0.8 * before;
+  void lower(const Node& cell, double value) const {
+    (*this)[cell.index] = std::min((*this)[cell.index], float(value));
   }
 };
 
@@ -110,7 +140,8 @@ void fill_clearance(const Medium& medium, Record* records, Pacer& pacer) {
     if (scale == 0) return walls.add(cell, axis, upwards), walls.tell(other, cell);
     clearance.lower(cell, scale), clearance.lower(other, scale);
   });
-  for (int pass = 0; pass < 4; ++pass) {
+  // Where every cell touches a wall, as in rough gas, there is nothing to pass on.
+  for (int pass = 0; pass < 4 && (pass || !walls.touch_every_cell()); ++pass) {
     sweep(tree, pass % 2, pacer, [&](const Node& cell, const Node& other, int axis, bool) {
       walls.tell(cell, other), walls.tell(other, cell);
       const double unit = straightening * tree.unit[axis];
@@ -126,25 +157,38 @@ void fill_clearance(const Medium& medium, Record* records, Pacer& pacer) {
 
 void fill_cover(const Medium& medium, Record* records, Pacer& pacer) {
   const Tree& tree = medium.tree;
-  const Column cover{medium, records, state::cover};
-  cover.fill(1e30f, pacer);
+  // These lie together, since the sweeps wait mostly for memory.
+  struct Buried {
+    float cover, least_opacity;
+  };
+  std::vector<Buried> cells(tree.leaves);
   tree.for_leaves(false, [&](const Node& cell) {
     pacer.step();
-    if (is_outermost(tree, cell)) cover[cell.index] = 0;
-  });
-  const auto through = [&](const Node& cell, int axis) {
     const auto [mean, x, y, z] = medium.record(cell.index, Fields::opacity);
-    const double least = mean * std::max(0.f, 1 - std::abs(x) - std::abs(y) - std::abs(z));
-    return cover[cell.index] + straightening * least * cell.width * tree.unit[axis];
-  };
+    cells[cell.index] = {is_outermost(tree, cell) ? 0 : 1e30f,
+                         mean * std::max(0.f, 1 - std::abs(x) - std::abs(y) - std::abs(z))};
+  });
+  const Vector unit = tree.unit;
   // Light goes straight, so a way out with many bends need not be found.
   bool falling = true;
   for (int pass = 0; pass < 8 && falling; ++pass) {
     falling = pass == 0;
     sweep(tree, pass % 2, pacer, [&](const Node& cell, const Node& other, int axis, bool) {
-      falling |= cover.lower(cell, through(other, axis));
-      falling |= cover.lower(other, through(cell, axis));
+      const auto lower = [&](const Node& to, const Node& through) {
+        const Buried& from = cells[through.index];
+        const double depth =
+            from.cover + straightening * from.least_opacity * through.width * unit[axis];
+        float& cover = cells[to.index].cover;
+        falling |= depth < 0.8 * cover;  // a fall that is worth passing on
+        cover = std::min(cover, float(depth));
+      };
+      lower(cell, other), lower(other, cell);
     });
+  }
+  const Column cover{medium, records, state::cover};
+  for (std::int32_t cell = 0; cell < tree.leaves; ++cell) {
+    pacer.step();
+    cover[cell] = cells[cell].cover;
   }
 }
 
