@@ -101,7 +101,7 @@ def _rate_coefficients(temperature: Array) -> tuple[list[Array], list[Array]]:
     ]
 
 
-class Table(NamedTuple):
+class LogTable(NamedTuple):
     """Logarithms (quantities, densities, temperatures), on even axes of log n_H and log T."""
 
     log_density: Array
@@ -149,7 +149,7 @@ def in_background(
         for quantity in logs:
             for row, known in zip(quantity, shifted, strict=True):
                 row[:] = np.interp(_LOG_TEMPERATURE, known, row)
-    return Shares(*Table(axis, _LOG_TEMPERATURE, logs).at(density, temperature))
+    return Shares(*LogTable(axis, _LOG_TEMPERATURE, logs).at(density, temperature))
 
 
 def ionised_by_collisions(temperature_over_mu: Array, hydrogen_fraction: float) -> Array:

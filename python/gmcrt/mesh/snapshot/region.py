@@ -63,7 +63,7 @@ def _centre(snapshot: Snapshot) -> Array:
     return centre
 
 
-class Cells(NamedTuple):
+class PlacedCells(NamedTuple):
     """A tree, and each of the region's cells: its index there, offset from `origin` and volume."""
 
     tree: Tree
@@ -73,7 +73,7 @@ class Cells(NamedTuple):
     volume: Array
 
 
-def cell_tree(snapshot: General, centre: Array) -> Cells:
+def cell_tree(snapshot: General, centre: Array) -> PlacedCells:
     """The region's cells in a box, of which empty leaves fill the rest.
 
     The box is made of the widest cells, and its middle is as near to the centre as they allow.
@@ -110,7 +110,7 @@ def cell_tree(snapshot: General, centre: Array) -> Cells:
         _, ny, nz = tree.root_shape
         leaf = (tree.corner @ (ny * nz, nz, 1))[leaf]
         tree = Tree(tree.size, tree.root_shape)
-    return Cells(tree, left + middle * root, leaf, position, volume)
+    return PlacedCells(tree, left + middle * root, leaf, position, volume)
 
 
 def _merged(

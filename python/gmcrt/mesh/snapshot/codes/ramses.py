@@ -15,7 +15,7 @@ import numpy as np
 
 from gmcrt import dust
 from gmcrt.errors import InputError
-from gmcrt.mesh.ionisation import Table
+from gmcrt.mesh.ionisation import LogTable
 from gmcrt.mesh.snapshot.code_units import CodeUnits
 from gmcrt.mesh.snapshot.codes.datasets import Name
 from gmcrt.mesh.snapshot.codes.general import General
@@ -227,4 +227,4 @@ class Ramses(General):
             # Dimmer light acts as denser gas does.
             density /= np.maximum(np.exp(-density / _SHIELDING_DENSITY), 1e-20)
         logs = np.ascontiguousarray(logs.transpose(0, 2, 1)).clip(-300)
-        return Table(log_density, log_temperature, logs).at(density, over_mu)
+        return LogTable(log_density, log_temperature, logs).at(density, over_mu)
