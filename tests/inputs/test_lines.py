@@ -10,7 +10,7 @@ import pytest
 from gmcrt import line
 from gmcrt.errors import InputError, InputWarning
 from gmcrt.inputs import limits
-from gmcrt.inputs.cells import build_cells
+from gmcrt.media import layers_of
 from gmcrt.model import Model
 from gmcrt.profile import read_profile
 
@@ -53,14 +53,14 @@ def test_the_limits_keep_each_line_within_the_tables(name):
 
 def test_turbulence_does_not_scale_with_the_mass_of_deuterium():
     keys = {"v_turb": 10, "deuterium_abundance": 1e-4}
-    shell = build_cells(Model(**GAS, medium="shell", **keys))
+    shell = layers_of(Model(**GAS, medium="shell", **keys))
     assert shell.second_width[:, 0] == pytest.approx(math.hypot(9.0864, 10) / 16.2787, rel=1e-4)
     assert shell.second_width.shape == shell.width.shape
     model = Model(profile={"r": [1e18, 2e18], "n": 1, "T": [100, 1e4]}, **keys)
-    cells = build_cells(model)
+    cells = layers_of(model)
     ends = [cells.at(cells.second_width, end)[1] * model.doppler_velocity for end in (0, 1)]
     assert ends == pytest.approx(np.hypot([0.90864, 9.0864], 10), rel=1e-4)
-    assert build_cells(Model(**GAS)).second_width is None
+    assert layers_of(Model(**GAS)).second_width is None
 
 
 def test_dust_and_destruction_columns(tmp_path):
@@ -72,7 +72,7 @@ def test_dust_and_destruction_columns(tmp_path):
         model = Model(profile=path, dust_albedo=0.5)
     assert (model.tau_dust, model.destruction_probability) == pytest.approx((3, 0.02))
     assert model.absorbs and model.destroys and "v = 5 to 50 km/s" in model.summary()
-    cells = build_cells(model)
+    cells = layers_of(model)
     assert cells.edges == pytest.approx([0, 0.25, 0.5, 1])
     assert cells.dust == pytest.approx(np.array([[0, 0], [8, 0], [0, 8]]))
     assert cells.destruction[2] == pytest.approx([0.01, 0.04])
@@ -82,7 +82,7 @@ def test_dust_and_destruction_columns(tmp_path):
 def test_a_very_thin_layer_keeps_its_dust():
     radius = 1e18 * np.array([0, 0.5, 0.5, 0.5 + 1e-12, 0.5 + 1e-12, 1])
     table = {"r": radius, "n": 1, "dust_opacity": [0, 0, 1e-6, 1e-6, 0, 0]}
-    cells = build_cells(Model(profile=table, temperature=10))
+    cells = layers_of(Model(profile=table, temperature=10))
     assert cells.at(cells.dust, 0.5) @ np.diff(cells.edges) == pytest.approx(1, rel=1e-3)
 
 

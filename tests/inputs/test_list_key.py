@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
-from gmcrt.inputs.list_key import ListKey
+from gmcrt.inputs.key import ListKey
 from gmcrt.model import Model
 
 PC = 3.0856775814913673e18

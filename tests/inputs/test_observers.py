@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gmcrt import InputError, Mesh, Model, Settings
-from gmcrt.inputs.observers import in_radii, orientations
+from gmcrt.settings import in_radii, orientations
 
 SPHERE = Model(temperature=1e4, tau0=10)
 KPC = u.kpc.to(u.cm)

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from gmcrt import InputError, Model, Settings, _kernel
-from gmcrt.inputs.cells import build_cells
-from gmcrt.inputs.media.power_law_cells import POWER_LAW_TOLERANCE
-from gmcrt.problem import build_grid, build_problem, cloud_tracks, merging
-from gmcrt.problem.source import build_source
+from gmcrt.media import cloud_tracks, layers_of
+from gmcrt.media.sphere import POWER_LAW_TOLERANCE
+from gmcrt.problem import build_grid, build_problem
+from gmcrt.problem.sphere.gas import DENSITY_TOLERANCE, VELOCITY_TOLERANCE, WIDTH_TOLERANCE
+from gmcrt.problem.sphere.source import build_source
 
 EDGES = np.linspace(0, 1, 5)
 
@@ -22,7 +23,7 @@ def table(**columns):
 @pytest.mark.parametrize("exponent", [-4, -2, -0.5, 0.5, 1.5, 4])
 def test_cubics_follow_a_power_law(exponent):
     model = Model(temperature=1e4, tau0=1, density_exponent=exponent, inner_radius=1e-3)
-    cells = build_cells(model)
+    cells = layers_of(model)
     column = (1 - 1e-3 ** (exponent + 1)) / (exponent + 1)
     for fraction in np.linspace(0, 1, 13):
         r = (cells.edges[:-1] + fraction * np.diff(cells.edges))[1:]
@@ -56,7 +57,7 @@ def test_rows_on_one_line_are_one_cell_and_corners_stay():
 def test_merged_cells_stay_near_every_row():
     r = np.linspace(0, 1, 5001)
     model = table(radius=r, density=2 + r**2, velocity=9 * np.sin(r), temperature=1e3 * 30**r)
-    fine, merged = build_cells(model), medium(model).cells
+    fine, merged = layers_of(model), medium(model).cells
     assert len(merged.density) < 200
 
     def on_rows(cells, name):
@@ -65,18 +66,18 @@ def test_merged_cells_stay_near_every_row():
 
     width = on_rows(fine, "width")
     for name, allowed in [
-        ("density", merging.DENSITY_TOLERANCE * on_rows(fine, "density")),
-        ("velocity", merging.VELOCITY_TOLERANCE * width),
-        ("width", merging.WIDTH_TOLERANCE * width),
+        ("density", DENSITY_TOLERANCE * on_rows(fine, "density")),
+        ("velocity", VELOCITY_TOLERANCE * width),
+        ("width", WIDTH_TOLERANCE * width),
     ]:
         assert np.all(np.abs(on_rows(merged, name) - on_rows(fine, name)) < 1.001 * allowed), name
-    assert abs(np.mean(on_rows(merged, "width") / width - 1)) < 0.1 * merging.WIDTH_TOLERANCE
+    assert abs(np.mean(on_rows(merged, "width") / width - 1)) < 0.1 * WIDTH_TOLERANCE
 
 
 def test_a_thin_wall_is_widened_and_keeps_its_column():
     radius = [0, 0.5, 0.5, 0.5 + 1e-13, 0.5 + 1e-13, 1]
     model = table(radius=radius, density=[1, 1, 1e13, 1e13, 1, 1])
-    cells = build_cells(model)
+    cells = layers_of(model)
     assert np.diff(cells.edges).min() > 4e-10
     shares = cells.depth_within(np.array([0.4, 0.6]))
     np.testing.assert_allclose(shares, [0.2, 0.8], rtol=1e-3)
@@ -89,7 +90,7 @@ def test_a_widened_spike_takes_its_light_with_it():
         source = build_source(model, np.array([0, 1.0]), 1)
         lit = np.flatnonzero(np.diff(source.cumulative_probability, prepend=0))
         np.testing.assert_array_equal(
-            source.edges[[lit[0], lit[-1] + 1]], build_cells(model).edges[1:3]
+            source.edges[[lit[0], lit[-1] + 1]], layers_of(model).edges[1:3]
         )
 
 

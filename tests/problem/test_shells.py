@@ -5,7 +5,8 @@ import pytest
 
 import gmcrt
 from gmcrt import Model, Settings
-from gmcrt.problem import build_grid, cloud_tracks
+from gmcrt.media import cloud_tracks
+from gmcrt.problem import build_grid
 from support.kernel import SIGMAS
 from support.tables import HALO
 

@@ -1,1 +1,1 @@
-"""What users give: keys, models, settings, job files and tables."""
+"""Reading what users give: the values of keys, their limits, and tables."""

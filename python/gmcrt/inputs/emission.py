@@ -1,45 +1,188 @@
-"""From a model's keys and gas to the spectrum that it emits."""
+"""The spectrum that the source emits, as the same plain data: lines, and a piecewise-linear table.
+
+Light escapes at another frequency than it was born with. So near the end of an emitted continuum
+some light is missing that would have come from beyond. More is therefore emitted than is wanted, by
+an estimate from above of the shift that all but `_NEGLIGIBLE` of the photons stay within.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
-from gmcrt.inputs.keys import ModelKeys
-from gmcrt.inputs.media import medium_of
-from gmcrt.inputs.spectrum.emitted import EmittedSpectrum, Span, Spans, clipped
-from gmcrt.inputs.spectrum.reach import Reach, Resonance, rounded_out
+from gmcrt.inputs.spectrum.table import SourceTable
+from gmcrt.line import SPEED_OF_LIGHT, Transition
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
-from gmcrt.support.units.conversion import Array
 
-_HOTTEST = 10  # times the mean b; gas with more is too rare to set the range
+Span = tuple[float, float]  # km/s, the blue end and the red
+
+_SIGMAS = 5  # of a Gaussian line that `range` covers
+_NEGLIGIBLE = 1e-3
+_WING_DEPTH = 0.1  # at which the line's damping wing ends the automatic range
+_CORE = 5  # Doppler widths
 _LIMIT = f"the limit of {show(limits.SPEED)} km/s from the line"
 
 
-def emitted_spectrum(model: ModelKeys, spans: Spans | None = None) -> EmittedSpectrum:
-    """For a model whose gas, dust and source are resolved. `spans` replace the estimated ones."""
-    shape, given = model.source_spectrum, model.given
-    for needed, name, hint in (
-        ("gaussian", "source_sigma", ", in km/s"),
-        ("table", "source_table", ""),
-    ):
-        if shape == needed and name not in given:
-            raise InputError(f'source_spectrum = "{shape}" needs {name}{hint}')
-    if (wanted := given.get("continuum_range")) and wanted[0] >= wanted[1]:
+class Spans(NamedTuple):
+    """What is emitted of a continuum or table, and the part that is free of edge effects."""
+
+    emitted: Span
+    trusted: Span | None
+
+
+@dataclass(frozen=True, eq=False)
+class EmittedSpectrum:
+    """The photons at birth, against velocity in km/s in the frame of the source, red positive.
+
+    A photon comes from one of the lines, with the chances `shares`, or else from the table.
+    """
+
+    shape: str  # the model's `source_spectrum`
+    width: float  # σ of a Gaussian line
+    offsets: tuple[float, ...]  # of the lines; none for a pure continuum or table
+    shares: tuple[float, ...]
+    velocities: Array  # of the table, rising; one that is repeated is a step; empty if none
+    density: Array  # per km/s, with an integral of 1
+    table_share: float
+    continuum_level: float  # share of all photons per km/s in a flat continuum, or 0
+    continuum_range: Span | None  # where the escaping continuum is as that of an endless one
+
+    @property
+    def range(self) -> Span:
+        """The ends of what is emitted, leaving out the thermal and natural width of a line."""
+        reach = _SIGMAS * self.width
+        ends = [offset + side for offset in self.offsets for side in (-reach, reach)]
+        ends += [*self.velocities[:1], *self.velocities[-1:]]
+        return float(min(ends)), float(max(ends))
+
+    @property
+    def spans(self) -> Spans | None:
+        """These rest on estimates that a later release may change, so a result stores them."""
+        if not self.continuum_level and self.continuum_range is None:
+            return None
+        return Spans((float(self.velocities[0]), float(self.velocities[-1])), self.continuum_range)
+
+    def share_within(self, span: Span) -> float:
+        """The share of all photons that the table emits within a span that it covers."""
+        velocities, density = _clipped(self.velocities, self.density, span)
+        return self.table_share * float(np.trapezoid(density, velocities))
+
+
+class Resonance(NamedTuple):
+    offset: float  # km/s
+    depth: float  # at its centre, along the thickest radius
+
+
+@dataclass(frozen=True)
+class ContinuumReach:
+    """What the estimates need to know of a model. Speeds are in km/s."""
+
+    resonances: tuple[Resonance, ...]
+    a: float
+    b: float
+    widest_b: float
+    gas_speed: float
+    source_speed: float
+    dust_depth: float  # to the scatterings that turn a photon before one absorbs it
+
+    def disturbed(self) -> Span:
+        """The troughs and the scattered light, with some flat continuum on either side."""
+        blue, red = math.inf, -math.inf
+        for offset, depth in self.resonances:
+            wing = self.b * math.sqrt(self.a * depth / (math.sqrt(math.pi) * _WING_DEPTH))
+            # Where the wings are opaque, light bounces about in the flow more than once.
+            crossings = 4 if self.a * depth > 10 else 2
+            half = wing + 2 * _CORE * self.widest_b + crossings * self.gas_speed
+            blue, red = min(blue, offset - half), max(red, offset + half)
+        return blue, red
+
+    def margin(self, velocity: float) -> float:
+        """How far from this velocity a photon may be born and yet escape at it."""
+        depth = self.dust_depth + self._line_depth(velocity)
+        if depth < _NEGLIGIBLE:
+            return self.source_speed
+        # A photon scatters once more with a chance of about τ/(1 + τ).
+        scatterings = math.log(1 / _NEGLIGIBLE) / math.log1p(1 / depth)
+        shifts = (1 + scatterings) * self.gas_speed + 3 * math.sqrt(1 + scatterings) * self.widest_b
+        return self.source_speed + shifts
+
+    def widened(self, span: Span) -> Span:
+        """What must be emitted for the escaping light to be right within a span."""
+        blue, red = self.disturbed()
+        # Light from anywhere in a line can come out anywhere else in it.
+        if span[0] < red and span[1] > blue:
+            span = min(span[0], blue), max(span[1], red)
+        return span[0] - self.margin(span[0]), span[1] + self.margin(span[1])
+
+    def narrowed(self, emitted: Span) -> Span | None:
+        """The span in which the escaping light is right, if this much is emitted."""
+        blue, red = emitted[0] + self.margin(emitted[0]), emitted[1] - self.margin(emitted[1])
+        return (blue, red) if blue < red else None
+
+    def _line_depth(self, velocity: float) -> float:
+        total = 0.0
+        for offset, depth in self.resonances:
+            gap = max(abs(velocity - offset) - self.gas_speed - self.source_speed, 0.0)
+            wing = self.a / (math.sqrt(math.pi) * max(gap / self.b, 1.0) ** 2)
+            total += depth * (math.exp(-((gap / self.widest_b) ** 2)) + wing)
+        return total
+
+
+def unused_spectrum_keys(values: Mapping[str, Any], ion: Transition) -> dict[str, str]:
+    """The keys that could have no effect beside `values`, which holds the defaults too."""
+    shape, reasons = values["source_spectrum"], {}
+    for name, needed in (("source_sigma", "gaussian"), ("source_table", "table")):
+        if shape != needed:
+            reasons[name] = f'needs source_spectrum = "{needed}"'
+    has_line = shape not in ("continuum", "table")
+    if not has_line:
+        reason = f'needs a line, which source_spectrum = "{shape}" does not have'
+        reasons |= dict.fromkeys(("equivalent_width", "source_doublet_ratio"), reason)
+    if shape != "continuum" and not (has_line and values["equivalent_width"] is not None):
+        reason = 'needs source_spectrum = "continuum", or equivalent_width'
+        reasons["source_half_width"] = reason
+        if has_line:
+            reasons["continuum_range"] = reason
+    if not ion.is_doublet:
+        reasons["source_doublet_ratio"] = f'needs a doublet, not line = "{ion.name}"'
+    return reasons
+
+
+def emitted_spectrum(
+    values: Mapping[str, Any],
+    ion: Transition,
+    reach: Callable[[], ContinuumReach],
+    spans: Spans | None,
+) -> EmittedSpectrum:
+    """`values` holds the given keys and the defaults. `spans` replace the estimated ones."""
+    shape, equivalent_width = values["source_spectrum"], values["equivalent_width"]
+    if shape == "gaussian" and values["source_sigma"] is None:
+        raise InputError('source_spectrum = "gaussian" needs source_sigma, in km/s')
+    if shape == "table" and values["source_table"] is None:
+        raise InputError('source_spectrum = "table" needs source_table')
+    if (wanted := values["continuum_range"]) and wanted[0] >= wanted[1]:
         raise InputError(f"continuum_range must rise from blue to red, not {show(wanted)}")
-    sigma, velocities, density = given.get("source_sigma", 0.0), np.empty(0), np.empty(0)
+    sigma, velocities, density = values["source_sigma"] or 0.0, np.empty(0), np.empty(0)
     table_share = level = 0.0
     if shape == "table":
-        (velocities, density), table_share = _tabulated(model, wanted, spans), 1.0
-    elif shape == "continuum" or model.equivalent_width is not None:
-        emitted, wanted = spans or _continuum(model, wanted, sigma)
+        velocities, density = _tabulated(values["source_table"], ion, wanted, reach(), spans)
+        table_share = 1.0
+    elif shape == "continuum" or equivalent_width is not None:
+        emitted, wanted = spans or _continuum(
+            reach(), ion, wanted, sigma, values["source_half_width"]
+        )
         span = emitted[1] - emitted[0]
-        per_angstrom = line.SPEED_OF_LIGHT / 1e5 / model.transition.wavelength
-        level = 1 / (span + (model.equivalent_width or 0.0) * per_angstrom)
+        per_angstrom = SPEED_OF_LIGHT / 1e5 / ion.wavelength
+        level = 1 / (span + (equivalent_width or 0.0) * per_angstrom)
         velocities, density = np.array(emitted), np.full(2, 1 / span)
-        table_share = level * span if model.equivalent_width else 1.0
-    offsets = model.transition.offsets if table_share < 1 else ()
-    weights = (model.source_doublet_ratio, 1.0) if model.transition.is_doublet else (1.0,)
+        table_share = level * span if equivalent_width else 1.0
+    offsets = ion.offsets if table_share < 1 else ()
+    weights = (values["source_doublet_ratio"], 1.0) if ion.is_doublet else (1.0,)
     shares = tuple((1 - table_share) * weight / sum(weights) for weight in weights[: len(offsets)])
     velocities.flags.writeable = density.flags.writeable = False
     return EmittedSpectrum(
@@ -47,24 +190,25 @@ def emitted_spectrum(model: ModelKeys, spans: Spans | None = None) -> EmittedSpe
     )
 
 
-def _continuum(model: ModelKeys, wanted: Span | None, sigma: float) -> tuple[Span, Span | None]:
+def _continuum(
+    reach: ContinuumReach, ion: Transition, wanted: Span | None, sigma: float, half: float | None
+) -> tuple[Span, Span | None]:
     """What is emitted of a flat continuum, and the part of that which can be trusted."""
-    reach = _reach(model)
-    if half := model.given.get("source_half_width"):
+    if half:
         return (-half, half), reach.narrowed((-half, half))
     if wanted is not None:
         return _emitted_for(wanted, reach), wanted
     blue, red = reach.disturbed()
-    offsets, line_half = model.transition.offsets, 5 * sigma + reach.source_speed
-    wanted = rounded_out((min(blue, -line_half), max(red, offsets[-1] + line_half)))
-    emitted = rounded_out(reach.widened(wanted))
+    offsets, line_half = ion.offsets, 5 * sigma + reach.source_speed
+    wanted = _rounded_out((min(blue, -line_half), max(red, offsets[-1] + line_half)))
+    emitted = _rounded_out(reach.widened(wanted))
     if max(map(abs, emitted)) <= limits.SPEED:
         return emitted, wanted
     return limits.VELOCITY, reach.narrowed(limits.VELOCITY)
 
 
-def _emitted_for(wanted: Span, reach: Reach) -> Span:
-    emitted = rounded_out(reach.widened(wanted))
+def _emitted_for(wanted: Span, reach: ContinuumReach) -> Span:
+    emitted = _rounded_out(reach.widened(wanted))
     if max(map(abs, emitted)) > limits.SPEED:
         raise InputError(
             f"continuum_range = {show(wanted)} needs light from {show(emitted)} km/s, which passes "
@@ -73,44 +217,42 @@ def _emitted_for(wanted: Span, reach: Reach) -> Span:
     return emitted
 
 
-def _tabulated(model: ModelKeys, wanted: Span | None, spans: Spans | None) -> tuple[Array, Array]:
-    assert model.source_table is not None
-    velocities, density = model.source_table.against_velocity(model.transition)
+def _tabulated(
+    table: SourceTable,
+    ion: Transition,
+    wanted: Span | None,
+    reach: ContinuumReach,
+    spans: Spans | None,
+) -> tuple[Array, Array]:
+    velocities, density = table.against_velocity(ion)
     ends = float(velocities[0]), float(velocities[-1])
-    covers = (
-        f"source_table covers {show(ends)} km/s about the line at {model.transition.wavelength} A"
-    )
+    covers = f"source_table covers {show(ends)} km/s about the line at {ion.wavelength} A"
     if ends[0] > limits.SPEED or ends[1] < -limits.SPEED:
         raise InputError(f"{covers}; its wavelengths must be in the rest frame, and in vacuum")
     if wanted is not None:
-        emitted = spans.emitted if spans else _emitted_for(wanted, _reach(model))
+        emitted = spans.emitted if spans else _emitted_for(wanted, reach)
         if emitted[0] < ends[0] or emitted[1] > ends[1]:
             raise InputError(
                 f"{covers}, but continuum_range needs {show(emitted)} km/s; ask for less, or "
                 "leave it out to emit the whole table"
             )
-        velocities, density = clipped(velocities, density, emitted)
+        velocities, density = _clipped(velocities, density, emitted)
     elif max(map(abs, ends)) > limits.SPEED:
         raise InputError(f"{covers}, which passes {_LIMIT}; choose a part with continuum_range")
-    if wanted is not None and not clipped(velocities, density, wanted)[1].any():
+    if wanted is not None and not _clipped(velocities, density, wanted)[1].any():
         raise InputError("source_table has no flux within continuum_range")
     return velocities, density / np.trapezoid(density, velocities)
 
 
-def _reach(model: ModelKeys) -> Reach:
-    medium, ion, b = medium_of(model), model.transition, model.doppler_velocity
-    velocity, temperature = medium.ranges()
-    speed = max(map(abs, velocity))
-    depth = model.tau0 * medium.thickest
-    resonances = [Resonance(v, depth * f) for v, f in zip(ion.offsets, ion.strengths, strict=True)]
-    if model.deuterium_abundance:
-        resonances.append(Resonance(line.DEUTERIUM_OFFSET, depth * model.deuterium_abundance))
-    hottest = float(np.hypot(ion.thermal_velocity(temperature[1]), model.v_turb))
-    source_speed = 0.0 if model.source == "point" and medium.centre_is_at_rest else speed
-    if model.source_velocity is not None:
-        source_speed = float(np.linalg.norm(model.source_velocity, axis=1).max())
-    turning = model.tau_dust * model.dust_albedo * (1 - max(model.dust_asymmetry, 0))
-    absorbing = model.tau_dust_absorption + model.tau_absorption
-    turning *= medium.thickest / max(absorbing * medium.thickest, 1)
-    widest = min(max(hottest, b), _HOTTEST * b)
-    return Reach(tuple(resonances), ion.damping(b), b, widest, speed, source_speed, turning)
+def _clipped(velocities: Array, density: Array, span: Span) -> tuple[Array, Array]:
+    """The part of a piecewise-linear table within a span that it covers."""
+    inside = (velocities > span[0]) & (velocities < span[1])
+    blue, red = np.interp(span, velocities, density)
+    return np.r_[span[0], velocities[inside], span[1]], np.r_[blue, density[inside], red]
+
+
+def _rounded_out(span: Span) -> Span:
+    """A span widened to multiples of 1% to 10% of its width, which hides the model's rounding."""
+    step = 10.0 ** (math.floor(math.log10(span[1] - span[0])) - 1)
+    blue, red = math.floor(span[0] / step + 1e-9), math.ceil(span[1] / step - 1e-9)
+    return float(f"{blue * step:.12g}"), float(f"{red * step:.12g}")

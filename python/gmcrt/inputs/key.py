@@ -1,5 +1,6 @@
 """One input key: its definition, and the reading of a value given for it."""
 
+import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
@@ -10,11 +11,16 @@ from typing import Any, Generic, Literal, Self, TypeVar, overload
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote, show, suggestion
 from gmcrt.support.units.conversion import conversion, split_unit
+from gmcrt.support.units.lists import split_list
+
+Vector = tuple[float, float, float]
+Vectors = tuple[Vector, ...]
+Lengths = tuple[float, ...] | str  # in cm, or text that ends in R
 
 _T = TypeVar("_T")
-
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
@@ -25,6 +31,11 @@ _SPAN = re.compile(
 _EXACT_IN_A_FLOAT = 2**53
 # These depend on the model, so no physical unit converts to them.
 _RELATIVE_UNITS = ("R", "r*", "Doppler widths", "solar")
+_EXAMPLES = {
+    "list": "numbers such as [1, 2]",
+    "vector": "three numbers such as [0, 0, 1]",
+    "vectors": "three numbers such as [0, 0, 1], or a list of such",
+}
 
 
 @dataclass(eq=False)
@@ -87,7 +98,7 @@ class Key(Generic[_T]):
             return None
         if self.reader is not None:
             return self.reader(value)
-        if getattr(mask := getattr(value, "mask", None), "dtype", None) == "bool" and np.any(mask):
+        if _is_masked(value):
             raise InputError(f"{self.name} is masked, so it has no value")
         if self.range is not None:
             value = self._in_own_unit(value)
@@ -165,6 +176,109 @@ class Key(Generic[_T]):
         return int(exact)
 
 
+@dataclass(eq=False)
+class ListKey(Key[_T]):
+    """A key of kind "list", "vector" or "vectors", whose value is a tuple or a tuple of them.
+
+    `each` bounds every number, and `length` the entries of a list or of a list of vectors. One
+    number is a list of one, and one vector likewise. Text is as in "0, 0, 1; 1, 0, 0".
+    """
+
+    each: tuple[float, float] = (-1e300, 1e300)
+    length: tuple[int, int] = (1, 1_000_000)
+    whole: bool = False
+
+    def parse(self, value: object) -> Any:
+        if value is None or self.reader is not None:
+            return super().parse(value)
+        return self.numbers(value)
+
+    def numbers(self, value: object) -> Any:
+        """The checked numbers of a value, also for a `reader` that first translates words."""
+        array = self._array(value)
+        if self.kind == "list":
+            array = np.atleast_1d(array)
+        elif self.kind == "vectors" and array.ndim == 1:
+            array = array.reshape(-1, array.size or 3)
+        if array.shape[1:] != (3,) * (self.kind == "vectors") or not array.ndim:
+            hint = f"; its shape is {array.shape}" if array.ndim > 1 else ""
+            raise self._refusal(value, _EXAMPLES[self.kind], hint)
+        if self.kind == "vector" and len(array) != 3:
+            raise self._refusal(value, _EXAMPLES[self.kind])
+        if self.kind != "vector":
+            self._check_length(len(array))
+        low, high = self.each
+        good = (array >= low) & (array <= high) & ((array == array.round()) | (not self.whole))
+        for index in np.argwhere(~good)[:1].tolist():
+            rule = f"{'a whole number ' * self.whole}from {show(low)} to {show(high)} {self.unit}"
+            bad = show(float(array[tuple(index)]))
+            raise InputError(f"{self.name}{index} must be {rule.rstrip()}, not {bad}")
+        rows = (array.astype(int) if self.whole else array + 0.0).tolist()
+        return tuple(map(tuple, rows) if self.kind == "vectors" else rows)
+
+    def _check_length(self, count: int) -> None:
+        least, most = self.length
+        if not least <= count <= most:
+            span = " to ".join(dict.fromkeys(map(show, self.length)))
+            raise InputError(f"{self.name} must have {span} entries, not {count}")
+
+    def _array(self, value: Any, depth: int = 0) -> Array:
+        """In the key's unit, with whatever shape the value has."""
+        if isinstance(value, str) and depth < 2:
+            value = split_list(value)
+        if isinstance(value, list | tuple) and depth < 3:
+            if len(value) > max(self.length[1], 3):
+                self._check_length(len(value))
+            if _is_plain(value):
+                return np.array(value, np.float64)
+            parts = [self._array(item, depth + 1) for item in value]
+            if self.kind == "vectors" and all(isinstance(item, str) for item in value):
+                parts = [row for part in parts for row in (part if part.ndim == 2 else [part])]
+            if len({part.shape for part in parts}) > 1:
+                raise self._refusal(value, _EXAMPLES[self.kind])
+            return np.array(parts, np.float64)
+        if not getattr(value, "ndim", 0):
+            return np.array(self._one(value))
+        if _is_masked(value):
+            raise InputError(f"{self.name} has masked values")
+        bare, unit = split_unit(value)
+        array = np.asarray(bare)
+        if array.dtype.kind not in "fiu":
+            return self._array(array.tolist(), depth)
+        if unit is None:
+            return array.astype(np.float64)
+        if (convert := conversion(unit, self.unit)) is None:
+            hint = f"; {quote(str(unit))} is not a known unit of that kind"
+            raise self._refusal(value, f"in {self.unit or 'no unit'}", hint)
+        return convert(array.astype(np.float64))
+
+    def _one(self, value: object) -> float:
+        number: Key[float] = Key("float", "", self.unit, range=(-math.inf, math.inf))
+        number.name = f"each entry of {self.name}"
+        return float(number.parse("" if value is None else value))
+
+
+@dataclass(eq=False)
+class LengthsKey(ListKey[Lengths | None]):
+    """It also takes text in units of R, which stays text until there is a model."""
+
+    def parse(self, value: object) -> Any:
+        entries = value if isinstance(value, list | tuple) and 0 < len(value) <= 3 else [value]
+        if not all(isinstance(entry, str) and entry.rstrip().endswith("R") for entry in entries):
+            return super().parse(value)
+        numbers = self.numbers(", ".join(str(entry).replace("R", "") for entry in entries))
+        return ", ".join(repr(number).removesuffix(".0") for number in numbers) + " R"
+
+
+class DirectionsKey(ListKey[Vectors | None]):
+    """An empty list is as good as leaving the key out."""
+
+    def parse(self, value: object) -> Any:
+        if isinstance(value, np.ndarray):
+            return super().parse(value) if value.size else None
+        return None if isinstance(value, list | tuple) and not value else super().parse(value)
+
+
 def _word(text: str) -> str:
     return re.sub(r"[\s/_-]+", "_", text.strip().casefold()).replace("center", "centre")
 
@@ -195,3 +309,26 @@ def _duration(value: object) -> Decimal | None:
     if text and not _SPAN.sub("", text):
         return sum((Decimal(n) * _SECONDS[unit[0]] for n, unit in _SPAN.findall(text)), Decimal(0))
     return None
+
+
+def _is_plain(items: Any) -> bool:
+    """Whether it is bare numbers, or rows of three, which need not be read one at a time."""
+    if all(_is_row(row) for row in items):
+        items = [item for row in items for item in row]
+    return all(
+        type(item) in (float, np.float64, np.float32) or (type(item) is int and abs(item) < 1e300)
+        for item in items
+    )
+
+
+def _is_row(row: Any) -> bool:
+    return (
+        row.shape == (3,)
+        if type(row) is np.ndarray
+        else type(row) in (list, tuple) and len(row) == 3
+    )
+
+
+def _is_masked(value: object) -> bool:
+    mask: Any = getattr(value, "mask", None)
+    return getattr(mask, "dtype", None) == "bool" and bool(np.any(mask))

@@ -67,7 +67,7 @@ def own_keys(cls: type) -> dict[str, Key[Any]]:
 # Not declared frozen: mypy would then give inherited attributes the type of the keyword.
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Keyed:
-    """A frozen object whose keywords and attributes are the `Key`s of its class and bases."""
+    """A frozen object whose keywords and attributes are the `Key`s of its class."""
 
     _table: ClassVar[str]
     _keys: ClassVar[dict[str, Key[Any]]] = {}
@@ -78,18 +78,13 @@ class Keyed:
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls, table: str | None = None) -> None:
-        bases = [base for base in cls.__bases__ if issubclass(base, Keyed)]
-        cls._keys = {name: key for base in bases for name, key in base._keys.items()}
-        cls._keys |= own_keys(cls)
+        cls._keys = cls._keys | own_keys(cls)
         if table is not None:
             cls._table = table
             _TABLES[table] = cls._keys
-        cls.__signature__ = inspect.Signature(
-            [
-                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-                for name in cls._keys
-            ]
-        )
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        keywords = [inspect.Parameter(name, keyword, default=None) for name in cls._keys]
+        cls.__signature__ = inspect.Signature(keywords)
 
     def __init__(self, /, **keys: object) -> None:
         given = {name: value for name, value in self.parse_keys(keys).items() if value is not None}
@@ -147,17 +142,17 @@ class Keyed:
             if cls._keys[name].kind == "choice":
                 before[name] = cls._keys[name].choice(before[name]) or key_name(before[name])
         kept = {name: value for name, value in kept.items() if name not in displaced}
-        idle_before = cls._unused(_without_none(before)).keys()
+
+        def idle(keys: Mapping[str, Any]) -> set[str]:
+            return set(cls._unused(_without_none(keys)))
+
+        idle_before = idle(before)
         for name, heir in cls._stands_for.items():
-            if name in kept.keys() - idle_before and name in cls._unused(
-                _without_none(kept | changes)
-            ):
+            if name in kept.keys() - idle_before and name in idle(kept | changes):
                 kept[heir] = kept.pop(name)
         # Dropping one key can leave another without effect.
-        while idle := cls._unused(_without_none(kept | changes)).keys() & (
-            kept.keys() - idle_before
-        ):
-            kept = {name: value for name, value in kept.items() if name not in idle}
+        while dropped := idle(kept | changes) & (kept.keys() - idle_before):
+            kept = {name: value for name, value in kept.items() if name not in dropped}
         return cls(**kept | changes)
 
     @property
@@ -213,7 +208,7 @@ class Keyed:
         return not self.differences(other)
 
     def __hash__(self) -> int:
-        # Floats are left out because equality forgives their rounding.
+        # Array are left out because equality forgives their rounding.
         values = (getattr(self, name) for name in self._compared())
         return hash(tuple(value for value in values if isinstance(value, str | int)))
 

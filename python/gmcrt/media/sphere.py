@@ -1,63 +1,34 @@
-"""A sphere at one temperature, whose density and velocity are power laws of the radius."""
+"""A sphere at one temperature, whose density and velocity are power laws of the radius.
 
+The expanding shell is such a sphere with other defaults, and the field's name for its speed.
+"""
+
+import math
 from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
+
+import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError, warn
 from gmcrt.inputs import limits
-from gmcrt.inputs.key import Key
-from gmcrt.inputs.keyed import own_keys
-from gmcrt.inputs.media.layers import Layers
-from gmcrt.inputs.media.medium import (
-    GasKeys,
-    Medium,
-    Ranges,
-    doppler_parameter,
-    given_temperature,
-)
-from gmcrt.inputs.media.power_law_cells import power_law_layers, uniform_layers
+from gmcrt.media.medium import LayeredMedium, Layers, Medium, Ranges
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
 
-
-class SphereKeys(GasKeys):
-    # fmt: off
-    tau0: Key[float] = Key(
-        "float", "Comoving line-centre optical depth from centre to edge.",
-        range=limits.TAU0, group="depth")
-    column_density: Key[float] = Key(
-        "float", "Column of HI, or of the line's ion, from centre to edge, instead of tau0.",
-        unit="cm^-2", range=(1e5, 1e28), group="depth")
-    v_max: Key[float] = Key(
-        "float", "Radial velocity at the edge, negative for infall.",
-        unit="km/s", default=0.0, range=limits.VELOCITY, group="velocity")
-    w: Key[float] = Key(
-        "float", "Expansion parameter sqrt(3/2) v_max/b, instead of v_max.",
-        range=(-3e5, 3e5), group="velocity")
-    inner_radius: Key[float] = Key(
-        "float", "Radius of the empty cavity. The shell's default is 0.9.",
-        unit="R", default=0.0, range=(0.0, limits.CAVITY[1]))
-    density_exponent: Key[float] = Key(
-        "float", "The density goes as r to this power.",
-        default=0.0, range=(-4.0, 4.0))
-    velocity_exponent: Key[float] = Key(
-        "float", "The velocity goes as r to this power. The shell's default is 0.",
-        default=1.0, range=(-2.0, 4.0))
-    radius: Key[float | None] = Key(
-        "float", "Outer radius R, for results in physical units.",
-        unit="cm", range=(1.0, 1e30))
-    # fmt: on
-
-    @property
-    def beta(self) -> float:
-        """The edge velocity in units of `doppler_velocity`."""
-        return self.v_max / self.doppler_velocity
+POWER_LAW_TOLERANCE = 1e-5  # relative error of the cubics
+_LOG_STEP = 0.25  # largest change of ln r in a cell
+_CORE_RADIUS = 1e-6  # a power law without a cavity is uniform and homologous inside this
+_CUSP_RADIUS = 1e-9  # the core of a diverging density: the least whose cubics fit in a float
 
 
-class Sphere(Medium[SphereKeys]):
+class SphereMedium(LayeredMedium):
     name = "sphere"
     title = "a sphere"
-    owns: ClassVar[Collection[str]] = own_keys(SphereKeys)
+    owns: ClassVar[Collection[str]] = (
+        *("tau0", "column_density", "v_max", "w", "radius"),
+        *("inner_radius", "density_exponent", "velocity_exponent"),
+    )
     velocity_keys: ClassVar[tuple[str, ...]] = ("v_max", "w")
 
     @classmethod
@@ -67,15 +38,13 @@ class Sphere(Medium[SphereKeys]):
         return {}
 
     @classmethod
-    def refusal(cls, key: str, other: type[Medium[Any]]) -> str:
-        if other.geometry == "slab":
-            return "cannot be given with a slab, whose gas is uniform and whose speed goes as z"
-        return f"cannot be given with {other.title}, which sets it"
+    def refusal(cls, key: str, other: type[Medium]) -> str:
+        return f"cannot be given with {other.title}, {other.why_not_a_sphere}"
 
     def resolve(self) -> dict[str, float]:
         model, given = self.model, self.model.given
-        temperature = given_temperature(model)
-        b = float(doppler_parameter(model, temperature, model.v_turb))
+        temperature = self.given_temperature()
+        b = float(self.doppler_parameter(temperature, model.v_turb))
         if given.keys().isdisjoint(("tau0", "column_density")):
             raise InputError("the model needs tau0 or column_density")
         column = (
@@ -119,7 +88,7 @@ class Sphere(Medium[SphereKeys]):
 
     @property
     def is_uniform_sphere(self) -> bool:
-        return self.geometry == "sphere" and self._is_uniform
+        return self.is_isotropic and self._is_uniform
 
     @property
     def _is_uniform(self) -> bool:
@@ -127,11 +96,11 @@ class Sphere(Medium[SphereKeys]):
         homologous = model.velocity_exponent == 1 or model.v_max == 0
         return homologous and model.density_exponent == 0 and model.inner_radius == 0
 
-    def layers(self) -> Layers:
+    def cut(self) -> Layers:
         model = self.model
         if self._is_uniform:
-            return uniform_layers(model.beta)
-        return power_law_layers(
+            return Layers.uniform(model.beta)
+        return _power_law_layers(
             model.density_exponent, model.velocity_exponent, model.inner_radius, model.beta
         )
 
@@ -139,3 +108,43 @@ class Sphere(Medium[SphereKeys]):
         model = self.model
         ends = model.v_max * model.inner_radius**model.velocity_exponent, model.v_max
         return Ranges((min(ends), max(ends)), (model.temperature, model.temperature))
+
+
+class ShellMedium(SphereMedium):
+    name = "shell"
+    title = "a shell"
+    owns = ("v_exp",)
+    borrows = SphereMedium.owns
+    velocity_keys = (*SphereMedium.velocity_keys, "v_exp")
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {"inner_radius": 0.9, "velocity_exponent": 0.0}
+
+    @classmethod
+    def refusal(cls, key: str, other: type[Medium]) -> str:
+        advice = f"; {other.title} takes v_max" if other.takes("v_max") else ""
+        return f'needs medium = "shell"{advice}'
+
+
+def _power_law_layers(p: float, q: float, cavity: float, beta: float) -> Layers:
+    """Density r^p and velocity β r^q, from the cavity's radius to 1."""
+    # A cubic through four evenly spaced points errs by at most h⁴ max|f''''|/1944.
+    fourth = max(abs(math.prod(e - i for i in range(4))) for e in (p, q))
+    step = min(_LOG_STEP, 0.85 * (1944 * POWER_LAW_TOLERANCE / max(fourth, 1e-9)) ** 0.25)
+    start = cavity or (_CUSP_RADIUS if p < 0 else _CORE_RADIUS)
+    edges = np.geomspace(start, 1, math.ceil(-math.log(start) / step) + 1)
+
+    def cubics(exponent: float) -> Array:
+        ratio, nodes = edges[1] / edges[0] - 1, np.linspace(0, 1, 4)
+        excess = np.expm1(exponent * np.log1p(ratio * nodes))
+        shape = np.linalg.solve(np.vander(nodes, increasing=True), excess) + np.eye(4)[0]
+        inner = edges[:-1, None]
+        return np.asarray(inner**exponent * shape / (ratio * inner) ** np.arange(4))
+
+    density, velocity = cubics(p), beta * cubics(q)
+    if not cavity:
+        density = np.vstack([[start**p / (1 + p), 0, 0, 0], density])
+        velocity = np.vstack([[0, beta * start ** (q - 1), 0, 0], velocity])
+        edges = np.r_[0, edges]
+    return Layers(edges, density, velocity, np.tile([1.0, 0], (len(density), 1)))

@@ -7,44 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.key import Key
-from gmcrt.inputs.keyed import own_keys
-from gmcrt.inputs.media.layers import Floats, Layers
-from gmcrt.inputs.media.medium import (
-    GasKeys,
-    Medium,
-    Ranges,
-    doppler_parameter,
-    given_temperature,
-)
-from gmcrt.inputs.media.table_cells import table_layers
 from gmcrt.inputs.profile import Profile
 from gmcrt.inputs.profile.averages import column_density, column_harmonic_mean, column_mean
 from gmcrt.inputs.profile.ions import IonProfiles, for_ion
-from gmcrt.inputs.profile.read import as_profile
+from gmcrt.media.medium import LayeredMedium, Layers, Ranges
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
 
-
-class TableKeys(GasKeys):
-    # fmt: off
-    profile: Key[Profile | None] = Key(
-        "table", "Radial table of the gas: a text, ECSV, FITS or HDF5 file, or named arrays.",
-        reader=as_profile)
-    # fmt: on
-
-    @property
-    def profile_doppler(self) -> Floats:
-        """The Doppler parameter b with turbulence, in km/s, at each row of the table."""
-        if self.profile is None:
-            raise AttributeError("profile_doppler needs a model with a table")
-        return doppler_parameter(self, *RadialTable(self).broadening())
+# The kernel holds a cell's gradients in single precision, which sets its least thickness.
+_THINNEST = 1e-9  # of its radius
+_THINNEST_AT_CENTRE = 1e-11  # of R
+_NEGLIGIBLE = 1e-9  # of the column, and of the light
 
 
-class RadialTable(Medium[TableKeys]):
+class TableMedium(LayeredMedium):
     name = "table"
     title = "a profile table"
     holder = "the table's {} column"
-    owns = own_keys(TableKeys)
+    owns = ("profile",)
     selected_by = "profile"
     range_hint = "; a table is in cm and cm^-3 unless its headings say otherwise"
 
@@ -63,12 +43,12 @@ class RadialTable(Medium[TableKeys]):
     def table(self) -> Profile:
         return for_ion(self.model.given["profile"], self.model.transition.ion)
 
-    def broadening(self) -> tuple[Floats, Floats]:
+    def broadening(self) -> tuple[Array, Array]:
         """The temperature and turbulent velocity at each row, from the table or the keys."""
         table = self.table
         temperature, v_turb = table.temperature, table.v_turb
         if temperature is None:
-            constant = given_temperature(self.model, ", or a temperature column in the table")
+            constant = self.given_temperature(", or a temperature column in the table")
             temperature = np.full_like(table.radius, constant)
         if v_turb is None:
             v_turb = np.full_like(table.radius, self.model.given.get("v_turb", 0.0))
@@ -83,7 +63,7 @@ class RadialTable(Medium[TableKeys]):
                 f"the table's {ion} column is only {show(column)} cm^-2{self.range_hint}"
             )
         temperature, v_turb = self.broadening()
-        b = column_harmonic_mean(table, self.model.profile_doppler)
+        b = column_harmonic_mean(table, self.doppler_parameter(temperature, v_turb))
         resolved = {
             "profile": table,
             "temperature": column_mean(table, temperature),
@@ -101,12 +81,35 @@ class RadialTable(Medium[TableKeys]):
             resolved["destruction_probability"] = column_mean(table, table.destruction_probability)
         return resolved
 
-    def layers(self) -> Layers:
+    def cut(self) -> Layers:
+        """A cell for each interval."""
+        table, unit = self.table, self.model.doppler_velocity
         temperature, v_turb = self.broadening()
         widths = [
             np.hypot(ion.thermal_velocity(temperature), v_turb) for ion in self.model.scatterers
         ]
-        return table_layers(self.table, widths, self.model.doppler_velocity)
+        radius, dilution = resolvable_rows(table)
+        kept = np.diff(radius) > 0
+        edges = np.r_[radius[:-1][kept], 1]
+
+        def lines(rows: Array, factor: Array | float = 1.0) -> Array:
+            inner, outer = (rows[:-1] * factor)[kept], (rows[1:] * factor)[kept]
+            return np.stack([inner, (outer - inner) / np.diff(edges)], axis=-1)
+
+        dust, destruction, higher = (
+            table.dust_opacity,
+            table.destruction_probability,
+            ((0, 0), (0, 2)),
+        )
+        return Layers(
+            edges,
+            np.pad(lines(table.density / table.density.max(), dilution), higher),
+            np.pad(lines(table.velocity / unit), higher),
+            lines(widths[0] / unit),
+            None if dust is None else lines(dust * table.radius[-1], dilution),
+            None if destruction is None else lines(destruction),
+            lines(widths[1] / unit) if len(widths) > 1 else None,
+        )
 
     def ranges(self) -> Ranges:
         table = self.table
@@ -124,6 +127,33 @@ class RadialTable(Medium[TableKeys]):
 
     def describe(self) -> str:
         return f"table of {self.table.radius.size} rows"
+
+
+def resolvable_rows(table: Profile) -> tuple[Array, Array]:
+    """Each row's radius in R, and the factor that keeps the contents of each interval.
+
+    An interval that is too thin becomes a step, or is widened if what it holds counts.
+    """
+    radius, given = table.radius / table.radius[-1], np.diff(table.radius) / table.radius[-1]
+    least = np.maximum(_THINNEST * radius[1:], _THINNEST_AT_CENTRE)
+    thin = given < least
+    if not given[thin].any():
+        return radius, np.ones_like(given)
+
+    def counts(per_length: Array) -> NDArray[np.bool_]:
+        amounts = given * (per_length[:-1] + per_length[1:])
+        return np.asarray(amounts > _NEGLIGIBLE * amounts.sum())
+
+    widened = counts(table.density)
+    if table.dust_opacity is not None:
+        widened |= counts(table.dust_opacity)
+    if table.emissivity is not None:
+        widened |= counts(table.emissivity * radius**2)
+    new = np.where(thin, least * widened, given)
+    new[~thin] *= 1 - (new - given).sum() / new[~thin].sum()
+    moved = radius[0] + np.r_[0, np.cumsum(new)]
+    moved[moved >= moved[-1]] = 1
+    return moved, given / np.where(new > 0, new, 1)
 
 
 def _bounding(table: Profile, holds: NDArray[np.bool_]) -> NDArray[np.bool_]:
