@@ -5,11 +5,12 @@ from dataclasses import fields
 from gmcrt.cosmology import Cosmology
 from gmcrt.errors import InputError
 from gmcrt.line import LYMAN_ALPHA
-from gmcrt.media.medium import LayeredMedium, Layers, Medium, Ranges
+from gmcrt.media.medium import Medium
+from gmcrt.media.sphere import SphereMedium
 from gmcrt.support.messages import show
 
 
-class HubbleMedium(LayeredMedium):
+class HubbleMedium(SphereMedium):
     name = "hubble"
     title = "the Hubble flow"
     owns = ("redshift", "hubble_radius", *(field.name for field in fields(Cosmology)))
@@ -19,7 +20,7 @@ class HubbleMedium(LayeredMedium):
     @classmethod
     def refusal(cls, key: str, other: type[Medium]) -> str:
         if key == cls.selected_by:
-            return super().refusal(key, other)
+            return Medium.refusal(key, other)
         return "is for the Hubble flow, which needs redshift"
 
     def resolve(self) -> dict[str, float]:
@@ -43,16 +44,6 @@ class HubbleMedium(LayeredMedium):
             "tau0": column * model.transition.cross_section(b),
             "v_max": cosmology.hubble_rate(z) * radius / 1e5,
         }
-
-    @property
-    def is_uniform_sphere(self) -> bool:
-        return True
-
-    def cut(self) -> Layers:
-        return Layers.uniform(self.resolve()["v_max"] / self.model.doppler_velocity)
-
-    def ranges(self) -> Ranges:
-        return Ranges((0.0, self.resolve()["v_max"]), (self.model.temperature,) * 2)
 
     def describe(self) -> str:
         return f"Hubble flow at z = {show(self.model.redshift)}"

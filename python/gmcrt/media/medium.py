@@ -164,12 +164,6 @@ class Layers:
     destruction: Array | None = None  # the probability
     second_width: Array | None = None  # deuterium's Doppler width over the model's, if it has any
 
-    @classmethod
-    def uniform(cls, beta: float) -> "Layers":
-        """One cell of uniform gas in homologous flow."""
-        density, velocity = np.array([[1.0, 0, 0, 0]]), np.array([[0, beta, 0, 0.0]])
-        return cls(np.array([0.0, 1.0]), density, velocity, np.array([[1.0, 0]]))
-
     def at(self, polynomials: Array, fraction: float) -> Array:
         """A profile, that far through each cell."""
         return _evaluate(polynomials, fraction * np.diff(self.edges))
@@ -181,15 +175,16 @@ class Layers:
     def depth_within(self, radii: Array) -> Array:
         """The line-centre optical depth from the centre, over the model's τ0."""
         whole = _depth(self.density, self.width, np.diff(self.edges))
-        cell, height = self._locate(radii)
+        cell, height = self.locate(radii)
         part = _depth(self.density[cell], self.width[cell], height)
         return np.asarray(np.r_[0, np.cumsum(whole)][cell] + part)
 
     def velocity_at(self, radii: Array) -> Array:
-        cell, height = self._locate(radii)
+        cell, height = self.locate(radii)
         return _evaluate(self.velocity[cell], height)
 
-    def _locate(self, radii: Array) -> tuple[NDArray[np.intp], Array]:
+    def locate(self, radii: Array) -> tuple[NDArray[np.intp], Array]:
+        """The cell of each radius, and its height above the inner edge."""
         cell = np.clip(np.searchsorted(self.edges, radii) - 1, 0, len(self.density) - 1)
         return cell, radii - self.edges[cell]
 

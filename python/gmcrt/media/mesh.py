@@ -71,7 +71,7 @@ class MeshMedium(Medium):
 
     @property
     def mesh(self) -> Mesh:
-        assert self.model.mesh is not None
+        assert self.model.mesh
         return self.model.mesh
 
     def broadening(self) -> tuple[Spread, Spread]:

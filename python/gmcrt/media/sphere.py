@@ -47,11 +47,8 @@ class SphereMedium(LayeredMedium):
         b = float(self.doppler_parameter(temperature, model.v_turb))
         if given.keys().isdisjoint(("tau0", "column_density")):
             raise InputError("the model needs tau0 or column_density")
-        column = (
-            model.tau0 / model.transition.cross_section(b)
-            if "tau0" in given
-            else model.column_density
-        )
+        cross_section = model.transition.cross_section(b)
+        column = model.tau0 / cross_section if "tau0" in given else model.column_density
         v_max = next((given[name] for name in self.velocity_keys if name in given), 0.0)
         if "w" in given:
             v_max = line.beta_from_w(model.w) * b
@@ -63,7 +60,7 @@ class SphereMedium(LayeredMedium):
             "temperature": temperature,
             "_b": b,
             "column_density": column,
-            "tau0": given.get("tau0", column * model.transition.cross_section(b)),
+            "tau0": given.get("tau0", column * cross_section),
             "v_max": v_max,
         }
 
@@ -98,11 +95,11 @@ class SphereMedium(LayeredMedium):
 
     def cut(self) -> Layers:
         model = self.model
-        if self._is_uniform:
-            return Layers.uniform(model.beta)
-        return _power_law_layers(
-            model.density_exponent, model.velocity_exponent, model.inner_radius, model.beta
-        )
+        if not self._is_uniform:
+            exponents = model.density_exponent, model.velocity_exponent
+            return _power_law_layers(*exponents, model.inner_radius, model.beta)
+        density, velocity = np.array([[1.0, 0, 0, 0]]), np.array([[0, model.beta, 0, 0.0]])
+        return Layers(np.array([0.0, 1.0]), density, velocity, np.array([[1.0, 0]]))
 
     def ranges(self) -> Ranges:
         model = self.model

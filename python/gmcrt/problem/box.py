@@ -36,9 +36,8 @@ class RecordLayout(NamedTuple):
 
     @classmethod
     def of(cls, model: Model, destruction_varies: bool) -> "RecordLayout":
-        lengths = np.array(
-            [3 * (model.v_max != 0), Dust.of(model).extinction > 0, destruction_varies]
-        )
+        moves, has_dust = model.v_max != 0, Dust.of(model).extinction > 0
+        lengths = np.array([3 * moves, has_dust, destruction_varies])
         starts = 2 + np.r_[0, np.cumsum(lengths)]
         velocity, dust, destruction = (starts[:-1] * (lengths > 0)).tolist()
         return cls(velocity, dust, destruction, int(starts[-1]))
@@ -145,7 +144,7 @@ def _means(
     density = values("density", model.column_density / radius)
     temperature, v_turb = values("temperature", model.temperature), values("v_turb", model.v_turb)
     widths = [ion.thermal_velocity(1.0) * np.sqrt(temperature) for ion in model.scatterers]
-    # `hypot` takes as long as all the rest.
+    # `hypot` is slow, and a hydro code comes here at every step.
     first, *isotopes = [np.hypot(width, v_turb) for width in widths] if np.any(v_turb) else widths
     # Only a cell without gas can have a width that the line's tables do not serve.
     least_a, most_a = 2.0 ** (_kernel.LOWEST_OCTAVE + np.array([0, (_kernel.NODES - 1) / 2]))

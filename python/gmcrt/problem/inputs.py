@@ -82,9 +82,8 @@ class KernelLine:
             return cls(first, second, (1.0, 1.0))
         thermal = math.sqrt(ion.mass / isotopes[0].mass)
         least, most = second_widths or (thermal, thermal)
-        second = KernelComponent.of(
-            model, isotopes[0], 0, model.deuterium_abundance, (least + most) / 2
-        )
+        middle = (least + most) / 2
+        second = KernelComponent.of(model, isotopes[0], 0, model.deuterium_abundance, middle)
         return cls(first, second, (least, most))
 
 

@@ -1,1 +1,1 @@
-from gmcrt.inputs.emission import Spans as Spans  # noqa: F401  # MOVED
+from gmcrt.inputs.emission import Spans as Spans  # MOVED

@@ -69,21 +69,6 @@ class Rays(NamedTuple):
     dust_depth: Array
 
 
-class Shifts(NamedTuple):
-    """How far the gas that rays meet shifts the light, in the model's Doppler width.
-
-    Attributes:
-        direct: The most that emission, and scatterings by thin gas or by dust, shift the light.
-        a_tau0, speed: Of the gas that traps it, with the speed about that gas's mean velocity.
-        drift: The size of that mean.
-    """
-
-    direct: float
-    a_tau0: float
-    speed: float
-    drift: float
-
-
 def reach_in_mesh(model: Model, mesh: Mesh, read: bool) -> FrequencyReach:
     """Its flows have no one sign, so they widen both sides alike. Unread, it is its bulk."""
     record, b = mesh.record, model.doppler_velocity
@@ -136,9 +121,15 @@ def _differs_in_places(mesh: Mesh) -> bool:
 
 def _motion_of_light(model: Model, mesh: Mesh, spread: float) -> float:
     """How far beyond its spread in still gas the light gets, by the gas that it meets."""
-    shifts = _shifts_of(model, _cast_rays(model, mesh))
-    trapped = line_spread(model, shifts.a_tau0, shifts.speed, SLOWNESS)
-    motion = max(shifts.direct, trapped + shifts.speed + shifts.drift - spread)
+    rays = _cast_rays(model, mesh)
+    # In units of velocity, hot gas of the same column spreads a line farther than cold gas.
+    trapping = model.a * rays.line_depth * rays.width**2
+    a_tau0, (drift, flow) = trapping.sum(axis=1), _flow(rays, trapping)
+    # What the median ray meets, since those that graze a sheet meet far more than traps the light.
+    depth, moving = (_quantile(v, rays.share, 0.5) for v in (a_tau0, a_tau0 * flow))
+    speed = moving / depth if depth else 0.0  # of the gas that traps it, about that gas's drift
+    trapped = line_spread(model, depth, speed, SLOWNESS) + speed + drift
+    motion = max(_direct_shift(model, rays, trapping), trapped - spread)
     rounded = _ROUNDING ** math.ceil(math.log(motion, _ROUNDING))
     # Light that is mirrored by the fastest gas allowed gets no farther.
     return float(min(rounded, 3 * limits.SPEED / model.doppler_velocity))
@@ -281,9 +272,7 @@ def _field(mesh: Mesh, name: str, cells: _Cells, otherwise: Any = 0.0) -> Array:
 
 
 def _velocity(mesh: Mesh, cells: _Cells) -> Array:
-    if not mesh.record.max_speed:
-        return np.zeros((*cells.shape, 3))
-    return _field(mesh, "velocity", cells)
+    return _field(mesh, "velocity", cells) if mesh.record.max_speed else np.zeros((*cells.shape, 3))
 
 
 def _width(model: Model, mesh: Mesh, cells: _Cells) -> Array:
@@ -293,17 +282,14 @@ def _width(model: Model, mesh: Mesh, cells: _Cells) -> Array:
     return np.asarray(width / model.doppler_velocity)
 
 
-def _shifts_of(model: Model, rays: Rays) -> Shifts:
+def _direct_shift(model: Model, rays: Rays, trapping: Array) -> float:
+    """The most that emission, and scatterings by thin gas or by dust, shift the light."""
     speed = _SLOPES * _lengths(rays.velocity)
-    approach = np.einsum(
-        "rsi,ri->rs", rays.source_velocity[:, None] - rays.velocity, rays.direction
-    )
+    relative = rays.source_velocity[:, None] - rays.velocity
+    approach = np.einsum("rsi,ri->rs", relative, rays.direction)
     offset = np.abs(approach) + rays.source_slack[:, None]
-    # In units of velocity, hot gas of the same column spreads a line farther than cold gas.
-    trapping = model.a * rays.line_depth * rays.width**2
-    wing = trapping / (
-        math.sqrt(math.pi) * rays.width * np.maximum(offset, _CORE * rays.width) ** 2
-    )
+    in_wing = np.maximum(offset, _CORE * rays.width)
+    wing = trapping / (math.sqrt(math.pi) * rays.width * in_wing**2)
     turning = model.dust_albedo * (1 - max(model.dust_asymmetry, 0)) * rays.dust_depth
     absorbing = (1 - model.dust_albedo) * rays.dust_depth.sum(axis=1)
     share = np.maximum(rays.share, _escaping(rays, absorbing, turning, trapping))
@@ -316,12 +302,7 @@ def _shifts_of(model: Model, rays: Rays) -> Shifts:
     mirrored = offset + speed + _WIDTHS * rays.source_width[:, None]
     coherent = _exceeded(mirrored, wing + turning, share)
     bounces = _bounces(rays, turning, absorbing)
-    direct = max(_quantile(born, share, _NEGLIGIBLE), resonant, coherent + bounces)
-
-    a_tau0, (drift, flow) = trapping.sum(axis=1), _flow(rays, trapping)
-    # What the median ray meets, since those that graze a sheet meet far more than traps the light.
-    depth, moving = (_quantile(v, rays.share, 0.5) for v in (a_tau0, a_tau0 * flow))
-    return Shifts(direct, depth, moving / depth if depth else 0.0, drift)
+    return max(_quantile(born, share, _NEGLIGIBLE), resonant, coherent + bounces)
 
 
 def _escaping(rays: Rays, absorbing: Array, turning: Array, trapping: Array) -> Array:

@@ -114,18 +114,17 @@ def _shares_within(model: Model, cells: Layers, radii: Array) -> Array:
     if model.source != "point":
         shares.append(light_within(model, radii))
     if cells.dust is not None and model.tau_dust > _LEAST_DUST:
-        shares.append(_dust_within(cells.edges, cells.dust, radii))
+        shares.append(_dust_within(cells, cells.dust, radii))
     return np.array(shares)
 
 
-def _dust_within(edges: Array, dust: Array, radii: Array) -> Array:
+def _dust_within(cells: Layers, dust: Array, radii: Array) -> Array:
     def depth(rows: Array, height: Array) -> Array:
         return (rows[:, 0] + rows[:, 1] * height / 2) * height
 
-    below = np.append(0, np.cumsum(depth(dust, np.diff(edges))))
-    cell = np.clip(np.searchsorted(edges, radii) - 1, 0, len(dust) - 1)
-    share: Array = (below[cell] + depth(dust[cell], radii - edges[cell])) / below[-1]
-    return share
+    below = np.append(0, np.cumsum(depth(dust, np.diff(cells.edges))))
+    cell, height = cells.locate(radii)
+    return np.asarray((below[cell] + depth(dust[cell], height)) / below[-1])
 
 
 def _following(model: Model, cells: Layers, shells: int) -> Array:
