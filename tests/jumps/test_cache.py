@@ -29,7 +29,7 @@ def build(**keys):
     heard = []
     problem = build_problem(Model(**KEYS | keys), Settings(), progress=lambda *p: heard.append(p))
     assert not heard or heard[-1] == (len(heard), len(heard))
-    return problem.inputs.jump_tables, len(heard)
+    return problem.inputs.jump_tables.copy(), len(heard)
 
 
 def files(folder):
@@ -40,6 +40,14 @@ def test_a_warm_cache_gives_the_same_tables_without_computing(folder):
     (cold, computed), (warm, recomputed) = build(), build()
     assert computed == len(files(folder)) > 0 and recomputed == 0
     np.testing.assert_array_equal(cold, warm)
+
+
+def test_problems_that_need_the_same_tables_share_them():
+    first, second, deeper = (
+        build_problem(Model(**KEYS | {"tau0": tau0}), Settings()) for tau0 in (600, 601, 6000)
+    )
+    assert first.inputs.jump_tables is second.inputs.jump_tables
+    assert len(deeper.inputs.jump_tables) > len(first.inputs.jump_tables)
 
 
 def test_what_other_models_left_changes_nothing(folder, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit
 
 from gmcrt import Model, Settings, _kernel
-from gmcrt.jumps import Family, Scatterer, build_tables
+from gmcrt.jumps import Scatterer, WindowFamily, build_tables
 from gmcrt.jumps.family import HALF_WIDTHS, NODE_STEP, damping_at
 from gmcrt.jumps.redistribution import Redistribution
 from gmcrt.jumps.window import solve_window
@@ -96,5 +96,5 @@ def test_the_whole_family_fits_in_50_megabytes():
 @pytest.mark.validation
 def test_every_table_of_the_family_is_finite():
     everything = np.array([[damping_at(0), damping_at(_kernel.NODES - 1)]])
-    tables = build_tables(Family(Scatterer(0.54, 1, 1, 4000.0)), everything, np.array([1e30]))
+    tables = build_tables(WindowFamily(Scatterer(0.54, 1, 1, 4000.0)), everything, np.array([1e30]))
     assert np.isfinite(tables).all() and ladders_of(tables)[:, 0, -1, 0].min() > 50

@@ -8,7 +8,7 @@ from gmcrt import Model, _kernel
 from gmcrt.jumps.family import SPACING
 from gmcrt.jumps.redistribution import Redistribution
 from gmcrt.jumps.window import solve_window
-from gmcrt.problem.inputs import Line
+from gmcrt.problem.inputs import KernelLine as Line
 from support.jump_tables import SIDE, family_of, rows_of
 from support.kernel import SIGMAS, kernel_for
 

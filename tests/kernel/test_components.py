@@ -8,8 +8,8 @@ from scipy.special import voigt_profile
 from gmcrt import Model
 from gmcrt.jumps.family import SPACING
 from gmcrt.jumps.redistribution import LONGEST_KICK, Redistribution
-from gmcrt.problem.inputs import Line
-from gmcrt.problem.tables import family_of_both
+from gmcrt.problem.inputs import KernelLine as Line
+from gmcrt.problem.inputs import family_of_both
 from support.kernel import SIGMAS, every_instruction_set, kernel_for
 
 COUNT = 400_000

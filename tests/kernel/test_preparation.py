@@ -9,7 +9,7 @@ import pytest
 import gmcrt
 from gmcrt import _kernel
 from gmcrt.mesh import Tree
-from gmcrt.problem.mesh_medium import mesh_medium
+from gmcrt.problem.mesh import mesh_gas as mesh_medium
 from support import peaks
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.inputs.spectrum.reach import Reach
+from gmcrt.inputs.emission import ContinuumReach as Reach
 from support.made_boxes import made_box
 
 GAS = {"line": "MgII", "temperature": 1e4, "tau0": 3, "v_max": 50, "radius": 1e21}

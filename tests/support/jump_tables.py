@@ -2,7 +2,7 @@
 
 from gmcrt import _kernel
 from gmcrt.problem import tables
-from gmcrt.problem.inputs import Line
+from gmcrt.problem.inputs import KernelLine as Line
 
 SIDE = _kernel.SIDE_RECORDS
 ROWS = 2 * _kernel.HALF_ROWS + 1

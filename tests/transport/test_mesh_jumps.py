@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.problem.mesh_medium import mesh_medium
+from gmcrt.problem.mesh import mesh_gas as mesh_medium
 from support import mesh_models
 from support.kernel import assert_agree
 from support.mesh_models import JUMP_CASES, centres, cube, density_for, force_misfit, on

@@ -10,7 +10,7 @@ from scipy.special import voigt_profile
 
 import gmcrt
 from gmcrt import line
-from gmcrt.problem.mesh_medium import mesh_medium
+from gmcrt.problem.mesh import mesh_gas as mesh_medium
 from support.mesh_models import R, centres, cube, density_for, depth_error, depths_seen
 from support.meshes import random_leaves
 

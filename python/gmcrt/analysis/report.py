@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.model import Model
 from gmcrt.results import SCALARS, Estimate, Result
 from gmcrt.results.cautions import doubtful_errors

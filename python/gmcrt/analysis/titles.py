@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from gmcrt.analysis import report
 from gmcrt.cosmology import MEGAPARSEC
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.model import Model
 from gmcrt.results import Estimate, Result
 from gmcrt.support.messages import show

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from gmcrt.errors import InputWarning
-from gmcrt.inputs.keys import Key
+from gmcrt.keys import Key
 from gmcrt.support.messages import printable
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -19,7 +19,7 @@ from gmcrt.driver.session import Session, open_session
 from gmcrt.driver.target import Target
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import file_keys, key_name
-from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
+from gmcrt.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.results import Estimate, Result
 from gmcrt.results.cautions import cautions
 from gmcrt.settings import Settings

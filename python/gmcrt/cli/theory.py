@@ -11,7 +11,7 @@ from gmcrt.analysis.theory import approximations, predictions
 from gmcrt.analytic import Slab, scaling
 from gmcrt.cli.options import key_options
 from gmcrt.errors import InputError
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.model import Model
 from gmcrt.results import SCALARS
 

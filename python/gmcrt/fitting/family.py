@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.support.messages import quote, suggestion
 
 

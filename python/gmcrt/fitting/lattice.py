@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmcrt.fitting.family import DUST, Parameter
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.support.units.conversion import Array
 
 Box = Mapping[str, tuple[float, float]]

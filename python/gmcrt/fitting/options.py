@@ -5,7 +5,7 @@ from typing import Any
 
 from gmcrt.fitting import response
 from gmcrt.inputs.key import Key
-from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
+from gmcrt.keys import MODEL_KEYS, RUN_KEYS
 
 
 def _key(name: str, *facts: Any, **more: Any) -> Key[Any]:

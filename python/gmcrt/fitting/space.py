@@ -12,6 +12,7 @@ from gmcrt.errors import InputError
 from gmcrt.fitting import options, response
 from gmcrt.fitting.family import DUST, FAMILIES, SHARED, Family, Parameter
 from gmcrt.fitting.lattice import Box
+from gmcrt.media import medium_of
 from gmcrt.model import Model
 from gmcrt.support.messages import quote, suggestion
 from gmcrt.support.units.conversion import Array, split_unit
@@ -112,7 +113,7 @@ class Space:
             if abs(self.model(values).v_max) > _FASTEST:
                 raise InputError(f"a fit's gas may move at up to {_FASTEST:g} km/s")
             gas = self.gas({p.name: values[p.name] for p in self.on_lattice})
-            if gas.geometry != "sphere" or gas.absorbs or gas.destroys:
+            if not medium_of(gas).is_isotropic or gas.absorbs or gas.destroys:
                 raise InputError("a fit needs spherical gas, in which only tau_dust absorbs")
 
     @property

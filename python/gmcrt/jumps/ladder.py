@@ -1,6 +1,7 @@
 """The windows that a model needs, packed for the kernel; see cpp/physics/jump_layout.hpp."""
 
 from collections import deque
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +9,10 @@ from numpy.typing import NDArray
 from gmcrt import _kernel
 from gmcrt.jumps.family import (
     NODE_STEP,
-    Family,
     Floats,
     Neighbour,
     Records,
+    WindowFamily,
     damping_at,
     windows_within,
 )
@@ -26,10 +27,12 @@ _ROW = 1 + 2 * _SIDE
 _WINDOW = 1 + _ROWS * _ROW + (2 * _kernel.HALF_PATH_ROWS + 1) * 2 * _kernel.PATH_PIECES
 _DOOMED = 2 * _ROWS  # the records that only destruction needs
 _LADDERS = (_INTERVALS, _kernel.LADDERS, _kernel.RUNGS, 4)
+# While one problem holds its tables, the next one of a hydro loop need not pack them again.
+_in_use: WeakValueDictionary[object, Records] = WeakValueDictionary()
 
 
 def build_tables(
-    family: Family,
+    family: WindowFamily,
     dampings: Floats,
     reaches: Floats,
     progress: Progress | None = None,
@@ -56,6 +59,9 @@ def build_tables(
         node: np.flatnonzero(neighbour.spares(span, count)) if neighbour else np.arange(count)
         for node, (span, count) in ranges.items()
     }
+    key = family, destroying, start, *((node, *chosen.tolist()) for node, chosen in usable.items())
+    if (known := _in_use.get(key)) is not None:
+        return known
     wanted = np.array([max(usable.get(node, []), default=-1) + 1 for node in range(_INTERVALS)])
     length = _WINDOW + _DOOMED * destroying
     counts = np.maximum(np.r_[wanted, 0], np.r_[0, wanted])
@@ -81,6 +87,8 @@ def build_tables(
         chosen = usable[node]
         positions = start + starts[node : node + 2, None] + length * chosen
         ladders[node] = _ladders(sizes[node][chosen], sizes[node + 1][chosen], positions)
+    tables.flags.writeable = False
+    _in_use[key] = tables
     return tables
 
 

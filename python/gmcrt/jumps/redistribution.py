@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 from scipy.special import voigt_profile
 
-from gmcrt.jumps.family import SPACING, Family, Floats, Scatterer
+from gmcrt.jumps.family import SPACING, Floats, Scatterer, WindowFamily
 
 LONGEST_KICK = 200  # in lattice points; a longer one has a probability below 1e-11
 _ANGLES = np.polynomial.legendre.leggauss(64)
@@ -24,7 +24,7 @@ class Redistribution:
     component adds its own terms to the same product.
     """
 
-    def __init__(self, family: Family, a: float, largest_x: float) -> None:
+    def __init__(self, family: WindowFamily, a: float, largest_x: float) -> None:
         self.family = family
         self._largest_sum = 2 * round(largest_x / SPACING) + LONGEST_KICK + 2
         factors = [self._factors(part, a) for part in family.scatterers]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gmcrt.jumps.family import HALF_WIDTHS, Family, Records, damping_at
+from gmcrt.jumps.family import HALF_WIDTHS, Records, WindowFamily, damping_at
 from gmcrt.support.cache import Cache
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ CACHE = Cache("jumps", "jumps/*.py", most_bytes=500_000_000)
 class Store:
     """Gives each node's first windows. `progress` hears how many of the missing parts are done."""
 
-    def __init__(self, family: Family, counts: Mapping[int, int], progress: Progress | None):
+    def __init__(self, family: WindowFamily, counts: Mapping[int, int], progress: Progress | None):
         self._family, self._counts, self._progress = family, counts, progress
         names = [name for node in counts for name in self._parts(node).values()]
         self._done, self._missing = 0, sum(not CACHE.holds(name) for name in names)
@@ -52,7 +52,7 @@ def _widths(first: int) -> tuple[float, ...]:
     return HALF_WIDTHS[first : first + _PART]
 
 
-def _solve(family: Family, a: float, parts: list[int]) -> Iterator[tuple[int, Records]]:
+def _solve(family: WindowFamily, a: float, parts: list[int]) -> Iterator[tuple[int, Records]]:
     if not parts:
         return
     # With a warm cache nothing pays for importing SciPy.

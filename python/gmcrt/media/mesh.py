@@ -91,7 +91,7 @@ class MeshMedium(Medium):
         light = record.luminosity
         if light and "source_position" in model.given and "source" not in model.given:
             warn(
-                f"the points of source_position are the only source, so the {light:.3g} "
+                f"source_position gives the only sources, so the {light:.3g} "
                 'erg/s that the mesh emits are left out. Give source = "point" to confirm that'
             )
         b = record.doppler_velocity(model.transition.mass, temperature.mean, v_turb.mean)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gmcrt import _kernel
 from gmcrt.mesh import Tree
-from gmcrt.mesh.blocks import Block, blocks
+from gmcrt.mesh.limits import Block, blocks
 from gmcrt.model import Model
 from gmcrt.problem.inputs import Dust, KernelLine, KernelSpectrum, Prepared, centre_width
 from gmcrt.results.grid import Grid

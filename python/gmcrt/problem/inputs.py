@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gmcrt.jumps import Family, Neighbour, Scatterer, build_tables, is_disturbed
+from gmcrt.jumps import Neighbour, Scatterer, WindowFamily, build_tables, is_disturbed
 from gmcrt.jumps.family import Records
 from gmcrt.line import Transition
 from gmcrt.model import Model
@@ -222,7 +222,7 @@ def jump_tables(
         return Neighbour(distance, strength, other.a / own.a, line.second_widths, allowed)
 
     def build(
-        own: KernelComponent, family: Family, beside: Neighbour | None, start: int = 0
+        own: KernelComponent, family: WindowFamily, beside: Neighbour | None, start: int = 0
     ) -> Records:
         return build_tables(
             family, *room(own), progress, neighbour=beside, destroying=destroying, start=start
@@ -242,15 +242,15 @@ def jump_tables(
     return np.vstack([records, more]), len(records) if len(more) else 0
 
 
-def family_of(component: KernelComponent) -> Family:
+def family_of(component: KernelComponent) -> WindowFamily:
     """The family of one component by itself."""
-    return Family(_scatterer(component, component, 1.0))
+    return WindowFamily(_scatterer(component, component, 1.0))
 
 
-def family_of_both(line: KernelLine, width: float) -> Family:
+def family_of_both(line: KernelLine, width: float) -> WindowFamily:
     """That of the whole line, in gas of this Doppler width over the model's."""
     parts = (part for part in (line.first, line.second) if part is not None)
-    return Family(*(_scatterer(part, line.first, width) for part in parts))
+    return WindowFamily(*(_scatterer(part, line.first, width) for part in parts))
 
 
 def _scatterer(part: KernelComponent, first: KernelComponent, width: float) -> Scatterer:
@@ -266,7 +266,3 @@ def _scatterer(part: KernelComponent, first: KernelComponent, width: float) -> S
         "width": part.width / first.width,
     }
     return Scatterer(**{name: float(f"{value:.7g}") for name, value in numbers.items()})
-
-
-from gmcrt.problem.inputs import KernelLine as Line  # noqa: E402, F401  # MOVED
-from gmcrt.problem.sphere.gas import SphereGas as Medium  # noqa: E402, F401  # MOVED

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from gmcrt.inputs.cells import build_cells, cloud_tracks
+from gmcrt.media import cloud_tracks
+from gmcrt.media import layers_of as build_cells
 from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate
 from gmcrt.results.means import MEANS, is_exact

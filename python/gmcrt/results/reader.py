@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import h5py
 
-from gmcrt.inputs.spectrum.emitted import Spans
+from gmcrt.inputs.emission import Spans
 from gmcrt.mesh import Mesh, MeshRecord
 from gmcrt.mesh.file import find_again
 from gmcrt.model import Model

@@ -14,7 +14,7 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import key_name, table_of
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.support.messages import quote, suggestion
 
 MAX_POINTS = 10_000

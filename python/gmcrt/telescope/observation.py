@@ -279,7 +279,7 @@ class Observation:
     def _in_rings(
         self, spectral: Array | None, edges: Array, factor: Array | float
     ) -> tuple[Array, Array]:
-        if self.result.model.geometry == "mesh":
+        if not self._scene.is_isotropic:
             self._warn_of_losses(field=True, velocity=spectral is not None)
         light = self._scene.in_rings(spectral, edges / self.placement.angular_radius, self._psf)
         return light.estimate(self.placement.bare_flux * factor)

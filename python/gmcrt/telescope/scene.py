@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.media import medium_of
 from gmcrt.results import Result
 from gmcrt.results.cameras import SPOKES
 from gmcrt.results.estimate import Array, Estimate, Spectrum
@@ -26,7 +27,7 @@ class Scene:
 
     def __init__(self, result: Result, observer: Observer | None) -> None:
         self._result, self._observer = result, observer
-        self._spherical = result.model.geometry == "sphere"
+        self.is_isotropic = medium_of(result.model).is_isotropic
         weights, squares = result.sums["emitted"][:2, -1]
         self._photons = float(weights**2 / squares - 1) if squares else 0.0
         self.escape_fraction = (observer or result).escape_fraction
@@ -41,12 +42,12 @@ class Scene:
     @property
     def ring_edges(self) -> Array:
         """Of the run's own surface brightness."""
-        return (self._result if self._spherical else self.observer).surface_brightness.edges
+        return (self._result if self.is_isotropic else self.observer).surface_brightness.edges
 
     @property
     def circle_velocities(self) -> Array:
         """The edges of the velocity bins that `in_rings` takes."""
-        return self._result.impact_spectra.edges if self._spherical else self.spectrum.edges
+        return self._result.impact_spectra.edges if self.is_isotropic else self.spectrum.edges
 
     def in_bins(self, spectral: Array) -> Light:
         """From all of the sky. The matrix has a column more at each end, for what is beyond."""
@@ -66,7 +67,7 @@ class Scene:
             (conserving(image.row_edges, rows, s), conserving(image.column_edges, columns, s))
             for s in psf.sigmas
         ]
-        if self._spherical and (psf.fwhm or not np.allclose(old, new)):
+        if self.is_isotropic and (psf.fwhm or not np.allclose(old, new)):
             squares = self._with_spokes(light.squares, psf, pixel_variance)
         elif psf.sigmas.size == 1:
             squares = light.squares * (1 + excess * max(map(joining, pairs[0])))
@@ -82,7 +83,7 @@ class Scene:
 
     def in_rings(self, spectral: Array | None, edges: Array, psf: PSF) -> Light:
         """As [bin, ring], about a sphere's centre or the middle of a mesh's image."""
-        if self._spherical:
+        if self.is_isotropic:
             light, excess, offsets = self._annuli(spectral), 0.0, self._points_of_annuli()
         else:
             (light, excess), offsets = self._planes(spectral), self._points_of_pixels()

@@ -8,8 +8,8 @@ import numpy as np
 from gmcrt import _kernel
 from gmcrt.media.mesh import MeshMedium
 from gmcrt.mesh import Mesh
-from gmcrt.mesh.blocks import blocks
 from gmcrt.mesh.file import bytes_to_read
+from gmcrt.mesh.limits import blocks
 from gmcrt.model import Model
 from gmcrt.problem.bins import shared_bins
 from gmcrt.problem.box import BoxGas, BoxSource, RecordLayout, gas_without_slopes, prepare_box

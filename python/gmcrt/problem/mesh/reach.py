@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from gmcrt.errors import InputError
 from gmcrt.inputs import limits
 from gmcrt.mesh import Mesh
-from gmcrt.mesh.blocks import blocks
-from gmcrt.mesh.columns import escape_column
+from gmcrt.mesh.limits import blocks
+from gmcrt.mesh.survey import escape_column
 from gmcrt.model import Model
 from gmcrt.problem.bins import SHELL_SHIFT, THERMAL_WIDTHS, FrequencyReach, farthest, line_spread
 from gmcrt.problem.box import SLOWNESS

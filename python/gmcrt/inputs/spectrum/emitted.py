@@ -1,1 +1,0 @@
-from gmcrt.inputs.emission import Spans as Spans  # MOVED
