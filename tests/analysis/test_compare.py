@@ -5,7 +5,7 @@ import pytest
 
 import gmcrt
 from gmcrt.analysis import caveats, plot
-from gmcrt.analysis.theory import nested_theory
+from gmcrt.analysis.geometries.sphere import nested_theory
 
 # aτ0 = 1.5e7. Corrections to diffusion are of order (aτ0)^(−1/3), and largest at the surface.
 THICK = gmcrt.Model(temperature=10, tau0=1e9, w=3, source="uniform", source_radius=0.6)

@@ -5,8 +5,9 @@ import pytest
 
 from gmcrt import Model
 from gmcrt.analysis import plot
-from gmcrt.analysis.spectrum_panel import bins_to_join
-from gmcrt.analysis.titles import headline, model_title, number
+from gmcrt.analysis.geometries import geometry_of
+from gmcrt.analysis.plots.panels import bins_to_join
+from gmcrt.analysis.plots.titles import headline, number
 from gmcrt.results import Histogram
 from support.made_results import MODEL, made_result
 
@@ -55,7 +56,7 @@ def test_the_title_has_symbols_and_units_in_place_of_keys():
         medium="shell", temperature=1e4, column_density=2e19, v_exp=150, radius=3.0857e21,
         source_spectrum="gaussian", source_sigma=100, tau_dust=0.5, recoil=True,
     )  # fmt: skip
-    title = model_title(model)
+    title = geometry_of(model).title()
     for part in (
         "Shell, point source",
         "$T = 10^{4}$ K",

@@ -3,7 +3,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from gmcrt import InputError, InputWarning, Model, load
-from gmcrt.analysis import slices
+from gmcrt.analysis import plot_slices
+from gmcrt.analysis.geometries.mesh import MeshFields, draw_row, draw_slice, plane_through
 from gmcrt.mesh import Mesh
 from support.made_boxes import made_box
 from support.made_results import made_result
@@ -13,8 +14,8 @@ PARSEC = 3.0856775814913673e18
 
 
 def drawn(source, name, **plane):
-    axes = Figure().subplots()
-    slices.draw_slice(axes, source, name, slices.plane_through(source, **plane))
+    axes, fields = Figure().subplots(), MeshFields(source)
+    draw_slice(axes, fields[name], plane_through(fields, **plane))
     return axes
 
 
@@ -57,7 +58,7 @@ def test_a_force_within_its_noise_is_pale_and_gets_no_arrow():
 def test_the_plane_goes_through_the_densest_leaf_and_zooms():
     mesh = random_octree()
     densest = mesh.density.argmax()
-    plane = slices.plane_through(mesh, width=mesh.tree.finest_width / 2)
+    plane = plane_through(MeshFields(mesh), width=mesh.tree.finest_width / 2)
     assert (plane.cells == densest).all()
     np.testing.assert_allclose(plane.ends.mean(axis=1), mesh.tree.centres()[densest, :2])
 
@@ -67,13 +68,13 @@ def test_the_page_and_a_result_whose_mesh_is_gone(tmp_path):
     made_box(Model(mesh=tmp_path / "gas.h5")).save(tmp_path / "result.h5")
     (tmp_path / "gas.h5").unlink()
     result = load(tmp_path / "result.h5")
-    images = [axes.images[0] for axes in slices.plot_slices(result).axes if axes.images]
+    images = [axes.images[0] for axes in plot_slices(result).axes if axes.images]
     labels = [image.colorbar.ax.get_ylabel() for image in images]
     assert [label.split()[0] for label in labels] == ["energy", "force", "scattering", "absorption"]
     assert "L/cR^2" in labels[0]
     figure = Figure()
     with pytest.warns(InputWarning, match="the gas is left out"):
-        slices.draw(list(figure.subplots(1, 3)), result, row=1)
+        draw_row(list(figure.subplots(1, 3)), result, row=1)
     assert sum(bool(axes.images) for axes in figure.axes) == 1
 
 
@@ -88,9 +89,9 @@ def test_the_page_and_a_result_whose_mesh_is_gone(tmp_path):
 )
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
-        slices.plot_slices(random_grid(), **options)
+        plot_slices(random_grid(), **options)
 
 
 def test_a_sphere_has_no_slices():
     with pytest.raises(InputError, match="not of a sphere"):
-        slices.plot_slices(made_result())
+        plot_slices(made_result())

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from gmcrt import InputError, Model
-from gmcrt.analysis.patches import node_values, patches
-from gmcrt.analysis.yt_export import export_cells
+from gmcrt.analysis.yt_export import export_cells, node_values, patches
 from gmcrt.mesh import Mesh
 from support.made_boxes import made_box
 from support.meshes import random_grid, random_octree

@@ -4,7 +4,8 @@ import pytest
 from gmcrt import InputError, load
 from gmcrt.cli import main
 from gmcrt.paper import NAMES, reproduce
-from gmcrt.paper.catalogue import CLAIM_RUNS, FIGURES
+from gmcrt.paper.claims import CLAIM_RUNS
+from gmcrt.paper.figures import FIGURES
 from gmcrt.paper.runs import HUBBLE, SPECTRA, TRACKS
 
 ALL_RUNS = {*CLAIM_RUNS, *(run for entry in FIGURES.values() for run in entry.runs)}

@@ -1,14 +1,20 @@
 """Post-processing: comparison with theory, plots and export."""
 
-from gmcrt.analysis.binned import BinnedTheory
-from gmcrt.analysis.comparison import Comparison, Row, compare
+from gmcrt.analysis.binned import HubbleComparison
+from gmcrt.analysis.comparison import (
+    Comparison,
+    Distance,
+    Row,
+    compare,
+    power_law_exponent,
+    wasserstein_distance,
+)
 from gmcrt.analysis.export import export_spectrum, spectrum_against
-from gmcrt.analysis.hubble import HubbleComparison
+from gmcrt.analysis.geometries import BinnedTheory, caveats, theory_for
+from gmcrt.analysis.geometries.mesh import plot_slices
 from gmcrt.analysis.line_measures import LineMeasures, measure_line
+from gmcrt.analysis.plots import style as style  # MOVED
 from gmcrt.analysis.plotting import plot
-from gmcrt.analysis.slices import plot_slices
-from gmcrt.analysis.statistics import Distance, power_law_exponent, wasserstein_distance
-from gmcrt.analysis.theory import caveats, theory_for
 from gmcrt.analysis.yt_export import export_cells
 
 __all__ = [

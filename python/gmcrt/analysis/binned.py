@@ -1,21 +1,27 @@
 """Theory averaged over the bins of a result, exactly as the tallies average."""
 
-from collections.abc import Callable
-from functools import cached_property
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gmcrt.analytic import AngularDistribution, Slab, Sphere
-from gmcrt.errors import InputError
-from gmcrt.results.grid import Grid
-
-Array = NDArray[np.float64]
+from gmcrt.analytic import HubbleFlow
+from gmcrt.model import Model
+from gmcrt.results import Estimate, Result
+from gmcrt.support.units.conversion import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 # Fields are singular at a point source, so panels shrink geometrically towards it.
 _TOWARDS_ZERO = np.geomspace(1e-12, 1, 37)
 _TOWARDS_CUSP = 0.25 ** np.arange(1.0, 7)
+
+
+_BAND_EDGES = (-0.1, -0.01, 0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
+# Of the light in one Doppler width on the red side. The far blue side holds less than this.
+_NEGLIGIBLE = 0.01
 
 
 class BinRule:
@@ -39,10 +45,10 @@ class BinRule:
 
 def shell_rule(edges: Array, *cusps: float) -> BinRule:
     """The rule for volume means over shells, of a field with cusps at these radii."""
-    return BinRule(edges, _towards_cusps(*cusps), spherical=True)
+    return BinRule(edges, towards_cusps(*cusps), spherical=True)
 
 
-def _towards_cusps(*cusps: float) -> Array:
+def towards_cusps(*cusps: float) -> Array:
     around = np.outer(cusps, 1 + np.concatenate([-_TOWARDS_CUSP, [0], _TOWARDS_CUSP]))
     return np.append(_TOWARDS_ZERO, around)
 
@@ -53,73 +59,61 @@ def frequency_rule(edges: Array) -> BinRule:
     return BinRule(edges, np.concatenate([-side, [0], side]))
 
 
-class BinnedTheory:
-    """The fields of a `Sphere` or a `Slab` on a result's grid, under the result's names."""
+class Band(NamedTuple):
+    """The agreement over a range of nu = (ν0 − ν)/ν*.
 
-    def __init__(self, sphere: Sphere | Slab, grid: Grid) -> None:
-        self._theory, self._grid = sphere, grid
+    `misfit` is ∫|J − J_theory| dV dx over ∫J_theory dV dx, and `noise` what sampling alone gives.
+    """
 
-    @cached_property
-    def spectrum(self) -> Array:
-        """The mean comoving spectrum in each bin."""
-        return _density(self._theory.cumulative_spectrum, self._grid.x_edges)
-
-    @cached_property
-    def spectrum_lab(self) -> Array:
-        """The mean lab-frame spectrum in each bin."""
-        return _density(self._theory.cumulative_spectrum_lab, self._grid.x_lab_edges)
-
-    @cached_property
-    def angular_distribution(self) -> Array:
-        """The mean of Thomson's P(μ) in each bin."""
-        rule = BinRule(self._grid.mu_edges, np.empty(0))
-        return rule.mean(AngularDistribution.thomson().density(rule.nodes))
-
-    @cached_property
-    def internal_spectrum(self) -> Array:
-        """The volume mean of J in each bin."""
-        if isinstance(self._theory, Slab):
-            raise InputError("a slab has no internal_spectrum")
-        rule = frequency_rule(self._grid.internal_x_edges)
-        return rule.mean(self._theory.internal_spectrum(rule.nodes))
-
-    @cached_property
-    def energy_density(self) -> Array:
-        """The mean of u in each shell or layer."""
-        return self._shells.mean(self._theory.energy_density(self._shells.nodes))
-
-    @cached_property
-    def force_density(self) -> Array:
-        """The force density under the hat function of each shell edge, or along z in each layer."""
-        if isinstance(self._theory, Slab):
-            drop = -np.diff(self._theory.energy_density(self._layer_edges))
-            return drop / (3 * np.diff(self._layer_edges))
-        rule, edges = self._shells, self._grid.radial_edges
-        rising = np.interp(rule.nodes, edges, np.arange(edges.size)) % 1
-
-        def under_hats(values: Array) -> Array:
-            inner, outer = rule.integral(values * (1 - rising)), rule.integral(values * rising)
-            total: Array = np.append(inner, 0) + np.append(0, outer)
-            return total
-
-        force = self._theory.force_density(rule.nodes)
-        return under_hats(force) / under_hats(np.ones_like(force))
-
-    @cached_property
-    def _shells(self) -> BinRule:
-        size = self._theory.source_radius
-        if isinstance(self._theory, Sphere):
-            return shell_rule(self._grid.radial_edges, size)
-        breaks = _towards_cusps(size)
-        return BinRule(self._layer_edges, np.append(breaks, -breaks))
-
-    @property
-    def _layer_edges(self) -> Array:
-        if self._grid.layer_edges is None:
-            raise InputError("the result has no layers: the run had cell_tallies = false")
-        return self._grid.layer_edges
+    nu_low: float
+    nu_high: float
+    misfit: float
+    noise: float
 
 
-def _density(cumulative: Callable[[Array], Array], edges: Array) -> Array:
-    density: Array = np.maximum(np.diff(cumulative(edges)), 0) / np.diff(edges)
-    return density
+@dataclass(frozen=True, eq=False)
+class HubbleComparison:
+    """J(r, x) in the cells and units of `Result.mean_intensity`.
+
+    `unbounded` marks the frequency bins with |x| < β. A photon redshifts by β on its way to the
+    edge of the simulated sphere, so in those bins the edge is not felt.
+    """
+
+    flow: HubbleFlow
+    simulated: Estimate[Array]
+    theory: Array
+    unbounded: NDArray[np.bool_]
+    bands: tuple[Band, ...]
+
+
+def flow_of(model: Model) -> HubbleFlow:
+    """The unbounded flow of a model with a redshift."""
+    assert model.redshift is not None
+    return HubbleFlow(
+        temperature=model.doppler_temperature, redshift=model.redshift, cosmology=model.cosmology
+    )
+
+
+def compare_hubble_flow(result: Result) -> HubbleComparison:
+    """Average the solution over each cell of a result with a redshift."""
+    model, grid = result.model, result.grid
+    flow = flow_of(model)
+    edges, size = grid.internal_x_edges, model.hubble_radius
+    shells, bins = shell_rule(grid.radial_edges), frequency_rule(edges)
+    at_nodes = np.array(
+        [bins.mean(flow.mean_intensity(size * r, bins.nodes)) for r in shells.nodes]
+    )
+    theory = size**2 * shells.mean(at_nodes.T).T
+    simulated = result.mean_intensity
+    unbounded = np.maximum(-edges[:-1], edges[1:]) <= model.beta
+    cells = np.outer(np.diff(grid.radial_edges**3), np.diff(edges))
+    nu = -(edges[1:] + edges[:-1]) / (2 * flow.x_star)
+    bands = []
+    for low, high in pairwise(_BAND_EDGES):
+        weights = cells * (unbounded & (nu >= low) & (nu < high))
+        total = np.sum(weights * theory)
+        if total > _NEGLIGIBLE * np.sum(cells * theory) / model.beta:
+            misfit = np.sum(weights * np.abs(simulated.value - theory)) / total
+            noise = np.sum(weights * simulated.error) * math.sqrt(2 / math.pi) / total
+            bands.append(Band(low, high, float(misfit), float(noise)))
+    return HubbleComparison(flow, simulated, theory, unbounded, tuple(bands))

@@ -1,22 +1,30 @@
-"""A run beside the diffusion theory."""
+"""A run beside the diffusion theory, and the numbers that sum up how they differ."""
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import optimize
+
 from gmcrt.analysis import report
-from gmcrt.analysis.binned import BinnedTheory
-from gmcrt.analysis.hubble import HubbleComparison, compare_hubble_flow
-from gmcrt.analysis.statistics import Distance, power_law_exponent, wasserstein_distance
-from gmcrt.analysis.theory import approximations, caveats, predictions, theory_for, why_not_drawn
+from gmcrt.analysis.binned import HubbleComparison
+from gmcrt.analysis.geometries import BinnedTheory, caveats, geometry_of
 from gmcrt.analytic import Slab, Sphere, scaling
-from gmcrt.results import Estimate, Result, load
+from gmcrt.results import Estimate, Histogram, Result, Spectrum, load
+from gmcrt.support.units.conversion import Array
 
 _HUBBLE_NOTE = (
     "Diffusion in the Hubble flow needs |nu| << 1, so the misfit grows with nu. "
     "The other rows treat the simulated sphere as a cloud."
 )
+
+
+_RESAMPLES = 400
+_STEEPEST = 1e4
+_MOST_OUTSIDE = 0.01
 
 
 class Row(NamedTuple):
@@ -35,6 +43,13 @@ class Row(NamedTuple):
         """Simulated minus theory in standard errors, or NaN where the error is zero."""
         error = self.simulated.error
         return (self.simulated.value - self.theory) / error if error else math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Distance(Estimate[float]):
+    """A distance between distributions. `noise` is the mean that sampling alone would give."""
+
+    noise: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -95,7 +110,7 @@ class Comparison:
         return dict(report.plain(document))
 
     def __repr__(self) -> str:
-        blocks = [report.describe(self.result.model)]
+        blocks = [geometry_of(self.result.model).describe()]
         if self.hubble is not None:
             bands = [
                 (f"{band.nu_low:g} to {band.nu_high:g}", f"{band.misfit:.1%}", f"{band.noise:.1%}")
@@ -128,8 +143,7 @@ class Comparison:
             )
             for frame, distance in (("comoving", self.wasserstein), ("lab", self.wasserstein_lab))
         ]
-        if isinstance(self.theory, Slab):
-            lines.append(("peaks of the theory", f"x = ±{self.theory.peak:.4g}", ""))
+        lines += [(*mark, "") for mark in geometry_of(self.result.model).landmarks().items()]
         lines.append(("gamma of P(mu)", format(self.gamma), "in (1 + gamma) mu^gamma"))
         lines.append(("a_tau0/beta_bar^2", f"{self.theory.validity:.4g}", ""))
         return report.table(lines)
@@ -140,26 +154,85 @@ def compare(result: Result | str | os.PathLike[str]) -> Comparison:
     if not isinstance(result, Result):
         result = load(result)
     model, scalars = result.model, result.scalars
-    theory = theory_for(model)
-    hubble = has_hubble_theory(result)
+    geometry = geometry_of(model)
+    theory, hubble = geometry.theory, geometry.hubble(result)
     return Comparison(
         result=result,
         theory=theory,
         binned=BinnedTheory(theory, result.grid),
-        rows={name: Row(scalars[name], value) for name, value in predictions(theory).items()},
+        rows={name: Row(scalars[name], value) for name, value in geometry.predictions().items()},
         approximations={
             name: Row(scalars[formula.scalar], formula.value)
-            for name, formula in approximations(model, theory).items()
+            for name, formula in geometry.approximations().items()
         },
         wasserstein=wasserstein_distance(result.spectrum, theory.cumulative_spectrum),
         wasserstein_lab=wasserstein_distance(result.spectrum_lab, theory.cumulative_spectrum_lab),
         gamma=power_law_exponent(result.angular_distribution),
-        hubble=compare_hubble_flow(result) if hubble else None,
-        notes=(*report.warnings(result), *[_HUBBLE_NOTE] * hubble, *caveats(model)),
+        hubble=hubble,
+        notes=(*report.warnings(result), *[_HUBBLE_NOTE] * bool(hubble), *caveats(model)),
     )
 
 
-def has_hubble_theory(result: Result) -> bool:
-    """Whether the solution for the unbounded flow applies."""
-    model = result.model
-    return model.medium == "hubble" and model.source == "point" and not why_not_drawn(model)
+def wasserstein_distance(spectrum: Spectrum, cumulative: Callable[[Array], Array]) -> Distance:
+    """W₁ = ∫|F₁ − F₂| dx in Doppler widths, over the range of the spectrum's bins.
+
+    `cumulative(x)` is the other spectrum's fraction below x. The error comes from resampling.
+    It is NaN if more than 1% of the light is outside the bins.
+    """
+    below, above, widths = spectrum.underflow, spectrum.overflow, spectrum.widths
+    if below.value + above.value > _MOST_OUTSIDE:
+        return Distance(math.nan, math.nan, math.nan)
+    shares = np.concatenate([[below.value], spectrum.value * widths, [above.value]])
+    errors = np.concatenate([[below.error], spectrum.error * widths, [above.error]])
+    simulated = np.cumsum(shares)[:-1]
+    gap = simulated - cumulative(spectrum.edges)
+    draws = np.random.default_rng(0).standard_normal((_RESAMPLES, shares.size))
+    wander = np.cumsum(draws * _count_errors(shares, errors), axis=1)
+    wander = wander[:, :-1] - simulated * wander[:, -1:]
+    return Distance(
+        float(_area(gap, widths)),
+        float(np.std(_area(gap + wander, widths), ddof=1)),
+        float(np.mean(_area(wander, widths))),
+    )
+
+
+def power_law_exponent(angular: Histogram) -> Estimate[float]:
+    """γ of the least-squares fit of (1 + γ) μ^γ, averaged over each bin, to P(μ).
+
+    It is NaN when the bins cannot tell, as when every photon is in the last one.
+    """
+    shares, widths = angular.value * angular.widths, angular.widths
+    if not np.isfinite(shares).all() or shares.size < 2 or not shares[:-1].any():
+        return Estimate(math.nan, math.nan)
+
+    def fit(shares: Array) -> float:
+        def misfit(log_power: Array) -> Array:
+            residual: Array = (np.diff(angular.edges ** np.exp(log_power)) - shares) / widths
+            return residual
+
+        mean = float(shares @ angular.centres)
+        start = np.log([min(mean / (1 - mean), _STEEPEST)])
+        found = optimize.least_squares(misfit, start, xtol=1e-12, ftol=1e-14, gtol=None)
+        return math.expm1(found.x[0])
+
+    gamma = fit(shares)
+    # To first order the fit is a mean over photons of a score that depends on the bin.
+    logs = np.log(np.where(angular.edges > 0, angular.edges, 1))
+    slope = np.diff(angular.edges ** (1 + gamma) * logs) / widths
+    score = slope / widths / (slope @ slope)
+    spread = (score - score @ shares) * _count_errors(shares, angular.error * widths)
+    return Estimate(gamma, float(np.linalg.norm(spread)))
+
+
+def _count_errors(shares: Array, errors: Array) -> Array:
+    """The errors that the bins would have if their total were free, which are independent."""
+    return errors / np.sqrt(np.maximum(1 - shares, 1e-12))
+
+
+def _area(gap: Array, widths: Array) -> Array:
+    """∫|gap| dx for a gap that is linear between edges."""
+    left, right = gap[..., :-1], gap[..., 1:]
+    height = np.abs(left) + np.abs(right)
+    lost = 2 * np.maximum(-left * right, 0) / np.maximum(height, 1e-300)
+    area: Array = (height - lost) @ widths / 2
+    return area

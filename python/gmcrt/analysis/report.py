@@ -7,13 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gmcrt.inputs.keys import MODEL_KEYS
 from gmcrt.model import Model
 from gmcrt.results import SCALARS, Estimate, Result
 from gmcrt.results.cautions import doubtful_errors
-from gmcrt.support.messages import printable, show
 
-_LONGEST_LIST = 100
 # Shares of the light that may miss the bins without a word.
 _OUTSIDE_BINS, _OUTSIDE_FIELD = 0.005, 0.05
 
@@ -56,61 +53,13 @@ def derived(model: Model) -> dict[str, float]:
     return {name: getattr(model, name) for name in names}
 
 
-def model_keys(model: Model) -> dict[str, Any]:
-    """The model's keys, with a table or a long list reduced to its length and a mesh to a line."""
-    keys = model.to_dict()
-    for name, value in keys.items():
-        if name == "mesh":
-            keys[name] = describe_mesh(model)
-        elif isinstance(value, Mapping):
-            keys[name] = f"{max(np.size(column) for column in value.values())} rows"
-        elif isinstance(value, tuple) and len(value) > _LONGEST_LIST:
-            keys[name] = f"{len(value)} entries"
-    return keys
-
-
-def describe_mesh(model: Model) -> str:
-    """Its cells, its fingerprint and its file."""
-    record = model.mesh_record
-    assert record is not None
-    origin = f", from {printable(record.path)}" if record.path else ""
-    return f"{record.describe().replace('×', 'x')} [{record.fingerprint[:12]}]{origin}"
-
-
-def further_keys(model: Model, said: Container[str]) -> dict[str, Any]:
-    """The keys that are not at their defaults, but for those said already."""
-    defaults = {key.name: key.default for key in MODEL_KEYS}
-    if model.transition.is_doublet:
-        defaults["phase_function"] = "core_wing"
-    return {
-        name: value
-        for name, value in model_keys(model).items()
-        if name not in said and value != defaults[name]
-    }
-
-
-def describe(model: Model) -> str:
-    """A model in one line, with any further keys that differ from their defaults in a second."""
-    said = {"medium", "source", "line", "doppler_b", "v_exp", *derived(model)}
-    others = ", ".join(
-        f"{name} = {_typed(value)}" for name, value in further_keys(model, said).items()
-    )
-    line = f" of {model.transition.title}" if model.transition.is_doublet else ""
-    mean = "mean " if model.geometry == "mesh" else ""
+def chief_numbers(model: Model, mean: str = "") -> str:
+    """Most of those as text, with `mean` before the ones that may vary through the gas."""
     return (
-        f"{model.medium}, {model.source} source{line}: {mean}T = {model.temperature:.5g} K, "
-        f"{mean}tau0 = {model.tau0:.4g}, "
+        f"{mean}T = {model.temperature:.5g} K, {mean}tau0 = {model.tau0:.4g}, "
         f"N_{model.transition.ion} = {model.column_density:.4g} cm^-2, "
         f"a_tau0 = {model.a_tau0:.4g}, v_max = {model.v_max:.4g} km/s"
-        + ("" if mean else f", w = {model.w:.4g}")
-        + (f"\n{others}" if others else "")
     )
-
-
-def _typed(value: object) -> str:
-    if isinstance(value, tuple):
-        return show(value)
-    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def line_scalars(result: Result) -> dict[str, tuple[Estimate[float], str]]:

@@ -3,11 +3,10 @@
 from gmcrt.analytic import scaling, small_w
 from gmcrt.analytic.angular import AngularDistribution
 from gmcrt.analytic.force_fit import force_multiplier_fit
-from gmcrt.analytic.geometry import mean_distance_to_surface, mean_light_crossing_time
 from gmcrt.analytic.hubble import HubbleFlow, hubble_solution, loeb_rybicki
 from gmcrt.analytic.sigma_series import sigma, sigma_derivative, sigma_large_w, sigma_small_w
 from gmcrt.analytic.slab import Slab
-from gmcrt.analytic.sphere import Sphere
+from gmcrt.analytic.sphere import Sphere, mean_distance_to_surface, mean_light_crossing_time
 
 __all__ = [
     "AngularDistribution",

@@ -1,28 +1,16 @@
 """Checks on arguments, and the handling of scalars and long arrays."""
 
 from collections.abc import Callable, Collection
-from typing import Any, Concatenate, ParamSpec, Protocol, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import Elementwise, elementwise, real, require
-
-Array = NDArray[np.float64]
-_P = ParamSpec("_P")
+from gmcrt.support.arrays import real, require
+from gmcrt.support.units.conversion import Array
 
 # Beyond this the frequency walk is too narrow in time to place nodes on it to nine digits.
 MAX_W = 1e6
-
-
-class _Method(Protocol[_P]):
-    def __get__(self, instance: object, owner: type | None = None) -> Elementwise[_P]: ...
-
-
-def elementwise_method(method: Callable[Concatenate[Any, _P], Array]) -> _Method[_P]:
-    """Make an array method give a float for scalars."""
-    return cast("_Method[_P]", elementwise(method))
 
 
 def finite(name: str, value: ArrayLike) -> Array:

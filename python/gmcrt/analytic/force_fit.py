@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array
 from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive, real
+from gmcrt.support.units.conversion import Array
 
 _POINT = 1e-8  # the size at which the fit takes a point source
 

@@ -9,10 +9,10 @@ from scipy import special
 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array, elementwise_method
 from gmcrt.cosmology import Cosmology
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive
+from gmcrt.support.arrays import broadcast, elementwise, elementwise_method, non_negative, positive
+from gmcrt.support.units.conversion import Array
 
 # Frequencies are cut off here, so that their cubes stay finite.
 _FAR = 1e80
@@ -64,8 +64,8 @@ class HubbleFlow:
     cosmology: Cosmology = field(default_factory=Cosmology)
 
     def __post_init__(self) -> None:
-        for name, rule in (("temperature", positive), ("redshift", non_negative)):
-            object.__setattr__(self, name, check.single(name, rule(name, getattr(self, name))))
+        check.store(self, temperature=positive("temperature", self.temperature))
+        check.store(self, redshift=non_negative("redshift", self.redshift))
         if not isinstance(self.cosmology, Cosmology):
             raise InputError(f"cosmology must be a Cosmology, not {self.cosmology!r:.40}")
 

@@ -1,26 +1,98 @@
-"""The diffusion solution for a static, uniform slab: the problem of Harrington and Neufeld."""
+"""The diffusion solution for a static, uniform slab: the problem of Harrington and Neufeld.
+
+It is a sum of modes cos λz. With t = (x/x_s)³, a mode's dependence on frequency solves
+
+    φ'' − (λ² + κ|t|^(−2/3)) φ = (2P φ − √6) δ(t),
+
+where κ is the absorption and P the destruction. Sums over λ = (n + ½)π converge slowly, or only as
+Abel sums. But if g solves −g'' − λ² g = source in z, its poles are those λ, and the sum is
+(2/π) Im ∫ φ g λ dλ along a ray above them, on which nothing oscillates for long.
+"""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.angular import AngularDistribution
-from gmcrt.analytic.arguments import Array, elementwise_method, in_blocks
-from gmcrt.analytic.frequency_walk import frequency_scale
-from gmcrt.analytic.slab_modes import WAVENUMBERS, WEIGHTS, Complex, Modes
+from gmcrt.analytic.arguments import in_blocks
+from gmcrt.analytic.walks import frequency_scale
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import non_negative, positive
+from gmcrt.support.arrays import elementwise_method, non_negative, positive
+from gmcrt.support.units.conversion import Array
 
-_K = -1j * WAVENUMBERS  # −g'' + k² g = source, and the real part of k is positive
+Complex = NDArray[np.complex128]
+
+# The trapezoidal rule in ln r has an error of exp(−π²/2h). The force at a mid-plane source
+# converges most slowly, as r^(−1/3).
+_STEP = 0.16
+_RAY = np.exp(np.arange(-30, 84, _STEP) + 0.25j * math.pi)
+# The ray starts between the branch point at 0 and the first pole.
+_WAVENUMBERS: Complex = 1 + _RAY
+_WEIGHTS: Complex = 2 / math.pi * _STEP * _WAVENUMBERS * _RAY
+
+_E_FOLDS = 32
+_ORDER = 48
+
+_K = -1j * _WAVENUMBERS  # −g'' + k² g = source, and the real part of k is positive
 _SMALLEST_SOURCE = 1e-12
 # Below this the sum over modes has too few digits left to tell the escaping light's spectrum.
 _FAINTEST = 1e-10
 _NEUFELD = math.sqrt(3) / (0.525 * math.pi ** (5 / 12))
+
+
+class _Modes:
+    """φ for each of `_WAVENUMBERS`, as a polynomial in y = t^(1/3), in which it has no cusp."""
+
+    def __init__(self, absorption: float, destruction: float) -> None:
+        v, self._weights, to_series, above = _rule()
+        reach = np.cbrt(_E_FOLDS / _WAVENUMBERS.real)
+        if absorption:
+            reach = np.minimum(reach, math.sqrt(_E_FOLDS / 1.5) * absorption**-0.25)
+        self._reach: Array = reach
+        self._y: Array = np.outer(reach, v)
+        # Integrated twice, the equation for φ/φ(0) is linear and well conditioned.
+        sink = 3 * (_WAVENUMBERS[:, None] ** 2 * self._y**2 + absorption) * reach[:, None]
+        twice = (self._weights - above) @ (3 * v[:, None] ** 2 * above)
+        matrices = np.eye(_ORDER) + twice * (reach[:, None] ** 3 * sink)[:, None, :]
+        shape = np.linalg.solve(matrices, np.ones((*sink.shape, 1)))[..., 0]
+        self.centre: Complex = math.sqrt(1.5) / ((sink * shape) @ self._weights + destruction)
+        self._values = shape * self.centre[:, None]
+        self._series = self._values @ to_series.T
+        self._tail_series = (3 * self._y**2 * reach[:, None] * self._values) @ (to_series @ above).T
+
+    def moment(self, power: int) -> Complex:
+        """∫ |y|^power φ dy over both sides of the line."""
+        total: Complex = 2 * self._reach * ((self._y**power * self._values) @ self._weights)
+        return total
+
+    def summed(self, kernel: Complex, y: Array, *, tail: bool = False) -> Array:
+        """The sum over modes of φ at each y ≥ 0, or with `tail` of ∫ φ dt beyond it."""
+        series = ((self._tail_series if tail else self._series).T * (_WEIGHTS * kernel)).imag
+        matter = np.abs(series).max(axis=0) > 1e-30
+        series, reach = series[:, matter], self._reach[matter]
+
+        def block(y: Array) -> Array:
+            v = np.minimum(y[:, None] / reach, 1)
+            total: Array = (legendre.legval(2 * v - 1, series, tensor=False) * (v < 1)).sum(axis=1)
+            return total
+
+        return in_blocks(block, y, size=32)
+
+
+@cache
+def _rule() -> tuple[Array, Array, Array, Array]:
+    """Gauss nodes and weights on (0, 1), and the maps from values to a series and to ∫ up to 1."""
+    nodes, weights = legendre.leggauss(_ORDER)
+    to_series = np.linalg.inv(legendre.legvander(nodes, _ORDER - 1))
+    above = -legendre.legvander(nodes, _ORDER) @ legendre.legint(to_series, lbnd=1) / 2
+    return (nodes + 1) / 2, weights / 2, np.asarray(to_series, float), np.asarray(above, float)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +110,8 @@ class Slab:
         tau_absorption: The depth of grey absorption from the mid-plane to one face.
         destruction_probability: The chance that a scattering destroys the photon.
     """
+
+    geometry: ClassVar[str] = "slab"
 
     a_tau0: float
     source: str = "point"
@@ -166,13 +240,13 @@ class Slab:
     def energy_density(self, z: ArrayLike) -> Array:
         """u in L/(c A), for L from an area A. Its integral from −1 to 1 is `trapping_time`."""
         heights = np.abs(check.between("z", z, -1, 1))
-        return in_blocks(lambda z: (self._field(z) @ (WEIGHTS * self._path)).imag, heights)
+        return in_blocks(lambda z: (self._field(z) @ (_WEIGHTS * self._path)).imag, heights)
 
     @elementwise_method
     def force_density(self, z: ArrayLike) -> Array:
         """The force along z in L/(c A R), which is −u'/3, and 0 in the mid-plane."""
         z = check.between("z", z, -1, 1)
-        slope = in_blocks(lambda z: (self._slope(z) @ (WEIGHTS * self._path)).imag, np.abs(z))
+        slope = in_blocks(lambda z: (self._slope(z) @ (_WEIGHTS * self._path)).imag, np.abs(z))
         force: Array = -np.sign(z) * slope / 3
         return force
 
@@ -220,10 +294,10 @@ class Slab:
         return flux
 
     @cached_property
-    def _modes(self) -> Modes:
+    def _modes(self) -> _Modes:
         absorption = math.sqrt(2 / 3) * self._scale * self.tau_absorption
         destruction = math.sqrt(1.5 * math.pi) * self.destruction_probability * (self.tau0 or 0)
-        return Modes(absorption, destruction)
+        return _Modes(absorption, destruction)
 
     @property
     def _path(self) -> Complex:
@@ -247,7 +321,7 @@ class Slab:
 
 
 def _sum(kernel: Complex, modes: Complex) -> float:
-    return float((WEIGHTS @ (kernel * modes)).imag)
+    return float((_WEIGHTS @ (kernel * modes)).imag)
 
 
 def _mean_decay(depth: Complex) -> Complex:

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic.arguments import Array
-from gmcrt.analytic.frequency_walk import frequency_scale
+from gmcrt.analytic.walks import frequency_scale
 from gmcrt.errors import InputError
 from gmcrt.support.arrays import broadcast, elementwise, positive
+from gmcrt.support.units.conversion import Array
 
 _ZETA_3, _ZETA_5 = float(special.zeta(3)), float(special.zeta(5))
 

@@ -9,22 +9,21 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
-from gmcrt.analytic import emergent, scaling
-from gmcrt.analytic import frequency_walk as frequency
-from gmcrt.analytic.angular import AngularDistribution
-from gmcrt.analytic.arguments import Array, elementwise_method, in_blocks
-from gmcrt.analytic.geometry import mean_light_crossing_time
-from gmcrt.analytic.lab_frame import LabFrame
-from gmcrt.analytic.quadrature import Lattice, peaked
-from gmcrt.analytic.space_walk import SpaceWalk
+from gmcrt.analytic import scaling, walks
+from gmcrt.analytic.angular import AngularDistribution, LabFrame
+from gmcrt.analytic.arguments import in_blocks
+from gmcrt.analytic.walks import SpaceWalk, TimeNodes, peaked
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, positive
+from gmcrt.support.arrays import broadcast, elementwise, elementwise_method, positive
+from gmcrt.support.units.conversion import Array
 
 _NAMED_ANGULAR = {
     "thomson": AngularDistribution.thomson(),
@@ -56,6 +55,8 @@ class Sphere:
         tau0: The line-centre depth, which only `n_scatterings` needs.
         angular: P(μ) for the lab frame: "thomson", "eddington" or an `AngularDistribution`.
     """
+
+    geometry: ClassVar[str] = "sphere"
 
     a_tau0: float
     w: float = 0.0
@@ -98,7 +99,7 @@ class Sphere:
     @cached_property
     def trapping_time(self) -> float:
         """The mean time from emission to escape, in R/c."""
-        return float(self._walk.survival(self._lattice.times) @ self._path_weights)
+        return float(self._walk.survival(self._nodes.times) @ self._path_weights)
 
     @property
     def mean_energy_density(self) -> float:
@@ -114,16 +115,16 @@ class Sphere:
     def characteristic_radius(self) -> float:
         """The mean radius, weighted by energy density."""
         # The mean of 1 − r falls at the rate 2⟨1/r⟩; integrate by parts over the path so far.
-        path = self._lattice.running_integral(self._path_rate)
-        depth = 2 * float(self._inverse_radius @ (path * self._lattice.weights))
+        path = self._nodes.running_integral(self._path_rate)
+        depth = 2 * float(self._inverse_radius @ (path * self._nodes.weights))
         return 1 - depth / self.trapping_time
 
     @cached_property
     def n_scatterings_per_tau0(self) -> float:
         """The mean number of scatterings, divided by τ0."""
-        s = self._lattice.times
-        in_core = self._walk.survival(s) * frequency.density(self.w, 0, s)
-        return math.sqrt(6 * math.pi) * float(in_core @ self._lattice.weights)
+        s = self._nodes.times
+        in_core = self._walk.survival(s) * walks.frequency_density(self.w, 0, s)
+        return math.sqrt(6 * math.pi) * float(in_core @ self._nodes.weights)
 
     @property
     def n_scatterings(self) -> float:
@@ -140,12 +141,12 @@ class Sphere:
     @cached_property
     def mean_x(self) -> float:
         """The mean frequency at escape."""
-        return self._escape_mean(frequency.odd_moment)
+        return self._escape_mean(walks.odd_moment)
 
     @cached_property
     def mean_abs_x(self) -> float:
         """The mean of |x| at escape."""
-        return self._escape_mean(frequency.even_moment)
+        return self._escape_mean(walks.even_moment)
 
     @property
     def mean_mu(self) -> float:
@@ -173,13 +174,13 @@ class Sphere:
     def spectrum(self, x: ArrayLike) -> Array:
         """The emergent spectrum per unit x, with integral 1."""
         y = self._reduced(x)
-        per_t = in_blocks(partial(emergent.density, self._walk, self.w), _cube(y))
+        per_t = in_blocks(partial(walks.escape_density, self._walk, self.w), _cube(y))
         return per_t * 3 * y**2 / self._scale
 
     @elementwise_method
     def cumulative_spectrum(self, x: ArrayLike) -> Array:
         """The fraction that escapes at frequencies below x."""
-        fraction_below = partial(emergent.fraction_below, self._walk, self.w)
+        fraction_below = partial(walks.escaping_below, self._walk, self.w)
         return in_blocks(fraction_below, _cube(self._reduced(x)), size=512)
 
     @elementwise_method
@@ -200,12 +201,12 @@ class Sphere:
     def mean_intensity(self, r: ArrayLike, x: ArrayLike) -> Array:
         """J in L/R² per steradian per unit x. It is infinite at r = x = 0 for a point source."""
         walk, w = self._walk, self.w
-        nearest = emergent.CENTRE if walk.radius else _SINGULAR
+        nearest = walks.CENTRE if walk.radius else _SINGULAR
 
         def block(r: Array, t: Array) -> Array:
             distance = np.hypot(t, np.maximum(r - walk.radius, 0))
             time = peaked(
-                lambda i, s: walk.density(r[i], s) * frequency.density(w, t[i], s),
+                lambda i, s: walk.density(r[i], s) * walks.frequency_density(w, t[i], s),
                 np.maximum(distance, nearest),
                 w**2 + math.pi**2,
             )
@@ -220,8 +221,8 @@ class Sphere:
 
         def block(t: Array) -> Array:
             return peaked(
-                lambda i, s: self._walk.survival(s) * frequency.density(self.w, t[i], s),
-                np.maximum(np.abs(t), emergent.CENTRE),
+                lambda i, s: self._walk.survival(s) * walks.frequency_density(self.w, t[i], s),
+                np.maximum(np.abs(t), walks.CENTRE),
                 self.w**2 + math.pi**2,
             )
 
@@ -242,10 +243,10 @@ class Sphere:
 
         def block(r: Array) -> Array:
             lengths = np.append(np.abs(r - radius), 1 - r)
-            lattice = Lattice(np.min(lengths[lengths >= _SINGULAR], initial=self._shortest))
-            s = lattice.times
+            nodes = TimeNodes(np.min(lengths[lengths >= _SINGULAR], initial=self._shortest))
+            s = nodes.times
             values = field(np.repeat(r, s.size), np.tile(s, r.size)).reshape(r.size, -1)
-            return values @ (self._path_rate(s) * lattice.weights)
+            return values @ (self._path_rate(s) * nodes.weights)
 
         r = check.between("r", r, 0, 1)
         singular = (r < _SINGULAR) & (radius == 0)
@@ -264,15 +265,15 @@ class Sphere:
 
     def _path_rate(self, s: Array) -> Array:
         """The path length in R that a photon covers per unit s."""
-        return math.sqrt(6) * self._scale / 3 * frequency.even_moment(self.w, -2 / 3, s)
+        return math.sqrt(6) * self._scale / 3 * walks.even_moment(self.w, -2 / 3, s)
 
     def _escape_mean(self, moment: Callable[[float, float, Array], Array]) -> float:
-        s, weights = self._lattice.times, self._lattice.weights
+        s, weights = self._nodes.times, self._nodes.weights
         return self._scale * float(self._walk.exit_rate(s) * moment(self.w, 1 / 3, s) @ weights)
 
     @cached_property
     def _scale(self) -> float:
-        return float(frequency.frequency_scale(self.a_tau0))
+        return float(walks.frequency_scale(self.a_tau0))
 
     @cached_property
     def _walk(self) -> SpaceWalk:
@@ -283,16 +284,16 @@ class Sphere:
         return min(self._walk.radius or 1, self._walk.clearance or 1, 1 / (1 + abs(self.w)))
 
     @cached_property
-    def _lattice(self) -> Lattice:
-        return Lattice(self._shortest)
+    def _nodes(self) -> TimeNodes:
+        return TimeNodes(self._shortest)
 
     @cached_property
     def _path_weights(self) -> Array:
-        return self._path_rate(self._lattice.times) * self._lattice.weights
+        return self._path_rate(self._nodes.times) * self._nodes.weights
 
     @cached_property
     def _inverse_radius(self) -> Array:
-        return self._walk.inverse_radius(self._lattice.times)
+        return self._walk.inverse_radius(self._nodes.times)
 
     @cached_property
     def _lab(self) -> LabFrame:
@@ -310,3 +311,19 @@ class Sphere:
         )
         y = np.sort(np.concatenate([-red, [0], blue]) * math.copysign(1, self.w))
         return LabFrame(self.spectrum, self._scale * y, self.beta)
+
+
+@elementwise
+def mean_distance_to_surface(r: ArrayLike) -> Array:
+    """From radius r, averaged over direction: 1/2 + (1 − r²) artanh(r)/(2r), in R."""
+    # This and the next are hypergeometric because their elementary forms are 0/0 at the centre.
+    distance: Array = special.hyp2f1(-0.5, 1, 1.5, check.between("r", r, 0, 1) ** 2)
+    return distance
+
+
+@elementwise
+def mean_light_crossing_time(source_radius: ArrayLike) -> Array:
+    """From a uniform source of radius r: 3 [r + r³ − (1 − r²)² artanh r]/(8r³), in R/c."""
+    radius = check.between("source_radius", source_radius, 0, 1)
+    time: Array = special.hyp2f1(-0.5, 1, 2.5, radius**2)
+    return time

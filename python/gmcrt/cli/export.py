@@ -8,8 +8,7 @@ import click
 from gmcrt import telescope
 from gmcrt.analysis import export_cells, export_spectrum, report
 from gmcrt.analysis.export import AXES, FRAMES, spectrum_csv
-from gmcrt.cli.files import refuse_all_but
-from gmcrt.cli.options import key_options
+from gmcrt.cli.options import key_options, refuse_all_but
 from gmcrt.errors import InputError
 from gmcrt.results import load
 from gmcrt.telescope.arguments import KEYS, Arguments

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from gmcrt.analysis import style
+from gmcrt.analysis.plots import style
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.session import open_session

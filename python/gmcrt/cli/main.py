@@ -1,6 +1,5 @@
 """The entry point: it finds the sub-command, and turns a failure into one line and a status."""
 
-import difflib
 import importlib
 import os
 import signal
@@ -15,26 +14,19 @@ import click
 
 from gmcrt.driver import launcher, signals
 from gmcrt.errors import GmcrtError
-from gmcrt.support.messages import printable
+from gmcrt.support.messages import printable, suggestion
 
 if TYPE_CHECKING:
     from gmcrt.driver.mpi import MpiCommunicator
 
-# Each is a module of this package with a click `command`.
-_COMMANDS = (
-    "run",
-    "show",
-    "plot",
-    "compare",
-    "theory",
-    "export",
-    "merge",
-    "table",
-    "convert",
-    "fit",
-    "paper",
-    "info",
-)
+# The module of this package that holds each click command, and its name there.
+_COMMANDS = {
+    "run": "run.command",
+    **{name: f"analyse.{name}_command" for name in ("show", "plot", "compare", "theory")},
+    "export": "export.command",
+    **{name: f"collect.{name}_command" for name in ("merge", "table")},
+    **{name: f"{name}.command" for name in ("convert", "fit", "paper", "info")},
+}
 _PARALLEL = ("run", "fit", "paper", "info")
 # EX_TEMPFAIL of sysexits.h: the work is saved, and the same command continues it.
 UNFINISHED = 75
@@ -50,10 +42,10 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _COMMANDS:
-            close = difflib.get_close_matches(cmd_name, _COMMANDS, n=1)
-            hint = f"did you mean {close[0]}?" if close else f"use one of {', '.join(_COMMANDS)}"
-            raise click.UsageError(f"unknown command {cmd_name!r}; {hint}")
-        command: click.Command = importlib.import_module(f"gmcrt.cli.{cmd_name}").command
+            hint = suggestion(cmd_name, _COMMANDS) or f"; use one of {', '.join(_COMMANDS)}"
+            raise click.UsageError(f"unknown command {cmd_name!r}{hint}")
+        module, name = _COMMANDS[cmd_name].split(".")
+        command: click.Command = getattr(importlib.import_module(f"gmcrt.cli.{module}"), name)
         return command
 
 

@@ -1,13 +1,14 @@
 """Flags derived from the input keys. Their values stay text, for the keys to read and check."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
-from gmcrt.errors import InputWarning
+from gmcrt.errors import InputError, InputWarning
 from gmcrt.inputs.keys import Key
 from gmcrt.support.messages import printable
 
@@ -41,6 +42,15 @@ def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
         return function
 
     return decorate
+
+
+def refuse_all_but(used: Container[str], kind: str) -> None:
+    """Refuse any other flag that was given, since it would do nothing."""
+    context = click.get_current_context()
+    for name in context.params:
+        given = context.get_parameter_source(name) == ParameterSource.COMMANDLINE
+        if given and name not in used and name not in ("file", "output", "overwrite"):
+            raise InputError(f"--{name.replace('_', '-')} has no effect on {kind}")
 
 
 def _joined(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> object:

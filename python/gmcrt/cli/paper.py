@@ -2,7 +2,7 @@
 
 import click
 
-from gmcrt.analysis.style import IMAGE_FORMATS
+from gmcrt.analysis.plots.style import IMAGE_FORMATS
 from gmcrt.paper import NAMES, reproduce
 
 

@@ -6,19 +6,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmcrt.analysis import theory_for
-from gmcrt.analysis.hubble import compare_hubble_flow
-from gmcrt.analysis.theory import nested_theory
+from gmcrt.analysis.binned import compare_hubble_flow
+from gmcrt.analysis.geometries.sphere import nested_theory
 from gmcrt.analytic import scaling
-from gmcrt.paper import runs as runs
-from gmcrt.paper.emergent import distance, exponent
+from gmcrt.paper import runs
+from gmcrt.paper.figures import distance, excess_force, exponent, nested_excess_force, over_theory
 from gmcrt.paper.runs import SOURCES, SPECTRA, TRACKS, Results
-from gmcrt.paper.studies import excess_force, nested_excess_force, over_theory
 from gmcrt.results import Estimate
 
 _Rows = Iterator[tuple[str, str]]
 
+CLAIM_RUNS = (
+    *TRACKS["point"].values(),
+    *TRACKS["uniform"].values(),
+    *runs.ALL_SPECTRA,
+    runs.THICKER_SPECTRUM,
+    runs.DIPOLE_SPECTRUM,
+    *runs.CORE_FORCE.values(),
+    *runs.HUBBLE.values(),
+    *runs.CORE_FORCE_METHODS.values(),
+    runs.UNIFORM_FORCE_METHODS["brute"],
+)
 
-def claims(results: Results) -> str:
+
+def claims_table(results: Results) -> str:
     """A Markdown table."""
     parts = (_trapping, _force, _scalings, _spectra, _angles, _hubble)
     rows = [("The paper", "Measured"), ("---", "---")]

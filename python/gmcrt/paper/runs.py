@@ -63,6 +63,7 @@ SPECTRA = {
     source: {w: _spectrum(source, w) for w in (0, 1, 2, 3, 5, 10, 20, 40, 80, 160, 320, 640)}
     for source in SOURCES
 }
+ALL_SPECTRA = tuple(SPECTRA[source][w] for w in SPECTRA["point"] for source in SOURCES)
 THICKER_SPECTRUM = Run(
     "spectrum_point_w80_thicker",
     SPECTRA["point"][80].model.replace(tau0=10 * TAU0),

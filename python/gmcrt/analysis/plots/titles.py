@@ -2,8 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from gmcrt.analysis import report
 from gmcrt.cosmology import MEGAPARSEC
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 KM_S = r"km s$^{-1}$"
 
-_MEDIA = {"table": "tabulated cloud", "hubble": "Hubble flow"}
-_SOURCES = {"profile": "tabulated", "emissivity": "distributed"}
 _SYMBOLS = {
     "temperature": "T",
     "tau0": r"\tau_0",
@@ -79,7 +77,9 @@ _LINE_HEADLINES = {
 }
 _KEYS = {key.name: key for key in MODEL_KEYS}
 _LEADING = ("temperature", "tau0", "column_density", "v_max")
-_SAID_OTHERWISE = (
+# The keys that a title states in its own way, or leaves out.
+NOT_FURTHER = (
+    *_LEADING,
     *("medium", "source", "line", "profile", "mesh", "radius", "doppler_b", "v_exp", "w"),
     *("source_table", "source_position", "source_luminosity", "source_velocity"),
 )
@@ -87,31 +87,23 @@ _FACTS_PER_LINE = 6
 _LETTERS_PER_INCH = 15
 
 
-def add_title(figure: "Figure", result: Result, *remarks: str) -> None:
-    """The model above the panels, and below them whatever a reader must know."""
-    figure.suptitle(model_title(result.model), fontsize=11.5)
+def add_title(figure: "Figure", result: Result, title: str, *remarks: str) -> None:
+    """The title above the panels, and below them whatever a reader must know."""
+    figure.suptitle(title, fontsize=11.5)
     if notes := " ".join([*report.warnings(result, _HEADLINES), *remarks]):
         lines = textwrap.fill(notes, int(_LETTERS_PER_INCH * figure.get_figwidth()))
         # The reason for a stop is free text, in which a $ is no formula.
         figure.supxlabel(lines, fontsize=8.5, color="0.25", parse_math=False)
 
 
-def model_title(model: Model) -> str:
-    """The kind of cloud and its chief numbers, and then the keys that are not at their defaults."""
-    medium, line = _MEDIA.get(model.medium, model.medium), model.transition
-    symbols = {"column_density": rf"N_\mathrm{{{line.ion}}}", "v_max": "v(R)"}
-    if (record := model.mesh_record) is not None:
-        medium = record.describe().partition(",")[0]
-        symbols = {
-            "temperature": r"\bar T",
-            "tau0": r"\bar\tau_0",
-            "column_density": rf"\bar n_\mathrm{{{line.ion}}}R",
-            "v_max": r"v_\mathrm{max}",
-        }
-    kind = f"{medium[0].upper()}{medium[1:]}, {_source(model)}"
-    kind += f" of {line.title}" * line.is_doublet
+def model_title(
+    model: Model, kind: str, symbols: Mapping[str, str], further: Mapping[str, Any]
+) -> str:
+    """The kind of cloud and its chief numbers under these symbols, and then the further keys."""
+    kind = (
+        kind[0].upper() + kind[1:] + f" of {model.transition.title}" * model.transition.is_doublet
+    )
     leading = [_fact(name, getattr(model, name), symbols.get(name)) for name in _LEADING]
-    further = report.further_keys(model, (*_LEADING, *_SAID_OTHERWISE))
     others = [_fact(name, value) for name, value in further.items()]
     if model.radius is not None:
         others.insert(0, _radius(model.radius))
@@ -154,14 +146,6 @@ def number(value: float) -> str:
 
 def _joined(facts: Iterable[str]) -> str:
     return ",  ".join(facts)
-
-
-def _source(model: Model) -> str:
-    if (points := len(model.source_position or ())) > 1:
-        return f"{points} point sources"
-    if model.geometry == "slab" and model.source == "point":
-        return "mid-plane source"
-    return f"{_SOURCES.get(model.source, model.source)} source"
 
 
 def _fact(name: str, value: object, symbol: str | None = None) -> str:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gmcrt.analysis.binned import Array
 from gmcrt.errors import InputError
 from gmcrt.results import Estimate, Histogram
 from gmcrt.support.files import replacing
+from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
