@@ -20,8 +20,6 @@ _HUBBLE_NOTE = (
     "Diffusion in the Hubble flow needs |nu| << 1, so the misfit grows with nu. "
     "The other rows treat the simulated sphere as a cloud."
 )
-
-
 _RESAMPLES = 400
 _STEEPEST = 1e4
 _MOST_OUTSIDE = 0.01

@@ -1,16 +1,18 @@
 """Checks on arguments, and the handling of scalars and long arrays."""
 
 from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import real, require
+from gmcrt.support.arrays import positive, real, require
 from gmcrt.support.units.conversion import Array
 
 # Beyond this the frequency walk is too narrow in time to place nodes on it to nine digits.
-MAX_W = 1e6
+_MAX_W = 1e6
+_SMALLEST_SOURCE = 1e-12
 
 
 def finite(name: str, value: ArrayLike) -> Array:
@@ -31,7 +33,7 @@ def between(name: str, value: ArrayLike, low: float, high: float) -> Array:
 
 
 def expansion(w: ArrayLike) -> Array:
-    return between("w", w, -MAX_W, MAX_W)
+    return between("w", w, -_MAX_W, _MAX_W)
 
 
 def single(name: str, array: Array) -> float:
@@ -47,8 +49,16 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     return value
 
 
-def source(kind: object, radius: float) -> None:
-    if choice("source", kind, ("point", "uniform")) == "point" and radius != 1:
+def cloud(frozen: Any) -> None:
+    """Check and store the fields that `Sphere` and `Slab` share."""
+    store(
+        frozen,
+        a_tau0=positive("a_tau0", frozen.a_tau0),
+        source_radius=between("source_radius", frozen.source_radius, _SMALLEST_SOURCE, 1),
+        tau0=None if frozen.tau0 is None else positive("tau0", frozen.tau0),
+    )
+    kind = choice("source", frozen.source, ("point", "uniform"))
+    if kind == "point" and frozen.source_radius != 1:
         raise InputError('source_radius applies only to source="uniform"')
 
 

@@ -24,7 +24,7 @@ from gmcrt.analytic.angular import AngularDistribution
 from gmcrt.analytic.arguments import in_blocks
 from gmcrt.analytic.walks import frequency_scale
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import elementwise_method, non_negative, positive
+from gmcrt.support.arrays import elementwise_method, non_negative
 from gmcrt.support.units.conversion import Array
 
 Complex = NDArray[np.complex128]
@@ -41,7 +41,6 @@ _E_FOLDS = 32
 _ORDER = 48
 
 _K = -1j * _WAVENUMBERS  # −g'' + k² g = source, and the real part of k is positive
-_SMALLEST_SOURCE = 1e-12
 # Below this the sum over modes has too few digits left to tell the escaping light's spectrum.
 _FAINTEST = 1e-10
 _NEUFELD = math.sqrt(3) / (0.525 * math.pi ** (5 / 12))
@@ -121,17 +120,10 @@ class Slab:
     destruction_probability: float = 0.0
 
     def __post_init__(self) -> None:
-        check.store(
-            self,
-            a_tau0=positive("a_tau0", self.a_tau0),
-            source_radius=check.between("source_radius", self.source_radius, _SMALLEST_SOURCE, 1),
-            tau0=None if self.tau0 is None else positive("tau0", self.tau0),
-            tau_absorption=non_negative("tau_absorption", self.tau_absorption),
-            destruction_probability=check.between(
-                "destruction_probability", self.destruction_probability, 0, 1
-            ),
-        )
-        check.source(self.source, self.source_radius)
+        check.cloud(self)
+        check.store(self, tau_absorption=non_negative("tau_absorption", self.tau_absorption))
+        chance = check.between("destruction_probability", self.destruction_probability, 0, 1)
+        check.store(self, destruction_probability=chance)
         if self.destruction_probability and self.tau0 is None:
             raise InputError("destruction_probability needs Slab(tau0=...)")
 

@@ -22,14 +22,13 @@ from gmcrt.analytic.angular import AngularDistribution, LabFrame
 from gmcrt.analytic.arguments import in_blocks
 from gmcrt.analytic.walks import SpaceWalk, TimeNodes, peaked
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, elementwise, elementwise_method, positive
+from gmcrt.support.arrays import broadcast, elementwise, elementwise_method
 from gmcrt.support.units.conversion import Array
 
 _NAMED_ANGULAR = {
     "thomson": AngularDistribution.thomson(),
     "eddington": AngularDistribution.eddington(),
 }
-_SMALLEST_SOURCE = 1e-12
 # Nearer to a point source than this, its fields count as infinite.
 _SINGULAR = 1e-60
 # J is this times the time that the walk spends per unit volume and unit t.
@@ -66,14 +65,8 @@ class Sphere:
     angular: str | AngularDistribution = "thomson"
 
     def __post_init__(self) -> None:
-        check.store(
-            self,
-            a_tau0=positive("a_tau0", self.a_tau0),
-            w=check.expansion(self.w),
-            source_radius=check.between("source_radius", self.source_radius, _SMALLEST_SOURCE, 1),
-            tau0=None if self.tau0 is None else positive("tau0", self.tau0),
-        )
-        check.source(self.source, self.source_radius)
+        check.cloud(self)
+        check.store(self, w=check.expansion(self.w))
         self._angular()
 
     @property
@@ -218,15 +211,8 @@ class Sphere:
     @elementwise_method
     def internal_spectrum(self, x: ArrayLike) -> Array:
         """The volume mean of `mean_intensity`."""
-
-        def block(t: Array) -> Array:
-            return peaked(
-                lambda i, s: self._walk.survival(s) * walks.frequency_density(self.w, t[i], s),
-                np.maximum(np.abs(t), walks.CENTRE),
-                self.w**2 + math.pi**2,
-            )
-
-        return _INTENSITY * 3 / (4 * math.pi) * in_blocks(block, _cube(self._reduced(x)))
+        time = in_blocks(partial(walks.time_inside, self._walk, self.w), _cube(self._reduced(x)))
+        return _INTENSITY * 3 / (4 * math.pi) * time
 
     @elementwise_method
     def energy_density(self, r: ArrayLike) -> Array:

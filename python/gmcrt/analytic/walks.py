@@ -288,11 +288,12 @@ def _fraction_above(w: float, t: Array, s: Array) -> Array:
 
 def escape_density(walk: SpaceWalk, w: float, t: Array) -> Array:
     """The probability of escape per unit t, for a flat array of t."""
-    return peaked(
-        lambda i, s: walk.exit_rate(s) * frequency_density(w, t[i], s),
-        _distance(walk, t),
-        w**2 + math.pi**2,
-    )
+    return _over_time(walk.exit_rate, frequency_density, w, t, walk.clearance)
+
+
+def time_inside(walk: SpaceWalk, w: float, t: Array) -> Array:
+    """The time that a photon spends in the sphere, per unit t."""
+    return _over_time(walk.survival, frequency_density, w, t, 0)
 
 
 def escaping_below(walk: SpaceWalk, w: float, t: Array) -> Array:
@@ -303,41 +304,32 @@ def escaping_below(walk: SpaceWalk, w: float, t: Array) -> Array:
     red, blue = np.empty_like(t), np.empty_like(t)
     upwind = t > -CENTRE
     if upwind.any():
-        blue[upwind] = _blue_tail(walk, w, t[upwind])
+        blue[upwind] = _over_time(walk.exit_rate, _fraction_above, w, t[upwind], walk.clearance)
         red[upwind] = 1 - blue[upwind]
     if not upwind.all():
-        red[~upwind] = _red_tail(walk, w, t[~upwind])
+        # Photons that pass t while they are still inside.
+        red[~upwind] = _over_time(walk.survival, _crossing_rate, w, t[~upwind], 0)
         blue[~upwind] = 1 - red[~upwind]
         # A fast flow carries even the blue tail to the red of line centre.
         swept = ~upwind & (blue < 0.01)
         if swept.any():
-            blue[swept] = _swept_blue_tail(walk, w, t[swept])
+            # Photons that would have passed t had they not escaped first.
+            blue[swept] = _over_time(walk.escaped, _crossing_rate, w, t[swept], walk.clearance, 0)
             red[swept] = 1 - blue[swept]
     return blue if mirrored else red
 
 
-def _distance(walk: SpaceWalk, t: Array) -> Array:
-    return np.maximum(np.hypot(t, walk.clearance), CENTRE)
-
-
-def _blue_tail(walk: SpaceWalk, w: float, t: Array) -> Array:
-    return peaked(
-        lambda i, s: walk.exit_rate(s) * _fraction_above(w, t[i], s),
-        _distance(walk, t),
-        w**2 + math.pi**2,
-    )
-
-
-def _red_tail(walk: SpaceWalk, w: float, t: Array) -> Array:
-    """Photons that pass t while they are still inside."""
-    return peaked(lambda i, s: walk.survival(s) * _crossing_rate(w, t[i], s), -t, w**2 + math.pi**2)
-
-
-def _swept_blue_tail(walk: SpaceWalk, w: float, t: Array) -> Array:
-    """Photons that would have passed t had they not escaped first."""
-    return peaked(
-        lambda i, s: walk.escaped(s) * _crossing_rate(w, t[i], s), _distance(walk, t), w**2
-    )
+def _over_time(
+    in_space: Callable[[Array], Array],
+    in_frequency: Callable[[float, Array, Array], Array],
+    w: float,
+    t: Array,
+    clearance: float,
+    decay: float = math.pi**2,
+) -> Array:
+    """∫ in_space(s) in_frequency(w, t, s) ds, where in_space ~ exp(−clearance²/4s − decay s)."""
+    distance = np.maximum(np.hypot(t, clearance), CENTRE)
+    return peaked(lambda i, s: in_space(s) * in_frequency(w, t[i], s), distance, w**2 + decay)
 
 
 def peaked(

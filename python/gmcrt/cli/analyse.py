@@ -61,14 +61,7 @@ def show_command(file: str, as_json: bool) -> None:
 )
 @click.option("--slice-width", metavar="LENGTH", help='Their side, in cm or as in "2 kpc".')
 @click.option("--overwrite", is_flag=True, help="Replace an existing image.")
-def plot_command(
-    file: str,
-    output: str | None,
-    observer: tuple[int, ...],
-    slice_centre: str | None,
-    overwrite: bool,
-    **options: Any,
-) -> None:
+def plot_command(file: str, output: str | None, overwrite: bool, **options: Any) -> None:
     """Plot the spectrum of a result FILE, the fields in its gas, and what its observers see.
 
     The file of a fit gives its data and model, or with --full its corner plot.
@@ -78,8 +71,9 @@ def plot_command(
     style.image_format(image)
     check_writable(image, overwrite=overwrite)
     if isinstance(found, Result):
-        centre = None if slice_centre is None else slice_centre.split(",")
-        figure = plot(found, observers=observer or None, slice_centre=centre, **options)
+        if options["slice_centre"] is not None:
+            options["slice_centre"] = options["slice_centre"].split(",")
+        figure = plot(found, observers=options.pop("observer") or None, **options)
     else:
         refuse_all_but(["full"], "the plot of a fit")
         figure = found.corner() if options["full"] else found.plot()
@@ -216,10 +210,8 @@ def _document(result: Result) -> dict[str, Any]:
 
 
 def _fit_document(fit: "gmcrt.Fit") -> dict[str, Any]:
-    return {
-        **{
-            name: getattr(fit, name) for name in ("family", "chi2", "degrees_of_freedom", "p_value")
-        },
+    verdict = ("family", "chi2", "degrees_of_freedom", "p_value")
+    return {name: getattr(fit, name) for name in verdict} | {
         "parameters": {
             name: interval._asdict() | {"best": fit.best[name]}
             for name, interval in fit.intervals.items()

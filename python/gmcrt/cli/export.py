@@ -63,18 +63,11 @@ def command(
         export_cells(result, output, overwrite=overwrite)
     else:
         refuse_all_but(("axis", "frame", "normalised", "observer"), "CSV; give -o a .fits file")
-        observer = Arguments(observer=flags["observer"]).observer
+        chosen: dict[str, Any] = {"axis": axis, "frame": frame, "normalised": normalised}
+        chosen["observer"] = Arguments(observer=flags["observer"]).observer
         if output == "-":
-            click.echo(spectrum_csv(result, axis, frame, observer, normalised), nl=False)
+            click.echo(spectrum_csv(result, **chosen), nl=False)
         else:
-            export_spectrum(
-                result,
-                output,
-                axis=axis,
-                frame=frame,
-                observer=observer,
-                normalised=normalised,
-                overwrite=overwrite,
-            )
+            export_spectrum(result, output, overwrite=overwrite, **chosen)
     for note in report.warnings(result):
         click.echo(note, err=True)

@@ -1,5 +1,7 @@
 """`gmcrt paper`: the figures of the paper that gmcrt implements."""
 
+from typing import Any
+
 import click
 
 from gmcrt.analysis.plots.style import IMAGE_FORMATS
@@ -22,24 +24,9 @@ from gmcrt.paper import NAMES, reproduce
     help="The kind of image.",
 )
 @click.option("--threads", type=click.IntRange(min=1), help="Threads in each process.")
-def command(
-    output: str,
-    names: tuple[str, ...],
-    scale: float,
-    paper_photons: bool,
-    image_format: str,
-    threads: int | None,
-) -> None:
+def command(output: str, names: tuple[str, ...], **options: Any) -> None:
     """Reproduce the figures of Smith, Lorinc, Nebrin & Lao (2025).
 
     The runs are kept in DIR/runs. The same command resumes them, and redraws the figures.
     """
-    reproduce(
-        output,
-        names or NAMES,
-        scale=scale,
-        paper_photons=paper_photons,
-        image_format=image_format,
-        threads=threads,
-        progress=True,
-    )
+    reproduce(output, names or NAMES, progress=True, **options)

@@ -6,14 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gmcrt import analytic
-from gmcrt.analysis import (
-    BinnedTheory,
-    Distance,
-    power_law_exponent,
-    theory_for,
-    wasserstein_distance,
-)
+from gmcrt import analysis, analytic
+from gmcrt.analysis import BinnedTheory, Distance, theory_for
 from gmcrt.analysis.binned import compare_hubble_flow
 from gmcrt.analysis.geometries.sphere import hubble_slices, nested_theory
 from gmcrt.analysis.plots.style import COLOURS, band, panels, steps
@@ -247,7 +241,10 @@ def spectra(name: str, results: Results) -> "Figure":
 def distance(result: Result, name: str) -> Distance:
     """W₁ from theory for "spectrum" or "spectrum_lab", in per cent of (aτ0)^(1/3)."""
     cumulative = getattr(theory_for(result.model), f"cumulative_{name}")
-    found, percent = wasserstein_distance(getattr(result, name), cumulative), 100 / _scale(result)
+    found, percent = (
+        analysis.wasserstein_distance(getattr(result, name), cumulative),
+        100 / _scale(result),
+    )
     return Distance(found.value * percent, found.error * percent, found.noise * percent)
 
 
@@ -327,7 +324,7 @@ def angular_distribution(results: Results) -> "Figure":
 
 def exponent(result: Result) -> Estimate[float]:
     """γ of the power law that fits P(μ)."""
-    return power_law_exponent(result.angular_distribution)
+    return analysis.power_law_exponent(result.angular_distribution)
 
 
 def angular_exponent(results: Results) -> "Figure":

@@ -46,7 +46,8 @@ class Approximation(NamedTuple):
 class GeometryAnalysis(ABC):
     """A model as its geometry sees it.
 
-    A geometry must give `theory` and `rows`. It overrides the rest where it differs.
+    A geometry must give `theory` and `rows`. It overrides the rest where it differs, and may
+    override the private methods too, which are the parts that the public ones put together.
     """
 
     # The fields of its theory as means over the bins of a grid, under a result's names.

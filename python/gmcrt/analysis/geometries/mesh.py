@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NO_THEORY = "there is none for a mesh"
-# The symbol, the unit in cgs as yt and as a figure write it, and the unit without a luminosity.
+# The title, the unit in cgs as yt and as a figure write it, and the unit without a luminosity.
 _PER_TIME_AND_VOLUME = ("1/(s*cm**3)", "s$^{-1}$ cm$^{-3}$", r"$L/h\nu R^3$")
 _LIGHT = {
     "energy_density": ("energy density", "erg/cm**3", "erg cm$^{-3}$", "$L/cR^2$"),
@@ -302,28 +302,20 @@ def draw_slice(axes: "Axes", field: MeshField, plane: Plane) -> None:
     norm = colors.LogNorm(bottom, top) if top > 10 * bottom > 0 else colors.Normalize(0, top)
     sides = np.diff(plane.ends)[:, 0]
     unit, scale = length_unit(float(sides.max()))
-    left, right, lower, upper = plane.ends.ravel() / scale
-    shown = axes.imshow(
-        image.T,
-        cmap=colormaps["viridis" if is_vector else "magma"].with_extremes(bad="0.85"),
-        norm=norm,
-        origin="lower",
-        extent=(left, right, lower, upper),
-        interpolation="nearest",
-        aspect="equal" if sides.max() < 5 * sides.min() else "auto",
-    )
+    placed: dict[str, Any] = {
+        "origin": "lower",
+        "extent": tuple(plane.ends.ravel() / scale),
+        "interpolation": "nearest",
+        "aspect": "equal" if sides.max() < 5 * sides.min() else "auto",
+    }
+    shades = colormaps["viridis" if is_vector else "magma"].with_extremes(bad="0.85")
+    shown = axes.imshow(image.T, cmap=shades, norm=norm, **placed)
     if is_vector and field.error is not None:
         # Noise has a length too, and must not pass for a force.
         noise = np.linalg.norm(field.error[plane.cells], axis=-1)
         veil = np.ones((*noise.shape, 4))
         veil[..., 3] = 0.6 * (image < _SIGNIFICANT * noise).filled(False)
-        axes.imshow(
-            veil.swapaxes(0, 1),
-            origin="lower",
-            extent=shown.get_extent(),
-            interpolation="nearest",
-            aspect=axes.get_aspect(),
-        )
+        axes.imshow(veil.swapaxes(0, 1), **placed)
     clipped = image.count() and image.min() < bottom
     axes.figure.colorbar(shown, ax=axes, label=field.label, extend="min" if clipped else "neither")
     if is_vector:

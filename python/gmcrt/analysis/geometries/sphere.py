@@ -7,13 +7,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from gmcrt.analysis.binned import (
-    HubbleComparison,
-    compare_hubble_flow,
-    flow_of,
-    frequency_rule,
-    shell_rule,
-)
+from gmcrt.analysis import binned
+from gmcrt.analysis.binned import HubbleComparison
 from gmcrt.analysis.geometries.interface import Approximation, GeometryAnalysis, solution_keys
 from gmcrt.analysis.plots import panels
 from gmcrt.analysis.plots.panels import Page, PageRow
@@ -31,18 +26,18 @@ _HUBBLE_SCALES = {"r_star": "cm", "nu_star": "Hz", "x_star": "Doppler widths", "
 
 
 def _binned_spectrum(theory: Sphere, grid: Grid) -> Array:
-    rule = frequency_rule(grid.internal_x_edges)
+    rule = binned.frequency_rule(grid.internal_x_edges)
     return rule.mean(theory.internal_spectrum(rule.nodes))
 
 
 def _binned_energy(theory: Sphere, grid: Grid) -> Array:
-    rule = shell_rule(grid.radial_edges, theory.source_radius)
+    rule = binned.shell_rule(grid.radial_edges, theory.source_radius)
     return rule.mean(theory.energy_density(rule.nodes))
 
 
 def _binned_force(theory: Sphere, grid: Grid) -> Array:
     edges = grid.radial_edges
-    rule = shell_rule(edges, theory.source_radius)
+    rule = binned.shell_rule(edges, theory.source_radius)
     rising = np.interp(rule.nodes, edges, np.arange(edges.size)) % 1
 
     def under_hats(values: Array) -> Array:
@@ -86,27 +81,19 @@ class SphereAnalysis(GeometryAnalysis):
     def scales(self) -> dict[str, tuple[float, str]]:
         scales = super().scales()
         if self.model.medium == "hubble":
-            flow = flow_of(self.model)
+            flow = binned.flow_of(self.model)
             scales |= {name: (getattr(flow, name), unit) for name, unit in _HUBBLE_SCALES.items()}
         return scales
 
     def hubble(self, result: Result) -> HubbleComparison | None:
         applies = self.model.medium == "hubble" and self.model.source == "point"
-        return compare_hubble_flow(result) if applies and not self.why_not_drawn() else None
+        return binned.compare_hubble_flow(result) if applies and not self.why_not_drawn() else None
 
     def rows(self, page: Page) -> Iterator[PageRow]:
-        hubble = page.overlay and self.hubble(page.result)
-        if hubble:
-            page = replace(page, overlay=None)
-
-        def last(axes: "Axes", page: Page) -> None:
-            if not hubble:
-                (panels.joint if page.full else _force_density)(axes, page)
-                return
-            hubble_slices(axes, page.result, hubble)
-            if not page.full:
-                axes.set_title("dashed: theory of the unbounded flow")
-
+        last = panels.joint if page.full else _force_density
+        if page.overlay and (hubble := self.hubble(page.result)):
+            # The unbounded flow takes the place of the cloud's theory.
+            page, last = replace(page, overlay=None), partial(_unbounded_flow, hubble)
         if not page.full:
             yield page.row("lead and two", panels.lead_spectrum, _energy_density, last)
             return
@@ -125,13 +112,9 @@ def nested_theory(result: Result, name: str) -> Array:
     whole, tau0 = SphereAnalysis(result.model).theory, result.model.tau0
     values = []
     for r in result.nested.radius:
-        source_radius = 1.0 if whole.source == "point" else min(whole.source_radius / r, 1.0)
+        size = 1.0 if whole.source == "point" else min(whole.source_radius / r, 1.0)
         cloud = replace(
-            whole,
-            a_tau0=whole.a_tau0 * r,
-            tau0=tau0 * r,
-            w=whole.w * r,
-            source_radius=source_radius,
+            whole, a_tau0=whole.a_tau0 * r, tau0=tau0 * r, w=whole.w * r, source_radius=size
         )
         values.append(getattr(cloud, name))
     return np.array(values)
@@ -223,6 +206,12 @@ def _intensity(axes: "Axes", page: Page) -> None:
         axes.set_yscale("log")
     axes.set(xlabel=panels.COMOVING, ylabel=_RADIUS, xlim=occupied_range(result.internal_spectrum))
     axes.set_ylim(_radial_range(result))
+
+
+def _unbounded_flow(hubble: HubbleComparison, axes: "Axes", page: Page) -> None:
+    hubble_slices(axes, page.result, hubble)
+    if not page.full:
+        axes.set_title("dashed: theory of the unbounded flow")
 
 
 def draw_halo(axes: Sequence["Axes"], result: Result) -> None:

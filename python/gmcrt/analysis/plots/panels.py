@@ -20,14 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COMOVING = "comoving frequency $x$"
+VELOCITY = f"velocity offset [{KM_S}]"
 
 _SMOOTH_COUNT = 600  # photons in a bin, whose noise is then 4%
 _FEWEST_BINS = 100  # across a continuum
 _LABEL: dict[str, Any] = {"ha": "right", "va": "top", "rotation": 90, "color": "0.4", "size": 8.5}
-
 _DECADES = 4.0  # the most that a logarithmic colour scale spans
 _WORTH_A_NOTE = 1e-3  # of the light
-VELOCITY = f"velocity offset [{KM_S}]"
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,7 @@ def lead_spectrum(axes: "Axes", page: Page) -> None:
     else:
         _line(axes, result, page.overlay)
     _mark_lines(axes, result.model)
-    axes.set_xlabel(f"velocity offset [{KM_S}], red to the right")
+    axes.set_xlabel(f"{VELOCITY}, red to the right")
     crowded = result.biased or result.model.destroys
     axes.set_title(headline(result), fontsize=8.5 if crowded else 10)
     axes.legend(title=f"${number(result.photons)}$ photons", title_fontsize=9, fontsize=9)
@@ -181,7 +180,7 @@ def emergent(page: Page, axes: list["Axes"]) -> None:
     top = axes[1].secondary_xaxis(
         "top", functions=(lambda x: -b * np.asarray(x), lambda v: -np.asarray(v) / b)
     )
-    top.set_xlabel(f"velocity offset [{KM_S}]")
+    top.set_xlabel(VELOCITY)
 
 
 def joint(axes: "Axes", page: Page) -> None:
