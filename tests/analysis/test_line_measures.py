@@ -58,3 +58,18 @@ def test_a_static_sphere_is_symmetric():
     found = measure_line(result)
     assert abs(found.blue_to_red.value - 1) < 4 * found.blue_to_red.error < 0.4
     assert found.red_peak.value == pytest.approx(result.mean_abs_velocity.value, rel=0.15)
+
+
+@pytest.mark.parametrize("dust", [0, 0.5])
+def test_the_continuum_of_a_result_is_that_of_its_normalised_spectrum(dust):
+    model = gmcrt.Model(
+        temperature=1e4, tau0=3, source_spectrum="gaussian", source_sigma=30, equivalent_width=3,
+        tau_absorption=dust,
+    )  # fmt: skip
+    result = gmcrt.simulate(model, photons=3000, seed=1, acceleration="none")
+    spectrum, normalised = result.spectrum_velocity, result.normalised_spectrum
+    top = normalised.value.argmax()
+    level = np.interp(normalised.centres[top], spectrum.centres, spectrum.value)
+    expected = measure_line(result, continuum=level / normalised.value[top])
+    assert measure_line(result).blue_to_red.value == pytest.approx(expected.blue_to_red.value)
+    assert measure_line(result).fwhm.value == pytest.approx(expected.fwhm.value)

@@ -68,7 +68,7 @@ def measure_line(
     Args:
         velocity: A `Result`, whose flux is the share of the escaped light per km/s; or velocities.
         flux, error: At those velocities. NaN marks a pixel to leave out.
-        continuum: The level to take off. Left out: a result's own, or 0.
+        continuum: The level to take off. Left out: that of a result's `normalised_spectrum`, or 0.
 
     The errors are the scatter of the measures when noise of the size of `error` is added.
     """
@@ -107,8 +107,10 @@ def _of_result(result: Result) -> tuple[Array, Array, Array, float]:
     if emitted.continuum_level:
         low, high = emitted.continuum_range or np.divide(emitted.range, 2)
         flux = np.where((velocity >= low) & (velocity <= high), flux, np.nan)
-        # Dust dims the continuum, so its level is read at the red end, which the gas spares.
-        level = float(np.median(flux[np.isfinite(flux)][: max(flux.size // 20, 1)]))
+    if result.has("normalised_spectrum") and result.escape_fraction.value > 0:
+        # The flux is a share of the escaped light, and the emitted level is one of all the light.
+        kept = result.continuum_escape_fraction.value / result.escape_fraction.value
+        level = emitted.continuum_level * kept
     return velocity, flux, spectrum.error / b, level
 
 
