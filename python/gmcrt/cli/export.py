@@ -8,8 +8,7 @@ import click
 from gmcrt import telescope
 from gmcrt.analysis import export_cells, export_spectrum, report
 from gmcrt.analysis.export import AXES, FRAMES, spectrum_csv
-from gmcrt.cli.files import refuse_all_but
-from gmcrt.cli.options import key_options
+from gmcrt.cli.options import key_options, refuse_all_but
 from gmcrt.errors import InputError
 from gmcrt.results import load
 from gmcrt.telescope.arguments import KEYS, Arguments
@@ -64,18 +63,11 @@ def command(
         export_cells(result, output, overwrite=overwrite)
     else:
         refuse_all_but(("axis", "frame", "normalised", "observer"), "CSV; give -o a .fits file")
-        observer = Arguments(observer=flags["observer"]).observer
+        chosen: dict[str, Any] = {"axis": axis, "frame": frame, "normalised": normalised}
+        chosen["observer"] = Arguments(observer=flags["observer"]).observer
         if output == "-":
-            click.echo(spectrum_csv(result, axis, frame, observer, normalised), nl=False)
+            click.echo(spectrum_csv(result, **chosen), nl=False)
         else:
-            export_spectrum(
-                result,
-                output,
-                axis=axis,
-                frame=frame,
-                observer=observer,
-                normalised=normalised,
-                overwrite=overwrite,
-            )
+            export_spectrum(result, output, overwrite=overwrite, **chosen)
     for note in report.warnings(result):
         click.echo(note, err=True)
