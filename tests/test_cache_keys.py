@@ -25,13 +25,13 @@ def keys():
     [
         ("kernel", [True, True, False]),
         ("jumps/window.py", [True, True, False]),
-        ("line/__init__.py", [False, True, False]),
+        ("line.py", [False, True, False]),
         ("notes.txt", [False, False, False]),
     ],
 )
 def test_the_keys_follow_the_code_and_the_seeds_do_not(tmp_path, monkeypatch, changed, expected):
-    for name in ("jumps", "line"):
-        shutil.copytree(PACKAGE / name, tmp_path / name)
+    shutil.copytree(PACKAGE / "jumps", tmp_path / "jumps")
+    shutil.copy(PACKAGE / "line.py", tmp_path)
     monkeypatch.setattr(_kernel, "__file__", shutil.copy(_kernel.__file__, tmp_path / "kernel"))
     monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
     before = keys()

@@ -19,8 +19,7 @@ from gmcrt.inputs.keyed import Keyed
 from gmcrt.inputs.profile import Profile
 from gmcrt.inputs.profile.read import as_profile
 from gmcrt.inputs.spectrum.table import SourceTable, as_source_table
-from gmcrt.line import DEUTERIUM, LINES, LYMAN_ALPHA, Transition
-from gmcrt.line.catalogue import LYMAN_ALPHA_SPELLINGS
+from gmcrt.line import DEUTERIUM, LINES, LYMAN_ALPHA, LYMAN_ALPHA_SPELLINGS, Transition
 from gmcrt.mesh import Mesh, MeshRecord
 from gmcrt.support.messages import quote
 

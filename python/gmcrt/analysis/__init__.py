@@ -13,7 +13,6 @@ from gmcrt.analysis.export import export_spectrum, spectrum_against
 from gmcrt.analysis.geometries import BinnedTheory, caveats, theory_for
 from gmcrt.analysis.geometries.mesh import plot_slices
 from gmcrt.analysis.line_measures import LineMeasures, measure_line
-from gmcrt.analysis.plots import style as style  # MOVED
 from gmcrt.analysis.plotting import plot
 from gmcrt.analysis.yt_export import export_cells
 

@@ -15,7 +15,7 @@ from gmcrt.analysis.plots import style
 from gmcrt.analytic import scaling
 from gmcrt.cli.options import key_options, refuse_all_but
 from gmcrt.errors import InputError
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.results import SCALARS, Estimate, Result, check_writable, load
 from gmcrt.results.quantities import PHYSICAL
 from gmcrt.support import hdf5

@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from gmcrt.errors import InputError, InputWarning
-from gmcrt.inputs.keys import Key
+from gmcrt.keys import Key
 from gmcrt.support.messages import printable
 
 F = TypeVar("F", bound=Callable[..., Any])

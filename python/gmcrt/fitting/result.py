@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gmcrt.analysis import style
 from gmcrt.analysis.line_measures import MEASURES, LineMeasures, measure_line
+from gmcrt.analysis.plots import style
 from gmcrt.analysis.report import table
 from gmcrt.fitting import options
 from gmcrt.fitting.observed import ObservedSpectrum

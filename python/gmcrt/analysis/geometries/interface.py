@@ -11,7 +11,7 @@ from gmcrt.analysis.binned import HubbleComparison
 from gmcrt.analysis.plots import titles
 from gmcrt.analysis.plots.panels import Page, PageRow
 from gmcrt.analytic import Slab, Sphere
-from gmcrt.inputs.keys import MODEL_KEYS
+from gmcrt.keys import MODEL_KEYS
 from gmcrt.model import Model
 from gmcrt.results import Grid, Result
 from gmcrt.support.messages import show

@@ -1,1 +1,0 @@
-from gmcrt.line import LYMAN_ALPHA_SPELLINGS as LYMAN_ALPHA_SPELLINGS  # MOVED
