@@ -5,7 +5,8 @@ import pytest
 
 from gmcrt import InputError, Model, Settings, simulate
 from gmcrt.problem import build_grid
-from gmcrt.results import PhotonSet, Result, Sums, format
+from gmcrt.results import PhotonSet, Result, Sums
+from gmcrt.results.result import tallies
 
 GAS = {"line": "MgII", "temperature": 1e4, "tau0": 10}
 CONTINUUM = Model(**GAS, source_spectrum="continuum", continuum_range=(-1000, 2000))
@@ -27,7 +28,7 @@ def sampler(model, profile, *, line=(0, 0), dimming=1.0):
     for centre, share in zip((45, RED + 45), line, strict=True):
         shares[np.abs(velocity - centre).argmin()] += share
     shares = np.r_[0, dimming * shares, 0]
-    empty = {name: np.zeros(tally.shape) for name, tally in format.tallies(model, grid).items()}
+    empty = {name: np.zeros(tally.shape) for name, tally in tallies(model, grid).items()}
     rng = np.random.default_rng(1)
 
     def draw(count):

@@ -10,7 +10,7 @@ import pytest
 from gmcrt import Mesh, Model
 from gmcrt.errors import InputError
 from gmcrt.results import PhotonList, load, merge, photon_dtype
-from gmcrt.results.maps import BLOCK
+from gmcrt.results.sums import BLOCK
 from support.made_boxes import made_box
 from support.meshes import random_grid, random_octree
 

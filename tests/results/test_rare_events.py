@@ -7,7 +7,7 @@ import pytest
 
 import gmcrt
 from gmcrt.results import PhotonSet, Result
-from gmcrt.results.rare_events import Mean, Sample
+from gmcrt.results.estimate import Mean, Sample
 from support.kernel import SIGMAS
 from support.made_results import MODEL, made_result
 

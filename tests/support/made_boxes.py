@@ -3,8 +3,9 @@
 import numpy as np
 
 from gmcrt.problem import build_grid
-from gmcrt.results import PhotonSet, Result, format
-from gmcrt.results.sums import Sums
+from gmcrt.results import PhotonSet, Result, Sums
+from gmcrt.results.result import tallies
+from gmcrt.results.tallied import map_tallies
 from gmcrt.settings import Settings
 
 
@@ -20,8 +21,8 @@ def made_box(model, count=30, seed=1, *, photon_list=None, **keys):
     """Its cells and forces hold `deposits(count, cells, seed)`, and its other maps noise."""
     settings = Settings(photons=count, seed=seed, photon_list=photon_list is not None, **keys)
     grid, rng = build_grid(model, settings), np.random.default_rng(seed)
-    sums = {name: np.zeros(tally.shape) for name, tally in format.tallies(model, grid).items()}
-    maps = {name: rng.random(tally.shape) for name, tally in format.maps(grid).items()}
+    sums = {name: np.zeros(tally.shape) for name, tally in tallies(model, grid).items()}
+    maps = {name: rng.random(tally.shape) for name, tally in map_tallies(grid).items()}
     for name in ("photons", "emitted", "escaped"):
         sums[name][...] = count
     x, mu = rng.normal(0, 2, count), rng.random(count)

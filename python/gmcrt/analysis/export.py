@@ -6,7 +6,7 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.results import Histogram, Result
-from gmcrt.results.line import along_axis
+from gmcrt.results.spectrum import along_axis
 from gmcrt.support.files import replacing
 from gmcrt.support.messages import quote
 
@@ -35,24 +35,18 @@ def spectrum_against(
     for name, value, choices in (("axis", axis, tuple(AXES)), ("frame", frame, FRAMES)):
         if value not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-    model = result.model
     if observer is None and not normalised:
-        return along_axis(result.spectrum_lab if frame == "lab" else result.spectrum, axis, model)
+        return (result.spectrum_lab if frame == "lab" else result.spectrum).against(axis)
     if frame != "lab":
         raise InputError("an observer's spectrum and a normalised one are in the lab frame only")
     if observer is None:
         found = result.normalised_spectrum
     else:
         seen = result.observers[observer_index(observer, len(result.observers))]
-        found = seen.normalised_spectrum if normalised else seen.spectrum
-    edges, order = found.edges, slice(None)
-    if axis == "x":
-        edges, order = -edges[::-1] / model.doppler_velocity, slice(None, None, -1)
-    elif axis == "wavelength":
-        edges = model.transition.wavelength_from_velocity(edges)
-    stretch = 1.0 if normalised else found.widths[order] / np.diff(edges)
-    flux, error = found.value[order] * stretch, found.error[order] * stretch
-    return Histogram(flux, error, edges, biased=found.biased)
+        if not normalised:
+            return seen.spectrum.against(axis)
+        found = seen.normalised_spectrum
+    return along_axis(found, axis, result.model, start="velocity", per=False)
 
 
 def spectrum_csv(

@@ -1,23 +1,19 @@
 """What a run gives: raw sums, the estimates made from them, and the file that holds both."""
 
-from gmcrt.results.cameras import Cameras
+from gmcrt.results.catalogue import SCALARS
 from gmcrt.results.cells import CellFields
-from gmcrt.results.estimate import Estimate, Histogram, Spectrum
-from gmcrt.results.format import FORMAT_VERSION
-from gmcrt.results.grid import Grid
-from gmcrt.results.maps import Maps
+from gmcrt.results.estimate import Estimate, Histogram, MissingQuantityError, Quantity
+from gmcrt.results.grid import Cameras, Grid
 from gmcrt.results.merging import conflicts, merge
-from gmcrt.results.nested import NestedClouds
-from gmcrt.results.observers import Cube, Image, Observer, SkyMap, Spectra
-from gmcrt.results.pending import Pending
-from gmcrt.results.photon_list import PHOTON_DTYPE, PhotonList, PhotonSpool, photon_dtype
-from gmcrt.results.photon_set import PhotonSet
+from gmcrt.results.observers import Cube, Image, Observer, SkyMap
+from gmcrt.results.photons import PHOTON_DTYPE, PhotonList, PhotonSet, PhotonSpool
 from gmcrt.results.physical import Physical
-from gmcrt.results.quantities import SCALARS, Quantity
 from gmcrt.results.reader import load
-from gmcrt.results.result import Result
-from gmcrt.results.run_info import RunInfo
-from gmcrt.results.sums import Sums
+from gmcrt.results.result import Result, photon_dtype
+from gmcrt.results.spectrum import Spectra, Spectrum
+from gmcrt.results.sphere import NestedClouds
+from gmcrt.results.stored import FORMAT_VERSION
+from gmcrt.results.sums import Maps, Pending, RunInfo, Sums
 from gmcrt.support.files import check_writable, remove_leftovers
 
 __all__ = [
@@ -32,6 +28,7 @@ __all__ = [
     "Histogram",
     "Image",
     "Maps",
+    "MissingQuantityError",
     "NestedClouds",
     "Observer",
     "Pending",

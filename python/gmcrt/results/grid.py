@@ -1,12 +1,38 @@
 """The bins of the tallies."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from gmcrt.mesh.tree import Tree
-from gmcrt.results.cameras import Cameras
 from gmcrt.results.estimate import Array
+
+# The position angles at which each photon of a sphere is seen. Stored images depend on it, so it
+# is part of the file format, and a test holds `Exposure::add_ring` to it.
+SPOKES = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cameras:
+    """Distant observers, who share one field of view and one set of bins.
+
+    Attributes:
+        directions, right, up: Unit vectors of shape (observers, 3), with right × up = direction.
+        centre: The point in the middle of every image, in R.
+        field_of_view: Width and height, in R.
+        pixels: Columns and rows.
+        x_edges: Even bins of lab-frame frequency, rising, in the model's Doppler width.
+        ring_edges: Rings about the middle of the image, in R.
+    """
+
+    directions: Array
+    right: Array
+    up: Array
+    centre: Array
+    field_of_view: tuple[float, float]
+    pixels: tuple[int, int]
+    x_edges: Array
+    ring_edges: Array
 
 
 @dataclass(frozen=True)
@@ -44,26 +70,15 @@ class Grid:
         return self.tree.shape
 
 
-def differences(first: Grid, second: Grid) -> list[str]:
+def differences(first: Grid | Cameras, second: Grid | Cameras) -> list[str]:
     """The bins that bar the sums on two grids from being added."""
-    return _unlike(common_grid(first, second), common_grid(second, first))
-
-
-def common_grid(grid: Grid, other: Grid) -> Grid:
-    """The grid, less the bins of impact parameter if the other has none, as in format 1."""
-    if other.impact_edges is None:
-        return replace(grid, impact_edges=None, annulus_edges=None)
-    return grid
-
-
-def _unlike(first: Grid | Cameras, second: Grid | Cameras) -> list[str]:
     names = (field.name for field in fields(first))
     return [name for name in names if not _same(name, getattr(first, name), getattr(second, name))]
 
 
 def _same(name: str, a: object, b: object) -> bool:
     if isinstance(a, Cameras) and isinstance(b, Cameras):
-        return not _unlike(a, b)
+        return not differences(a, b)
     if not (isinstance(a, np.ndarray | tuple) and isinstance(b, np.ndarray | tuple)):
         return type(a) is type(b) and a == b
     # Automatic edges can differ in their last bits from one machine to another.

@@ -8,13 +8,14 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.model import Model
-from gmcrt.results import format
 from gmcrt.results.estimate import Array
-from gmcrt.results.grid import Grid, common_grid, differences
-from gmcrt.results.photon_set import PhotonSet
+from gmcrt.results.grid import Grid, differences
+from gmcrt.results.old_formats import common_grid
+from gmcrt.results.photons import PhotonSet
 from gmcrt.results.reader import load
-from gmcrt.results.result import Result
+from gmcrt.results.result import Result, tallies
 from gmcrt.results.sums import Sums
+from gmcrt.results.tallied import map_tallies
 from gmcrt.settings import Settings
 from gmcrt.support import memory
 
@@ -61,14 +62,14 @@ def merge(*results: _Source | Iterable[_Source]) -> Result:
     maps = _empty_maps(grid)
     first.maps.add_to(maps)
     for name, part in parts:
-        if differing := conflicts(first, part.model, part.settings) or differences(grid, part.grid):
+        grid, other = common_grid(grid, part.grid), common_grid(part.grid, grid)
+        if differing := conflicts(first, part.model, part.settings) or differences(grid, other):
             raise InputError(
                 f"cannot merge {first_name} and {name}: they differ in {', '.join(differing)}"
             )
         if part.photon_set & photon_set:
             raise _overlap(name, part.photon_set, photon_sets)
-        grid = common_grid(grid, part.grid)
-        kept = format.tallies(first.model, grid)
+        kept = tallies(first.model, grid)
         sums = Sums({tally: sums[tally] + part.sums[tally] for tally in kept})
         part.maps.add_to(maps)
         photon_set |= part.photon_set
@@ -107,7 +108,7 @@ def _named(results: Iterable[_Source | Iterable[_Source]]) -> Iterator[tuple[str
 
 
 def _empty_maps(grid: Grid) -> dict[str, Array]:
-    shapes = {name: tally.shape for name, tally in format.maps(grid).items()}
+    shapes = {name: tally.shape for name, tally in map_tallies(grid).items()}
     if size := 8 * sum(map(math.prod, shapes.values())):
         memory.require(size, f"the merged maps ({', '.join(shapes)})", "merge where there is more")
     return {name: np.zeros(shape) for name, shape in shapes.items()}

@@ -8,7 +8,6 @@ import gmcrt
 from gmcrt.analysis import report
 from gmcrt.errors import InputError, InputWarning
 from gmcrt.results.estimate import ratio
-from gmcrt.results.observers.glints import Glints
 
 pytestmark = pytest.mark.filterwarnings("ignore:observer 0")
 
@@ -35,7 +34,7 @@ def test_the_size_is_the_mean_square_of_the_phase_functions_peak(g):
     edge = (1 + g * g - ((1 - g * g) / 100) ** (2 / 3)) / (2 * abs(g))
     result = run(g, 10)
     expected = quad(lambda mu: phase(mu) ** 2 / 2, edge, 1)[0]
-    assert Glints.of(result.model, result.sums).size == pytest.approx(expected)
+    assert result.observers[0]._glints.size == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("g", "photons"), [(0.73, 200), (0.85, 200), (0.9, 10_000)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.results.cameras import SPOKES
+from gmcrt.results.grid import SPOKES
 from support.made_views import box, peels, seen
 
 RUN = {"seed": 1, "threads": 1, "acceleration": "none", "shells": 1, "observers": [0, 0, 1]}

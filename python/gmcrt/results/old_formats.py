@@ -1,14 +1,18 @@
-"""Checks for files from before text and photon lists had checksums, from what they hold twice."""
+"""What earlier files need: format 1 has no impact parameters, and early files lack checksums.
+
+Their text and photon lists are checked instead against what the file holds twice.
+"""
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gmcrt.model import Model
-from gmcrt.results.photon_list import PhotonList, Rows
-from gmcrt.results.photon_set import PhotonSet
+from gmcrt.results.grid import Grid
+from gmcrt.results.photons import PhotonList, PhotonSet, Rows
 from gmcrt.results.sums import Sums
 from gmcrt.settings import Settings
 
@@ -16,6 +20,13 @@ _ROUNDING = 1e-9
 # Columns that the sums of the same name also hold, over the escaped photons and over all.
 _AT_ESCAPE = ("x", "x_lab", "mu")
 _OVER_ALL = ("path", "scatterings")
+
+
+def common_grid(grid: Grid, other: Grid) -> Grid:
+    """The grid, less the bins of impact parameter if the other has none, as in format 1."""
+    if other.impact_edges is None:
+        return replace(grid, impact_edges=None, annulus_edges=None)
+    return grid
 
 
 def audit_model(model: Model, numbers: Mapping[str, Any]) -> None:

@@ -1,0 +1,35 @@
+"""What only a slab has: layers, and spectra against the angle to its normal."""
+
+import numpy as np
+
+from gmcrt.results.box import TalliedBox
+from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.spectrum import Spectra
+
+
+class TalliedSlab(TalliedBox):
+    """The sums of a slab."""
+
+    noun = "slab"
+
+    def joint_distribution_lab(self) -> Estimate[Array]:
+        return self.joint("joint_lab", self.grid.x_lab_edges)
+
+    def angle_spectra(self) -> Spectra:
+        edges = self.grid.mu_edges
+        return self.lab_spectra(self.sums["joint_lab"], np.diff(edges), edges)
+
+    def cell_centres(self, radius: float) -> Array:
+        edges = self._layer_edges
+        return np.outer((edges[1:] + edges[:-1]) / 2, [0, 0, radius])
+
+    def cell_volumes(self, radius: float) -> Array:
+        return np.diff(self._layer_edges) * radius**3
+
+    def cell_density(self, radius: float) -> Array:
+        return np.array(self.model.column_density / radius)
+
+    @property
+    def _layer_edges(self) -> Array:
+        assert self.grid.layer_edges is not None
+        return self.grid.layer_edges
