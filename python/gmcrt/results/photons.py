@@ -6,8 +6,8 @@ A photon is its seed and its id. A list stays on disk, so that memory does not g
 import os
 import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Self, overload
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, Protocol, Self, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -39,7 +39,6 @@ BOX_DTYPE = np.dtype(PHOTON_DTYPE.descr + [(name, "<f8") for name in ESCAPE_COLU
 _CHUNK_ROWS = 1 << 16
 
 Rows = NDArray[Any]
-_ReadRows = Callable[[int, int], Rows]  # from a start up to a stop
 _Range = tuple[int, int, int]
 Ranges = NDArray[np.uint64]
 """Rows of first id and count."""
@@ -131,6 +130,19 @@ class PhotonSet:
         return [(start, length) for _, start, length in PhotonSet.of(seed, first, count) - self]
 
 
+class RowSource(Protocol):
+    """Somewhere that rows are kept."""
+
+    def read(self, start: int, stop: int) -> Rows: ...
+
+
+class _InMemory(NamedTuple):
+    rows: Rows
+
+    def read(self, start: int, stop: int) -> Rows:
+        return self.rows[start:stop].copy()
+
+
 class PhotonList:
     """Escaped photons, read on demand.
 
@@ -142,18 +154,17 @@ class PhotonList:
     dtype: np.dtype[Any] = PHOTON_DTYPE
 
     def __init__(self, rows: Rows | None = None) -> None:
-        self._parts: tuple[tuple[_ReadRows, int], ...] = ()
+        self._parts: tuple[tuple[RowSource, int], ...] = ()
         if rows is not None:
             has_position = not ESCAPE_COLUMNS.keys().isdisjoint(rows.dtype.names or ())
             self._set_columns(BOX_DTYPE if has_position else PHOTON_DTYPE)
-            held = _canonical(rows, self.dtype)
-            self._parts = ((lambda start, stop: held[start:stop].copy(), len(rows)),)
+            self._parts = ((_InMemory(_canonical(rows, self.dtype)), len(rows)),)
 
     @classmethod
     def from_stores(
-        cls, parts: Iterable[tuple[_ReadRows, int]], dtype: np.dtype[Any] = PHOTON_DTYPE
+        cls, parts: Iterable[tuple[RowSource, int]], dtype: np.dtype[Any] = PHOTON_DTYPE
     ) -> Self:
-        """The first so many rows that each function reads, one after another."""
+        """The first so many rows of each store, one after another."""
         photons = cls()
         photons._set_columns(dtype)
         photons._parts = tuple(parts)
@@ -217,9 +228,9 @@ class PhotonList:
 
     def _read(self, start: int, stop: int) -> Rows:
         pieces = []
-        for read, length in self._parts:
+        for store, length in self._parts:
             if max(start, 0) < min(stop, length):
-                pieces.append(read(max(start, 0), min(stop, length)))
+                pieces.append(store.read(max(start, 0), min(stop, length)))
             start, stop = start - length, stop - length
         return np.concatenate(pieces)
 
@@ -257,7 +268,7 @@ class PhotonSpool:
 
     def snapshot(self) -> PhotonList:
         """The photons so far, without copying them."""
-        return PhotonList.from_stores([(self.read, self._length)], self._dtype)
+        return PhotonList.from_stores([(self, self._length)], self._dtype)
 
 
 def _canonical(rows: Rows, dtype: np.dtype[Any]) -> Rows:

@@ -6,7 +6,7 @@ from typing import Any
 from gmcrt.results import catalogue
 from gmcrt.results.cells import PhysicalCells
 from gmcrt.results.estimate import Array, Estimate, MissingQuantityError
-from gmcrt.results.tallied import Tallied
+from gmcrt.results.tallied import HasSums
 
 
 class Physical:
@@ -27,8 +27,8 @@ class Physical:
     mean_intensity: Estimate[Array]
     net_force: Estimate[Array]
 
-    def __init__(self, run: Tallied) -> None:
-        self._run = run
+    def __init__(self, result: HasSums) -> None:
+        self._run = result._tallied
 
     def __repr__(self) -> str:
         return f"<Physical: {', '.join(self.available) or 'needs a radius or a luminosity'}>"

@@ -208,7 +208,7 @@ class Result:
     @property
     def physical(self) -> Physical:
         """The quantities in cgs, for a model with a radius or a luminosity."""
-        return Physical(self._tallied)
+        return Physical(self)
 
     def coarse_spectrum_lab(self, bins: int) -> Spectrum:
         """`spectrum_lab` with this many bins joined into one. Line centre stays an edge."""
@@ -243,7 +243,7 @@ class Result:
             self.maps.require(name)
         counted = Pending(self.sums, self.photon_set, self.photon_list)
         state = writer.RunState(counted, self.pending, self.runs, self.partial, self.stop_reason)
-        writer.save(self._tallied, state, path, overwrite, confirm)
+        writer.save(self, state, path, overwrite, confirm)
 
     @property
     def _tallied(self) -> Tallied:

@@ -65,9 +65,7 @@ class Spectrum(Histogram):
         light = self._light()
         kept = joined_edges(light.x_edges, bins)
         moments = join(light.moments, np.append(0, kept + 1), light.joined)
-        # What is left of the overlap once these bins are joined.
-        squares = moments[1].sum()
-        joined = max(light.joined * light.moments[1].sum() / squares, 1.0) if squares else 1.0
+        joined = light.joined if bins == 1 else 1.0  # it is now in the squares
         coarse = light._replace(x_edges=light.x_edges[kept], moments=moments, joined=joined)
         return coarse.spectrum(self.frame, self.axis)
 

@@ -4,6 +4,7 @@ Maps and lists go a block at a time, with checksums, and stay on disk until they
 reads them holds its own descriptor, so that they outlive a checkpoint that replaces the file.
 """
 
+import copy
 import math
 import os
 import weakref
@@ -229,7 +230,7 @@ def read_list(
     are given out, and raises `ValueError`.
     """
     rows = _StoredRows(parent, dtype, stream, audit)
-    return PhotonList.from_stores([(rows.read, rows.length)], dtype)
+    return PhotonList.from_stores([(rows, rows.length)], dtype)
 
 
 class _StoredRows:
@@ -254,8 +255,10 @@ class _StoredRows:
         first, last = start // CHECKED_ROWS, -(-stop // CHECKED_ROWS)
         offset = first * CHECKED_ROWS
         with _blaming(self._file_name):
-            if self._audit is not None:
-                self._audit(PhotonList.from_stores([(self._unchecked, self.length)], self._dtype))
+            if (audit := self._audit) is not None:
+                unaudited = copy.copy(self)
+                unaudited._audit = None
+                audit(PhotonList.from_stores([(unaudited, self.length)], self._dtype))
                 self._audit = None
             if self._checksums is None:
                 return self._unchecked(start, stop)
@@ -284,5 +287,7 @@ def _checksums_of(rows: Rows) -> Checksums:
 def _blaming(file_name: str) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except DAMAGE as error:
         raise InputError(f"{file_name} is damaged: {cause(error)}") from error

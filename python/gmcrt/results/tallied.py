@@ -6,7 +6,7 @@ together.
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -107,6 +107,13 @@ class Tallied:
         # A photon at line centre is split between two bins, and counts whole in Σab.
         light = self.light("emitted", self.sums["spectrum_lab"][[0, 2, 2]], self.grid.x_lab_edges)
         return MeasuredLine(self.model, light, self.model.absorbs)
+
+
+class HasSums(Protocol):
+    """A `Result`, to the modules that it imports."""
+
+    @property
+    def _tallied(self) -> Tallied: ...
 
 
 def moments(shape: tuple[int, ...], units: str, a: str, b: str) -> Tally:

@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -17,7 +17,7 @@ from gmcrt.results.observers import observers_of
 from gmcrt.results.physical import Physical
 from gmcrt.results.spectrum import Spectrum
 from gmcrt.results.sums import Pending, RunInfo, package_version
-from gmcrt.results.tallied import Tallied, map_tallies
+from gmcrt.results.tallied import HasSums, Tallied, map_tallies
 from gmcrt.support import hdf5
 from gmcrt.support.hdf5 import Sink, text_checksum, write_dataset
 
@@ -46,30 +46,24 @@ class RunState(NamedTuple):
     stop_reason: str
 
 
-class Writable(Protocol):
-    """A `Result`, which cannot be named here since it saves itself."""
-
-    @property
-    def _tallied(self) -> Tallied: ...
-
-
 def save(
-    run: Tallied,
+    result: HasSums,
     state: RunState,
     path: str | os.PathLike[str],
     overwrite: bool,
     confirm: Callable[[], None] | None,
 ) -> None:
+    run = result._tallied
     with hdf5.writing(path, overwrite=overwrite, confirm=confirm) as (file, sink):
         _write_input(file, run, state)
-        _write_estimates(file, run)
+        _write_estimates(file, result)
         _write_raw(file, state.counted, run, sink)
         if state.pending is not None:
             _write_raw(file.create_group("pending"), state.pending, run, sink)
         stored.write_maps(file, run.maps, map_tallies(run.grid), sink)
 
 
-def uncompressed_size(result: Writable, state: RunState) -> int:
+def uncompressed_size(result: HasSums, state: RunState) -> int:
     """The most bytes that a file of these bins can take, without its maps and photon lists."""
     run, stream, saved = result._tallied, io.BytesIO(), []
 
@@ -80,7 +74,7 @@ def uncompressed_size(result: Writable, state: RunState) -> int:
 
     with hdf5.create(stream) as file:
         _write_input(file, run, state)
-        _write_estimates(file, run)
+        _write_estimates(file, result)
         _write_sums(file, state.counted, run)
         if state.pending is not None:
             _write_sums(file.create_group("pending"), state.pending, run)
@@ -116,7 +110,8 @@ def _write_input(file: h5py.File, run: Tallied, state: RunState) -> None:
     stored.write_grid(file.create_group("grid"), run.grid)
 
 
-def _write_estimates(file: h5py.File, run: Tallied) -> None:
+def _write_estimates(file: h5py.File, result: HasSums) -> None:
+    run = result._tallied
     for name, row in catalogue.QUANTITIES.items():
         if row.stored and not catalogue.lack(run, name):
             found = catalogue.make(run, name)
@@ -132,7 +127,7 @@ def _write_estimates(file: h5py.File, run: Tallied) -> None:
     if observers:
         edges = observers[0].spectrum.edges
         write_dataset(file, "observers/velocity_edges", edges, _VELOCITY_EDGES)
-    physical, units = Physical(run), catalogue.PHYSICAL
+    physical, units = Physical(result), catalogue.PHYSICAL
     _parts(file, "physical", physical, {name: units[name] for name in physical.available})
 
 
