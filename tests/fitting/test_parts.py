@@ -15,7 +15,7 @@ from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.likelihood import Match
 from gmcrt.fitting.refinement import is_hemmed_in, refined
 from gmcrt.fitting.space import Prior, Space
-from gmcrt.results.photon_list import PHOTON_DTYPE
+from gmcrt.results.photons import PHOTON_DTYPE
 from gmcrt.telescope import Transmission
 
 VELOCITY = np.arange(-900, 900, 30.0)

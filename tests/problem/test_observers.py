@@ -7,7 +7,7 @@ import pytest
 
 from gmcrt import Mesh, Model, Settings
 from gmcrt.problem import build_grid
-from gmcrt.results.observers.enclosed import within
+from gmcrt.results.observers import within
 
 SPHERE = Model(temperature=1e4, tau0=1e7)
 

@@ -101,17 +101,13 @@ def measure_line(
 
 
 def _of_result(result: Result) -> tuple[Array, Array, Array, float]:
-    spectrum, b = result.spectrum_lab, result.model.doppler_velocity
-    emitted, velocity = result.model.emitted_spectrum, -b * spectrum.centres
-    flux, level = spectrum.value / b, 0.0
+    spectrum, emitted = result.spectrum_velocity, result.model.emitted_spectrum
+    velocity, flux = spectrum.centres, spectrum.value
     if emitted.continuum_level:
         low, high = emitted.continuum_range or np.divide(emitted.range, 2)
         flux = np.where((velocity >= low) & (velocity <= high), flux, np.nan)
-    if result.has("normalised_spectrum") and result.escape_fraction.value > 0:
-        # The flux is a share of the escaped light, and the emitted level is one of all the light.
-        kept = result.continuum_escape_fraction.value / result.escape_fraction.value
-        level = emitted.continuum_level * kept
-    return velocity, flux, spectrum.error / b, level
+    has_level = result.has("continuum_level") and result.escape_fraction.value > 0
+    return velocity, flux, spectrum.error, result.continuum_level.value if has_level else 0.0
 
 
 def _layout(flux: Array, error: Array) -> _Layout | None:

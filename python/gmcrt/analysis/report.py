@@ -9,7 +9,7 @@ import numpy as np
 
 from gmcrt.model import Model
 from gmcrt.results import SCALARS, Estimate, Result
-from gmcrt.results.cautions import doubtful_errors
+from gmcrt.results.result import doubtful_errors
 
 # Shares of the light that may miss the bins without a word.
 _OUTSIDE_BINS, _OUTSIDE_FIELD = 0.005, 0.05

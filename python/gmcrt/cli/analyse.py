@@ -17,7 +17,7 @@ from gmcrt.cli.options import key_options, refuse_all_but
 from gmcrt.errors import InputError
 from gmcrt.keys import MODEL_KEYS
 from gmcrt.results import SCALARS, Estimate, Result, check_writable, load
-from gmcrt.results.quantities import PHYSICAL
+from gmcrt.results.catalogue import PHYSICAL
 from gmcrt.support import hdf5
 
 _JSON = click.option(

@@ -8,7 +8,7 @@ import click
 from gmcrt.driver import launcher
 from gmcrt.driver.connect import LauncherError, connected, mpi_library
 from gmcrt.problem import instruction_sets
-from gmcrt.results.run_info import package_version
+from gmcrt.results.sums import package_version
 
 
 @click.command("info")

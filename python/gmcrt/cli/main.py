@@ -51,7 +51,7 @@ class _Commands(click.Group):
 
 def _print_version(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from gmcrt.results.run_info import package_version
+        from gmcrt.results.sums import package_version
 
         click.echo(f"gmcrt {package_version()}")
         context.exit()

@@ -21,7 +21,7 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.keys import MODEL_KEYS, RUN_KEYS
 from gmcrt.results import Estimate, Result
-from gmcrt.results.cautions import cautions
+from gmcrt.results.result import cautions
 from gmcrt.settings import Settings
 from gmcrt.support.messages import printable
 from gmcrt.sweep.plan import Plan

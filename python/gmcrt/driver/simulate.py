@@ -12,7 +12,7 @@ from gmcrt.driver.signals import Interrupted
 from gmcrt.errors import InputError, warn
 from gmcrt.model import Model
 from gmcrt.results import Result
-from gmcrt.results.cautions import cautions
+from gmcrt.results.result import cautions
 from gmcrt.settings import Settings
 from gmcrt.support.messages import quote
 

@@ -22,7 +22,7 @@ from gmcrt.results import (
     Sums,
     photon_dtype,
 )
-from gmcrt.results.photon_set import Ranges
+from gmcrt.results.photons import Ranges
 
 _MISCOUNTED = "photons were lost or counted twice; please report this as a bug"
 

@@ -18,7 +18,7 @@ from gmcrt.fitting.observed import ObservedSpectrum
 from gmcrt.fitting.space import Prior
 from gmcrt.model import Model
 from gmcrt.results import Estimate
-from gmcrt.results.run_info import package_version
+from gmcrt.results.sums import package_version
 from gmcrt.support import hdf5
 from gmcrt.support.units.conversion import Array
 

@@ -9,8 +9,7 @@ from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.media.medium import Layers
 from gmcrt.model import Model
-from gmcrt.results.cameras import Cameras
-from gmcrt.results.grid import Grid
+from gmcrt.results.grid import Cameras, Grid
 from gmcrt.settings import Settings, in_radii, orientations
 from gmcrt.support.arrays import Array
 

@@ -207,6 +207,3 @@ def _rounded(value: float, error: float) -> str:
         return f"{value:.{digits}f} ± {error:.{digits}f}"
     digits, unit = size - place, 10.0**size
     return f"({value / unit:.{digits}f} ± {error / unit:.{digits}f})e{size}"
-
-
-from gmcrt.results.spectrum import Spectrum as Spectrum  # noqa: E402  # MOVED

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from gmcrt.model import Model
 from gmcrt.results.estimate import Array, Estimate, Histogram, histogram, ratio
 from gmcrt.results.spectrum import BinnedLight, join, joined_edges, velocity_edges
-from gmcrt.results.spectrum import along_axis as along_axis  # MOVED
 
 # Under dust the continuum is measured in this share of its range, at either end.
 _CONTINUUM_WINDOW = 1 / 6

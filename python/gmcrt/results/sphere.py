@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.cells import build_cells, cloud_tracks
+from gmcrt.media import cloud_tracks
+from gmcrt.media import layers_of as build_cells
 from gmcrt.results.catalogue import QUANTITIES
 from gmcrt.results.estimate import Array, Estimate, Histogram, Sample, histogram
 from gmcrt.results.grid import Grid

@@ -16,7 +16,7 @@ from gmcrt.driver.session import Session, open_session
 from gmcrt.driver.signals import Cancelled, Interrupted
 from gmcrt.errors import InputError
 from gmcrt.model import Model
-from gmcrt.results.cautions import cautions
+from gmcrt.results.result import cautions
 from gmcrt.settings import Settings
 from gmcrt.support.messages import printable, quote
 from gmcrt.sweep.plan import Plan, Point

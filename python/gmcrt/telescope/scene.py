@@ -8,10 +8,10 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.media import medium_of
 from gmcrt.results import Result
-from gmcrt.results.cameras import SPOKES
-from gmcrt.results.estimate import Array, Estimate, Spectrum
+from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.grid import SPOKES
 from gmcrt.results.observers import Image, Observer
-from gmcrt.results.observers.binned import velocity_edges, velocity_spectrum
+from gmcrt.results.spectrum import Spectrum
 from gmcrt.telescope.blur import conserving, response
 from gmcrt.telescope.light import Light, joining
 from gmcrt.telescope.psf import PSF
@@ -31,7 +31,9 @@ class Scene:
         weights, squares = result.sums["emitted"][:2, -1]
         self._photons = float(weights**2 / squares - 1) if squares else 0.0
         self.escape_fraction = (observer or result).escape_fraction
-        self.spectrum = observer.spectrum if observer else _mean_spectrum(result)
+        self.spectrum = (
+            observer.spectrum if observer else result.spectrum_lab_per_emitted.against("velocity")
+        )
 
     @property
     def observer(self) -> Observer:
@@ -183,9 +185,3 @@ def _shares(spectrum: Spectrum) -> Estimate[Array]:
     below, above = spectrum.underflow, spectrum.overflow
     value = np.r_[below.value, spectrum.value * spectrum.widths, above.value]
     return Estimate(value, np.r_[below.error, spectrum.error * spectrum.widths, above.error])
-
-
-def _mean_spectrum(result: Result) -> Spectrum:
-    found = result.spectrum_lab_per_emitted
-    edges = velocity_edges(found.edges, result.model.doppler_velocity)
-    return velocity_spectrum(_shares(found), edges)

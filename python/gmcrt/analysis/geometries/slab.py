@@ -16,7 +16,7 @@ from gmcrt.analysis.plots.titles import KM_S
 from gmcrt.analytic import Slab
 from gmcrt.errors import InputError
 from gmcrt.results import Estimate, Grid, Histogram
-from gmcrt.results.binning import joined_edges
+from gmcrt.results.spectrum import joined_edges
 from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from gmcrt.analysis.plots.style import COLOURS, SIMULATED, occupied_range, steps
 from gmcrt.analysis.plots.titles import KM_S, headline, number
 from gmcrt.model import Model
 from gmcrt.results import Histogram, Result
-from gmcrt.results.line import along_axis
 from gmcrt.results.observers import Observer
+from gmcrt.results.spectrum import along_axis
 from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def lead_spectrum(axes: "Axes", page: Page) -> None:
 
 def _line(axes: "Axes", result: Result, overlay: Overlay | None) -> None:
     fine = result.spectrum_lab
-    data = along_axis(result.coarse_spectrum_lab(bins_to_join(fine)), "velocity", result.model)
+    data = fine.rebinned(bins_to_join(fine)).against("velocity")
     steps(axes, data.edges, data, SIMULATED, label="simulation")
     top = _highest(data)
     if overlay is not None:

@@ -1,1 +1,0 @@
-from gmcrt.results.observers import within as within  # MOVED

@@ -1,1 +1,0 @@
-from gmcrt.results.photons import Ranges as Ranges  # MOVED

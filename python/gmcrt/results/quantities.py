@@ -1,1 +1,0 @@
-from gmcrt.results.catalogue import PHYSICAL as PHYSICAL  # MOVED

@@ -1,1 +1,0 @@
-from gmcrt.results.sums import package_version as package_version  # MOVED

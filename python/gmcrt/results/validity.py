@@ -1,1 +1,0 @@
-from gmcrt.results.result import omitted as omitted  # MOVED
