@@ -5,7 +5,7 @@ import pytest
 from astropy import units as u
 
 from gmcrt import InputError, InputWarning
-from gmcrt.inputs.tables.curve import read_curve
+from gmcrt.tables.spectral import read_curve
 
 ROLES = {"transmission": r"transmission|t", "tau": r"tau"}
 

@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 
 from gmcrt.errors import InputError, InputWarning
-from gmcrt.inputs.profile.read import as_profile
-from gmcrt.profile import Profile, read_profile
+from gmcrt.profile import Profile, as_profile, read_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::gmcrt.InputWarning")
 

@@ -1,18 +1,20 @@
-"""Taking numbers from the unit that they came in to one of ours."""
+"""Units as people write them, and taking numbers from those to ours.
+
+Astropy reads and converts a unit, but it is imported only for an uncommon one.
+"""
 
 # mypy: disable-error-code="import-untyped"
 
 import functools
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from gmcrt.support.units.spelling import is_emissivity, respell, tidy
 
 Array = NDArray[np.float64]
 Conversion = Callable[[Array], Array]
@@ -28,6 +30,55 @@ _NUMBER_AND_UNIT = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?)(?![\d.])\s*((?:[^\W\d_]|[/°×*\[(]|1\s*/).*)",
     re.IGNORECASE,
 )
+_ROW_BREAK = re.compile(r"[\])]\s*,?\s*[\[(]|;")
+_BRACKETED = re.compile(r"[\[(\s]*+(.*[^\])\s])[\])\s]*[\])]\s*([^\d\s\])][^\[\],]*)?", re.DOTALL)
+_NUMBER = re.compile(r"[-+−]?[\d.][\d._]*(?:[eEdD][-+−]?\d+)?")
+
+SYSTEMS = ("cgs", "si", "mks")
+_LENGTHS = {name.casefold(): name for name in ("cm", "m", "km", "Rsun", "au", "pc", "kpc", "Mpc")}
+_LENGTHS["ly"] = "lyr"
+_TIMES = {"s": "s", "yr": "yr", "myr": "Myr"}
+_ABBREVIATIONS = {
+    "centi": "c",
+    "kilo": "k",
+    "mega": "m",
+    "parsecs?": "pc",
+    "met(?:er|re)s?": "m",
+    "solarradi(?:us|i)": "rsun",
+    "astronomicalunits?": "au",
+    "light-?years?": "ly",
+    "years?": "yr",
+    "sec(?:onds?)?": "s",
+    "per": "/",
+    "cc": "cm3",
+    "cubic(c?m)": r"\g<1>3",
+    "(?:°|deg(?:rees?)?)?k(?:elvins?)?": "k",
+}
+_LENGTH, _TIME = f"({'|'.join(_LENGTHS)})", f"({'|'.join(_TIMES)})"
+_SPEED = re.compile(rf"{_LENGTH}(?:[/p]?{_TIME}|{_TIME}-1)")
+# A heading such as n_cm3 has no room for the minus sign.
+_PER_VOLUME = rf"/?{_LENGTH}-?3"
+_DENSITY = re.compile(rf"(?:1|#|h?atoms?|h|particles?)?{_PER_VOLUME}")
+_PER_LENGTH = re.compile(rf"1?/{_LENGTH}|{_LENGTH}-1")
+_PER_SECOND = r"/?s(?:-1)?"
+_RATE_PER_VOLUME = re.compile(
+    rf"(?:ergs?|photons?|ph|w|1)?(?:{_PER_SECOND})?{_PER_VOLUME}(?:{_PER_SECOND})?(?:/?sr(?:-1)?)?"
+)
+_ARBITRARY = re.compile(r"arb(?:itrary)?(?:units?)?|au|relative|1")
+_SCALE = re.compile(
+    r"[x×*]?\s*(?:(\d\.?\d*e[+-]?\d{1,2})|10(?:\^|\*\*)([+-]?\d{1,2}))(?![\d.])\s*\*?",
+    re.IGNORECASE,
+)
+_SUPERSCRIPT = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
+_LATEX = re.compile(r"\\(?:mathrm|rm|text)|[${}]")
+_ANGSTROM = re.compile(r"Å|aa?|[aå]ng\.?|[aå]ngstr(?:o|ö|oe)ms?|\\aa", re.IGNORECASE)
+_SHORT_LENGTHS = {
+    "nm": "nm",
+    "nanometers": "nm",
+    "nanometres": "nm",
+    "microns": "um",
+    "micron": "um",
+}
 
 
 def unchanged(values: Array) -> Array:
@@ -42,12 +93,25 @@ def conversion(unit: object, target: str) -> Conversion | None:
         return None
     scale, text = tidy(unit)
     text = respell(text, target) or text
-    is_ours = is_emissivity(text) if target == ANY_SCALE else text == target
+    is_ours = _is_emissivity(text) if target == ANY_SCALE else text == target
     if is_ours:
         return _scaling(scale)
     if target == "cm" and text in PARSECS:
         return _scaling(scale * PARSECS[text])
     return _by_astropy(_parse(text), target, scale) if text else None
+
+
+def to_angstrom(unit: object) -> Conversion | None:
+    """From a unit of wavelength, as spectroscopists spell it."""
+    if isinstance(unit, str):
+        scale, text = tidy(unit)
+        text = (
+            "Angstrom" if _ANGSTROM.fullmatch(text) else _SHORT_LENGTHS.get(text.casefold(), text)
+        )
+        unit = text if scale == 1 else f"{scale:e} {text}"
+    elif str(unit) == "A":  # which astropy has read as the ampere
+        unit = "Angstrom"
+    return conversion(unit, "Angstrom")
 
 
 def same(first: Conversion, second: Conversion) -> bool:
@@ -82,6 +146,78 @@ def split_unit(value: Any) -> tuple[Any, object | None]:
     if (unit := unit_of(value)) is None:
         return value, None
     return getattr(value, "magnitude", getattr(value, "value", value)), unit
+
+
+def split_list(text: str) -> object:
+    """Text such as "1, 1, 0.5 kpc" as nested lists of text. A unit at the end is that of all."""
+    text, unit = text.strip(), ""
+    if text.startswith(("[", "(")) and (bracketed := _BRACKETED.fullmatch(text)):
+        text, unit = bracketed[1], bracketed[2] or ""
+    rows = [_items(row) for row in _ROW_BREAK.split(text.rstrip("; "))]
+    with_units = [item for row in rows for item in row if not _NUMBER.fullmatch(item)]
+    if not unit and len(with_units) == 1 and not _NUMBER.fullmatch(rows[-1][-1]):
+        unit = str(split_unit(with_units[0])[1] or "")
+    for row in rows:
+        row[:] = [f"{item} {unit}".rstrip() if _NUMBER.fullmatch(item) else item for item in row]
+    lists = [row if len(row) > 1 else row[0] for row in rows]
+    return lists if len(lists) > 1 else lists[0]
+
+
+def _items(row: str) -> list[str]:
+    if "," in row:
+        return [item.strip() for item in row.strip().removesuffix(",").split(",")]
+    words = row.split()
+    count = next((i for i, word in enumerate(words) if not _NUMBER.fullmatch(word)), len(words))
+    # The words after the last leading number are its unit, unless they hold more numbers.
+    if count < 2 or any(map(_NUMBER.fullmatch, words[count:])):
+        return [row.strip()]
+    return [*words[: count - 1], " ".join(words[count - 1 :])]
+
+
+def tidy(unit: str) -> tuple[float, str]:
+    """The power of ten that a unit starts with, and the rest without brackets or typesetting."""
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(r"^\g<0>", unit[:100]))
+    text = _LATEX.sub("", text).replace("\\,", " ").replace("\\odot", "sun").replace("·", " ")
+    text = text.replace("−", "-").replace("–", "-").strip()
+    if enclosed := re.fullmatch(r"\[(.*)\]|\(((?:[^()]|\([^()]*\))*)\)", text):
+        text = (enclosed[1] or enclosed[2] or "").strip()
+    if prefix := _SCALE.match(text):
+        return float(prefix[1] or f"1e{prefix[2]}"), text[prefix.end() :].strip()
+    return 1.0, text
+
+
+def respell(unit: str, target: str) -> str | None:
+    """A common unit of the kind of `target`, in any case or run together, such as KPC or kms."""
+    text = _squeezed(unit)
+    if text in SYSTEMS:
+        length = "cm" if text == "cgs" else "m"
+        powers = {f"cm{power}": f"{length}{power}" for power in ("", "^-1", "^-3")}
+        return (powers | {"km/s": f"{length}/s", "K": "K"}).get(target)
+    if target == "cm^-1" and (per := _PER_LENGTH.fullmatch(text)):
+        return f"{_LENGTHS[per[1] or per[2]]}^-1"
+    if target == "km/s" and (speed := _SPEED.fullmatch(text)):
+        return f"{_LENGTHS[speed[1]]}/{_TIMES[speed[2] or speed[3]]}"
+    if target == "cm^-3" and (density := _DENSITY.fullmatch(text)):
+        return f"{_LENGTHS[density[1]]}^-3"
+    if target == "cm":
+        return _LENGTHS.get(text)
+    if target == "Angstrom" and re.fullmatch(r"\\?aa?|å|ang(?:str[oö]e?ms?)?", text):
+        return target
+    return {("K", "k"): "K", ("erg/s", "ergs/s"): "erg/s"}.get((target, text))
+
+
+def _is_emissivity(unit: str) -> bool:
+    """Whether a unit is plainly a rate per volume, or says that the scale is arbitrary."""
+    text = _squeezed(unit)
+    return text in SYSTEMS or any(p.fullmatch(text) for p in (_RATE_PER_VOLUME, _ARBITRARY))
+
+
+@functools.lru_cache(maxsize=1000)
+def _squeezed(unit: str) -> str:
+    text = re.sub(r"[\s_^*.()\[\]]", "", unit.casefold())
+    for word, short in _ABBREVIATIONS.items():
+        text = re.sub(word, short, text)
+    return text
 
 
 def _scaling(factor: float) -> Conversion:

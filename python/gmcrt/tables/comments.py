@@ -1,16 +1,14 @@
-"""Comments that speak of units. Prose is too loose to convert by, and too telling to ignore."""
+"""A profile's comments on its units. Prose is too loose to convert by, too telling to ignore."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.profile.headings import Reading, ion_of
-from gmcrt.inputs.profile.quantities import QUANTITIES
-from gmcrt.inputs.tables import Comment
 from gmcrt.support.messages import quote
-from gmcrt.support.units.conversion import conversion, same
-from gmcrt.support.units.spelling import respell, tidy
+from gmcrt.support.units.conversion import conversion, respell, same, tidy
+from gmcrt.tables.radial import QUANTITIES, Reading, ion_of
+from gmcrt.tables.schema import Comment
 
 # For each quantity, what prose calls it, and the scales that stand in for a unit of it.
 _WORDS = {

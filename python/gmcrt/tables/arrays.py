@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.tables.table import Column, Comment, Schema, Table
 from gmcrt.support.messages import quote
 from gmcrt.support.units.conversion import Array, conversion, split_unit, unit_of
+from gmcrt.tables.schema import Column, Comment, Schema, Table
 
 UNIT_KEYS = ("unit", "units")
 
@@ -35,7 +35,7 @@ def from_arrays(source: Any, schema: Schema) -> Table:
             unit,
             *(extras.pop(key) for key in list(extras) if str(key).casefold() in UNIT_KEYS),
         ]
-        columns.append(Column(str(name), position, tuple(u for u in units if u is not None)))
+        columns.append(schema.column(str(name), position, (u for u in units if u is not None)))
         comments += metadata(extras, str(name))
         if description := getattr(about, "description", None):
             comments.append(Comment(f"the description of {quote(name)}", f"{name} {description}"))

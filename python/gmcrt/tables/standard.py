@@ -10,11 +10,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gmcrt.errors import InputError
-from gmcrt.inputs.tables.arrays import from_arrays, metadata
-from gmcrt.inputs.tables.table import Schema, Table
-from gmcrt.inputs.tables.world_axis import world_axis
-from gmcrt.support.messages import printable
+from gmcrt.support.messages import printable, quote
+from gmcrt.support.units.conversion import Array
+from gmcrt.tables.arrays import from_arrays, metadata
+from gmcrt.tables.schema import Schema, Table
+
+UNTYPED_AXIS = "WCS axis"  # the name of an axis whose header does not say what it is
 
 _MAX_HEADER_LINES = 10_000
 _SIGNATURES = {
@@ -76,18 +80,19 @@ def from_fits(source: Any, schema: Schema) -> Table:
     tables = [hdu for hdu in extensions if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
     images = [hdu for hdu in extensions if hdu.is_image and _is_vector(hdu.shape)]
     candidates = [([hdu], hdu.name, hdu.columns.names) for hdu in tables]
-    axis = world_axis(images) if schema.has_axis else None
+    headers = [hdu.header for hdu in images if schema.has_axis and "CRVAL1" in hdu.header]
+    axis = [_axis_name(header) for header in headers[:1]]
     if images:
-        names = [*([axis.name] if axis else []), *(hdu.name for hdu in images)]
-        candidates.append((images, "the images", names))
+        candidates.append((images, "the images", [*axis, *(hdu.name for hdu in images)]))
     chosen = schema.choose(candidates)
     if chosen is images:
         schema.check_length(max(hdu.shape[-1] for hdu in images))
         named = {_own_name(hdu, images): hdu for hdu in images}
         arrays = {name: hdu.data for name, hdu in named.items()}
         units = {name: hdu.header.get("BUNIT") for name, hdu in named.items()}
-        if axis and schema.quantity(axis.name) not in schema.quantities(arrays):
-            arrays, units[axis.name] = {axis.name: axis.values()} | arrays, axis.unit
+        if axis and not schema.quantities(axis) & schema.quantities(arrays):
+            values, units[axis[0]] = _axis(headers[0])
+            arrays = {axis[0]: values} | arrays
     else:
         schema.check_length(chosen[0].header["NAXIS2"])
         with _reading("FITS"):
@@ -145,3 +150,42 @@ def _reading(format_name: str) -> Iterator[None]:
     except Exception as error:  # a damaged file raises almost anything
         cause = printable(" ".join(str(error).split()))[:200]
         raise InputError(f"cannot be read as {format_name}: {cause}") from None
+
+
+def _axis_name(header: Any) -> str:
+    """The type of an image's world coordinate, such as AWAV."""
+    kind = str(header.get("CTYPE1", "")).strip().upper().removesuffix("-LOG")
+    kind = re.sub(r"^(....)-\w+$", r"\1", kind)
+    untyped = kind in ("", "LINEAR", "PIXEL", "LAMBDA", "WAVELENGTH") or kind.startswith("MULTISP")
+    return UNTYPED_AXIS if untyped else kind
+
+
+def _axis(header: Any) -> tuple[Array, str]:
+    """A world coordinate that is even, or even in the logarithm by the standard's or IRAF's rule.
+
+    It stays in the header's own unit, which is often missing or in a spelling of its own.
+    """
+
+    def number(keyword: str) -> float:
+        try:
+            return float(header.get(keyword, 1.0))
+        except (TypeError, ValueError):
+            raise InputError(f"{keyword} is {quote(header[keyword])}, not a number") from None
+
+    kind = str(header.get("CTYPE1", "")).strip().upper()
+    logarithmic = kind.endswith("-LOG")
+    if kind.startswith("MULTISP") or (re.fullmatch(r"....-\w+", kind) and not logarithmic):
+        raise InputError(
+            f"CTYPE1 = {quote(kind)} is not read; save the wavelengths as a column of a table"
+        )
+    if "CD1_1" not in header and "CDELT1" not in header:
+        raise InputError("the header has CRVAL1, but neither CDELT1 nor CD1_1")
+    iraf = re.search(r"units=(\w+)", str(header.get("WAT1_001", "")))
+    unit = str(header.get("CUNIT1", "")).strip() or (iraf[1] if iraf else "")
+    start, step = number("CRVAL1"), number("CDELT1") * number("PC1_1")
+    step = number("CD1_1") if "CD1_1" in header else step
+    with np.errstate(all="ignore"):
+        offsets = step * (np.arange(1.0, header["NAXIS1"] + 1) - number("CRPIX1"))
+        if header.get("DC-FLAG") == 1:
+            return 10 ** (start + offsets), unit
+        return start * np.exp(offsets / start) if logarithmic else start + offsets, unit

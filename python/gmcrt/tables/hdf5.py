@@ -1,21 +1,19 @@
 """A table in an HDF5 file: a group with a dataset for each column, or a compound dataset."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import h5py
 import numpy as np
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.tables.arrays import UNIT_KEYS, as_array, metadata
-from gmcrt.inputs.tables.standard import read_astropy_hdf5
-from gmcrt.inputs.tables.table import Column, Schema, Table
 from gmcrt.support import hdf5
 from gmcrt.support.messages import quote
 from gmcrt.support.units.conversion import Array
+from gmcrt.tables.arrays import UNIT_KEYS, as_array, metadata
+from gmcrt.tables.schema import Column, Schema, Table
+from gmcrt.tables.standard import read_astropy_hdf5
 
 _ASTROPY_HEADER = "__table_column_meta__"
 # Attributes by which NetCDF and its kin pack numbers, each with the value that does nothing.
@@ -23,13 +21,6 @@ _PACKING = {"scale_factor": 1, "scale": 1, "bscale": 1, "add_offset": 0, "offset
 _FILL = ("_FillValue", "missing_value")
 _ABOUT_UNITS = re.compile(r"unit(?!y)|cgs|conversion|to_si", re.IGNORECASE)
 _HEADER_GROUPS = ("header", "parameters")
-
-
-@contextmanager
-def open_hdf5(path: Path, schema: Schema) -> Iterator[Table]:
-    """The file's one table, which can be read while the context lasts."""
-    with hdf5.reading_any(path, called="it") as file:
-        yield from_hdf5(file, schema)
 
 
 def from_hdf5(root: Any, schema: Schema) -> Table:
@@ -62,7 +53,7 @@ def from_hdf5(root: Any, schema: Schema) -> Table:
 
 def _nodes(root: Any, schema: Schema) -> list[Any]:
     """The groups and datasets that could be the table."""
-    if _text(root.attrs.get("format", "")) == "gmcrt":
+    if hdf5.format_name(root) == hdf5.RESULT.name:
         if schema.name not in root:
             raise InputError("is a result whose model has no table")
         return [root[schema.name]]
@@ -116,7 +107,7 @@ def _plain_table(node: Any, schema: Schema) -> Table:
             values[label] = as_array(label, numbers, schema, label in gaps)
         return values
 
-    return Table([Column(name, position) for position, name in enumerate(_names(node))], read)
+    return Table([schema.column(name, i) for i, name in enumerate(_names(node))], read)
 
 
 def _check_unpacked(dataset: Any, name: str) -> None:
