@@ -1,7 +1,5 @@
 """Observed spectra, and reading them from whatever an observer has."""
 
-# mypy: disable-error-code="import-untyped"
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +11,7 @@ from gmcrt.analysis.line_measures import LineMeasures, measure_line
 from gmcrt.errors import InputError, warn
 from gmcrt.fitting import options, velocity
 from gmcrt.support.messages import printable, quote
-from gmcrt.support.units.conversion import Array, conversion, tidy
+from gmcrt.support.units.conversion import Array, factor_to_power
 from gmcrt.tables.read import open_table
 from gmcrt.tables.schema import Column, Schema, Table
 from gmcrt.tables.spectral import AXES, in_axis_unit, warn_of_unused
@@ -175,7 +173,10 @@ def _from_table(
     values = {role: column[placed] for role, column in values.items()}
     axis, kind = _standard_axis(table, roles[axis_role], values[axis_role], air, origin)
     flux = values["flux"]
-    error = _errors(values, roles, error_role) if error_role else np.full(flux.size, constant)
+    if error_role:
+        error = _errors(values[error_role], roles[error_role], roles["flux"])
+    else:
+        error = np.full(flux.size, constant)
     finite = np.isfinite(flux) & np.isfinite(error) & ~_masked(values, roles)
     good = finite & (error > 0)
     if good.sum() < FEWEST_PIXELS:
@@ -260,8 +261,7 @@ def _standard_axis(
 ) -> tuple[Array, str]:
     """The axis in vacuum Å or km/s, and what it was taken to be."""
     if (role := column.role) == "log wavelength":
-        with np.errstate(over="ignore"):
-            role, values = "wavelength", 10**values
+        role, values = "wavelength", 10**values
     values = in_axis_unit(table, role, column, values)
     if role == "velocity":
         if air is not None:
@@ -269,6 +269,8 @@ def _standard_axis(
         if np.any(np.abs(values) >= velocity.LIGHT):
             raise InputError("a velocity is beyond that of light; state its unit")
         return values, "velocity"
+    if not np.isfinite(values).all():
+        raise InputError(f"a wavelength in column {quote(column.name)} is too large for a number")
     if np.any(values <= 0):
         raise InputError(
             "a wavelength is not positive; if the axis is a velocity, name it so in a header or "
@@ -299,42 +301,24 @@ def _by_comments(table: Table, column: Column, origin: str) -> bool:
     return False
 
 
-def _errors(values: Mapping[str, Array], roles: Mapping[str, Column], role: str) -> Array:
+def _errors(values: Array, column: Column, flux: Column) -> Array:
     """Standard errors in the unit of the flux. Those of no use are not positive, or not finite."""
-    given = values[role] * _to_flux_unit(roles[role], roles["flux"], _POWERS[role])
-    with np.errstate(all="ignore"):
-        return np.asarray(np.where(given < 0, -1, np.abs(given) ** (1 / _POWERS[role])))
-
-
-def _to_flux_unit(column: Column, flux: Column, power: int) -> float:
-    own, target = column.unit, flux.unit
-    if own is None or target is None or str(own) == str(target):
-        return 1.0
-    (own_scale, own_text), (scale, text) = tidy(str(own)), tidy(str(target))
-    if power == 1 and own_text == text:
-        return own_scale / scale
-    from astropy import units
-
-    def parsed(name: str) -> bool:
-        unit = units.Unit(name, parse_strict="silent")
-        return not isinstance(unit, units.UnrecognizedUnit)
-
-    if parsed(own_text) and parsed(text):
-        if convert := conversion(own_text, str(units.Unit(text) ** power)):
-            return float(convert(np.array(own_scale / scale**power)))
-    elif power != 1:  # such as the square of the flux's unit, in an observatory's spelling
-        return 1.0
-    raise InputError(
-        f"column {quote(column.name)} is in {quote(str(own))}, which does not go with the flux "
-        f"in {quote(str(target))}"
-    )
+    own, target, power = column.unit, flux.unit, _POWERS[column.role]
+    if own is not None and target is not None and str(own) != str(target):
+        if (factor := factor_to_power(str(own), str(target), power)) is None:
+            raise InputError(
+                f"column {quote(column.name)} is in {quote(str(own))}, which does not go with the "
+                f"flux in {quote(str(target))}"
+            )
+        values = values * factor
+    return np.asarray(np.where(values < 0, -1, np.abs(values) ** (1 / power)))
 
 
 def _masked(values: Mapping[str, Array], roles: Mapping[str, Column]) -> NDArray[np.bool_]:
     bad = np.zeros(values["flux"].size, bool)
     if "mask" in values:
         bad = values["mask"] != 0
-        if bad.mean() > 0.5:
+        if 2 * bad.sum() > bad.size:
             raise InputError(
                 f"column {quote(roles['mask'].name)} would mask most pixels; if it marks the good "
                 "ones, name it good, and otherwise cut the spectrum down to the line"

@@ -27,10 +27,8 @@ def from_hdf5(root: Any, schema: Schema) -> Table:
     """The one table in or below a group or dataset."""
     nodes = _nodes(root, schema)
     node = schema.choose([(each, each.name, _names(each)) for each in nodes])
-    if _has_astropy_header(node):
-        table = read_astropy_hdf5(node, schema)
-    else:
-        table = _plain_table(node, schema)
+    header = "" if isinstance(node, h5py.Group) else _astropy_header(node)
+    table = read_astropy_hdf5(node, header, schema) if header else _plain_table(node, schema)
     names = [column.name for column in table.columns]
     columns = [
         column._replace(
@@ -87,10 +85,12 @@ def _dataset(node: Any, name: str) -> Any:
     return node[name] if isinstance(node, h5py.Group) else node
 
 
-def _has_astropy_header(node: Any) -> bool:
-    if isinstance(node, h5py.Group):
-        return False
-    return _ASTROPY_HEADER in node.attrs or f"{node.name}.{_ASTROPY_HEADER}" in node.file
+def _astropy_header(dataset: Any) -> str:
+    """The text in which astropy keeps the units of a compound dataset, if it wrote one."""
+    header = dataset.attrs.get(
+        _ASTROPY_HEADER, dataset.file.get(f"{dataset.name}.{_ASTROPY_HEADER}")
+    )
+    return "" if header is None else str(np.asarray(header).tolist())
 
 
 def _plain_table(node: Any, schema: Schema) -> Table:

@@ -33,10 +33,11 @@ _MARKS = (
 def open_table(source: object, schema: Schema) -> Iterator[tuple[Table, str]]:
     """The table of a file, an object or the arrays of `schema.bare`, and what to call it.
 
-    Read its values in the context, where an `InputError` begins with that name.
+    Read its values in the context, where an `InputError` begins with that name. Arithmetic
+    overflows in silence there, so check what comes of it.
     """
     origin = printable(source) if isinstance(source, str | os.PathLike) else schema.name
-    with located(origin), ExitStack() as stack:
+    with located(origin), np.errstate(all="ignore"), ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             path = Path(os.path.expanduser(source))  # noqa: PTH111 (it must not raise)
             yield _from_file(path, schema, stack), origin

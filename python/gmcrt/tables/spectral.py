@@ -166,15 +166,20 @@ def as_source_table(value: object) -> SourceTable:
             f"source_table has a flux of {show(float(flux[row]))} at a {axis} of "
             f"{show(float(points[row]))}, and a source cannot emit less than nothing"
         )
-    if not (flux[1:] + flux[:-1])[np.diff(points) > 0].any():
+    if not np.maximum(flux[1:], flux[:-1])[points[1:] > points[:-1]].any():
         raise InputError("source_table's flux is zero everywhere")
     in_wavelength = axis == "wavelength"
     if points[0] <= 0 if in_wavelength else points[-1] >= _C:
         rule = "above 0" if in_wavelength else "in km/s, and below that of light"
         raise InputError(f"source_table's {axis} must be {rule}")
     if (power := _power(curve)) is not None:
-        wavelength = points / points[0] if in_wavelength else 1 / (1 - points / _C)
-        flux *= wavelength ** (power - 2 * in_wavelength)
+        with np.errstate(all="ignore"):
+            wavelength = points / points[0] if in_wavelength else 1 / (1 - points / _C)
+            flux *= wavelength ** (power - 2 * in_wavelength)
+        if not 0 < flux.max() < np.inf:
+            raise InputError(
+                f"source_table's {axis} or flux is too large to be turned into photons"
+            )
     return SourceTable(axis, points, flux)
 
 

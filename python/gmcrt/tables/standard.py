@@ -14,7 +14,7 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.support.messages import printable, quote
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.units.conversion import HUGE_POWER, Array
 from gmcrt.tables.arrays import from_arrays, metadata
 from gmcrt.tables.schema import Schema, Table
 
@@ -37,7 +37,7 @@ def text_format(text: str) -> str | None:
 def read_standard_text(text: str, format_name: str, schema: Schema) -> Table:
     rows = text.count("<TR>") if format_name == "VOTable" else text.count("\n") - _MAX_HEADER_LINES
     schema.check_length(rows)
-    with _reading(format_name):
+    with _reading(format_name, text):
         from astropy.io import ascii, votable
 
         if format_name == "VOTable":
@@ -50,10 +50,10 @@ def read_standard_text(text: str, format_name: str, schema: Schema) -> Table:
     return _from_astropy(source, schema)
 
 
-def read_astropy_hdf5(dataset: Any, schema: Schema) -> Table:
+def read_astropy_hdf5(dataset: Any, header: str, schema: Schema) -> Table:
     """A compound dataset whose units astropy has put in a header of its own."""
     schema.check_length(dataset.size)
-    with _reading("astropy's HDF5"):
+    with _reading("astropy's HDF5", header):
         from astropy.io.misc.hdf5 import read_table_hdf5
 
         source = read_table_hdf5(dataset.file, path=dataset.name)
@@ -95,7 +95,7 @@ def from_fits(source: Any, schema: Schema) -> Table:
             arrays = {axis[0]: values} | arrays
     else:
         schema.check_length(chosen[0].header["NAXIS2"])
-        with _reading("FITS"):
+        with _reading("FITS", str(chosen[0].header)):
             arrays = AstropyTable.read(chosen[0], unit_parse_strict="silent")
         units = {column.name: column.unit for column in chosen[0].columns}
     table = from_arrays(arrays, schema)
@@ -140,7 +140,10 @@ def _from_astropy(source: Any, schema: Schema) -> Table:
 
 
 @contextmanager
-def _reading(format_name: str) -> Iterator[None]:
+def _reading(format_name: str, text: str = "") -> Iterator[None]:
+    """Let astropy read, unless the text that holds the units would hang it."""
+    if found := HUGE_POWER.search(text):
+        raise InputError(f"cannot be read as {format_name}: {quote(found[0])} is too large a power")
     try:
         # What astropy warns of, such as an unknown unit, is refused later if it matters.
         with warnings.catch_warnings(action="ignore"):
@@ -184,8 +187,7 @@ def _axis(header: Any) -> tuple[Array, str]:
     unit = str(header.get("CUNIT1", "")).strip() or (iraf[1] if iraf else "")
     start, step = number("CRVAL1"), number("CDELT1") * number("PC1_1")
     step = number("CD1_1") if "CD1_1" in header else step
-    with np.errstate(all="ignore"):
-        offsets = step * (np.arange(1.0, header["NAXIS1"] + 1) - number("CRPIX1"))
-        if header.get("DC-FLAG") == 1:
-            return 10 ** (start + offsets), unit
-        return start * np.exp(offsets / start) if logarithmic else start + offsets, unit
+    offsets = step * (np.arange(1.0, header["NAXIS1"] + 1) - number("CRPIX1"))
+    if header.get("DC-FLAG") == 1:
+        return 10 ** (start + offsets), unit
+    return start * np.exp(offsets / start) if logarithmic else start + offsets, unit

@@ -24,7 +24,7 @@ _MAX_LINE_LENGTH = 20_000
 # A spreadsheet's error values begin with # too, and must not pass for comments.
 _MARKER = r"(?:#(?!N/A|NV|[A-Z/0]{3,7}[!?]|#{2,}[,;\t]\S)|!|%|//)"
 _COMMENT = re.compile(rf'\s*"?{_MARKER}[#!%]* *')
-_TRAILING_COMMENT = re.compile(rf'(?<=\s){_MARKER}([^"]*)$')
+_TRAILING_COMMENT = re.compile(rf"(?<=\s){_MARKER}(.*)")
 # Empty cells, ruled lines and Markdown fences.
 _BLANK = re.compile(r'```\w*\s*|[-=_:+\s,;|"\u200b]*')
 _WORD = re.compile(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)|\S+')
@@ -186,7 +186,7 @@ def _split_lines(text: str) -> list[_TextLine]:
             raise InputError(f"line {number}: longer than {_MAX_LINE_LENGTH} characters")
         marker = _COMMENT.match(line)
         content, remark = line[marker.end() :] if marker else line, ""
-        if not marker and (trailing := _TRAILING_COMMENT.search(line)):
+        if not marker and (trailing := _TRAILING_COMMENT.search(line, line.rfind('"') + 1)):
             content, remark = line[: trailing.start()], trailing[1]
         if not _BLANK.fullmatch(content):
             lines.append(_TextLine(number, content, marker is not None, remark))

@@ -26,6 +26,11 @@ ANY_SCALE = "any scale"
 _PARSEC = 3.0856775814913673e18  # cm
 PARSECS = {"Mpc": 1e6 * _PARSEC, "kpc": 1e3 * _PARSEC, "pc": _PARSEC}
 
+# Astropy works out a power of ten as an integer, which for one of these takes minutes or for ever.
+HUGE_POWER = re.compile(r"(?<![\d.])10(?:\s*(?:\*\*|\^)[\s(+]*|\+)\d{7}")
+_NAME = re.compile(r"[^\s\d+\-./*^(),]+")  # as astropy divides a unit
+_NO_NAMES = {"%", "e", "E", "sqrt", "ln", "exp", "log", "mag", "dB", "dex"}
+
 _NUMBER_AND_UNIT = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?)(?![\d.])\s*((?:[^\W\d_]|[/°×*\[(]|1\s*/).*)",
     re.IGNORECASE,
@@ -66,7 +71,7 @@ _RATE_PER_VOLUME = re.compile(
 )
 _ARBITRARY = re.compile(r"arb(?:itrary)?(?:units?)?|au|relative|1")
 _SCALE = re.compile(
-    r"[x×*]?\s*(?:(\d\.?\d*e[+-]?\d{1,2})|10(?:\^|\*\*)([+-]?\d{1,2}))(?![\d.])\s*\*?",
+    r"[x×*]?\s*(?:((?=[\d.]*[1-9])\d\.?\d*e[+-]?\d{1,2})|10(?:\^|\*\*)([+-]?\d{1,2}))(?![\d.])\s*\*?",
     re.IGNORECASE,
 )
 _SUPERSCRIPT = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
@@ -112,6 +117,23 @@ def to_angstrom(unit: object) -> Conversion | None:
     elif str(unit) == "A":  # which astropy has read as the ampere
         unit = "Angstrom"
     return conversion(unit, "Angstrom")
+
+
+def factor_to_power(unit: str, base: str, power: int) -> float | None:
+    """What takes numbers from `unit` to a power of `base`, as a variance to the flux's squared.
+
+    None if they do not go together. Where either is unknown, a power other than 1 is trusted, since
+    observatories have their own spellings of a square.
+    """
+    (own_scale, own), (scale, text) = tidy(unit), tidy(base)
+    if power == 1 and own == text:
+        return own_scale / scale
+    if _parse(own) is None or (parsed := _parse(text)) is None:
+        return None if power == 1 else 1.0
+    if power != 1 and hasattr(parsed, "physical_unit"):  # a magnitude has no square
+        return None
+    convert = conversion(own, str(parsed**power))
+    return float(convert(np.array(own_scale / scale**power))) if convert else None
 
 
 def same(first: Conversion, second: Conversion) -> bool:
@@ -232,22 +254,36 @@ def _scaling(factor: float) -> Conversion:
 def _parse(text: str) -> Any:
     from astropy import units
 
+    # Astropy spends 10 ms on each unknown name, in looking for one like it.
+    known = units.get_current_unit_registry().registry
+    names = [name for name in _NAME.findall(text) if name.isascii() or name.isalpha()]
+    if HUGE_POWER.search(text) or not all(name in known or name in _NO_NAMES for name in names):
+        return None
     try:
         with warnings.catch_warnings(action="ignore"):
-            return units.Unit(f"1{text}" if text.startswith("/") else text)
-    except (ValueError, TypeError, ArithmeticError):
+            unit = units.Unit(f"1{text}" if text.startswith("/") else text)
+    except (ValueError, TypeError, ArithmeticError, units.UnitsError):
         return None
+    return unit if _is_sound(unit) else None
+
+
+def _is_sound(unit: Any) -> bool:
+    """Whether it is one of astropy's units, of a real size whose square a float can hold."""
+    try:
+        size = getattr(unit, "physical_unit", unit).decompose().scale
+        return bool(1e-150 < abs(float(size)) < 1e150)
+    except (AttributeError, ValueError, TypeError, ArithmeticError):
+        return False
 
 
 def _by_astropy(unit: Any, target: str, scale: float = 1.0) -> Conversion | None:
     from astropy import units
 
-    if unit is None or isinstance(unit, units.StructuredUnit):
+    if not _is_sound(unit):
         return None
     is_linear = isinstance(unit, units.UnitBase)
-    if target != ANY_SCALE:
-        ours = _parse(target)
-    elif not _is_rate_per_volume(ours := getattr(unit, "physical_unit", unit)):
+    ours = getattr(unit, "physical_unit", unit) if target == ANY_SCALE else _parse(target)
+    if ours is None or (target == ANY_SCALE and not _is_rate_per_volume(ours)):
         return None
     if is_linear and unit.is_equivalent(ours):
         return _scaling(scale * _round(float(unit.to(ours))))
