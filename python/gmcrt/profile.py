@@ -17,7 +17,7 @@ from gmcrt.support.units.conversion import ANY_SCALE, Array
 from gmcrt.tables.arrays import from_arrays
 from gmcrt.tables.comments import check_comments
 from gmcrt.tables.radial import FRACTION, QUANTITIES, SCHEMA, identify, ion_of, reading_of
-from gmcrt.tables.read import open_table
+from gmcrt.tables.read import has_named_columns, open_table
 from gmcrt.tables.schema import Column, Table, located
 
 __all__ = ["Profile", "read_profile"]
@@ -138,7 +138,9 @@ def as_profile(value: object) -> Profile | IonProfiles:
     """A Profile from itself, a path or an object with named columns."""
     if isinstance(value, Profile | IonProfiles):
         return value
-    return _read(value, refuse_small=isinstance(value, str | os.PathLike))
+    if (is_file := isinstance(value, str | os.PathLike)) or has_named_columns(value):
+        return _read(value, refuse_small=is_file)
+    raise InputError(f"profile must be a file name, a Profile or named columns, not {quote(value)}")
 
 
 def restored(value: object) -> object:

@@ -1,5 +1,8 @@
 """Curves against velocity or wavelength."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -50,3 +53,16 @@ def test_arrays_take_their_kind_from_their_unit():
 def test_doubts_are_refused(text, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         read(text, tmp_path)
+
+
+def test_plain_text_is_read_without_astropy(tmp_path):
+    (tmp_path / "curve.txt").write_text("# a title\nwavelength [A] flux\n1215 1\n1216 2\n")
+    (tmp_path / "gas.txt").write_text("# a title\nr [kpc] n v [km/s]\n0 1 0\n1 1 5\n")
+    code = (
+        "import sys, gmcrt.profile, gmcrt.tables.spectral;"
+        "gmcrt.tables.spectral.as_source_table(sys.argv[1]);"
+        "gmcrt.profile.read_profile(sys.argv[2]);"
+        "print({'astropy', 'h5py'} & set(sys.modules))"
+    )
+    command = [sys.executable, "-c", code, tmp_path / "curve.txt", tmp_path / "gas.txt"]
+    assert subprocess.check_output(command).strip() == b"set()"

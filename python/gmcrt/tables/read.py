@@ -45,6 +45,18 @@ def open_table(source: object, schema: Schema) -> Iterator[tuple[Table, str]]:
             yield _from_object(source, schema), origin
 
 
+def has_named_columns(source: object) -> bool:
+    return _is_hdf5(source) or _is_fits(source) or bool(column_names(source))
+
+
+def _is_hdf5(source: object) -> bool:
+    return type(source).__module__.startswith("h5py") and hasattr(source, "attrs")
+
+
+def _is_fits(source: object) -> bool:
+    return type(source).__module__.startswith(("astropy.io.fits.hdu", "astropy.io.fits.fitsrec"))
+
+
 def _from_file(path: Path, schema: Schema, stack: ExitStack) -> Table:
     """Its format is told by its content."""
     data = read_bytes(path, _MAX_TEXT_BYTES + 1)
@@ -64,21 +76,21 @@ def _from_file(path: Path, schema: Schema, stack: ExitStack) -> Table:
 
 
 def _from_object(source: object, schema: Schema) -> Table:
-    library = type(source).__module__
-    if library.startswith("h5py") and hasattr(source, "attrs"):
+    if _is_hdf5(source):
         from gmcrt.tables.hdf5 import from_hdf5
 
         return from_hdf5(source, schema)
-    if library.startswith(("astropy.io.fits.hdu", "astropy.io.fits.fitsrec")):
+    if _is_fits(source):
         return standard.from_fits(source, schema)
     if column_names(source):
         return from_arrays(source, schema)
     count, arrays = len(schema.bare), source
     if isinstance(source, np.ndarray) and source.ndim == 2:
         arrays = list(source if len(source) == count else source.T)
-    if not count or not isinstance(arrays, list | tuple) or len(arrays) != count:
-        other = f"{count} arrays" if count else f"a {schema.name.title()}"
-        raise InputError(f"must be a file name, named columns or {other}, not {quote(source)}")
+    if not isinstance(arrays, list | tuple) or len(arrays) != count:
+        raise InputError(
+            f"must be a file name, named columns or {count} arrays, not {quote(source)}"
+        )
     # A name may repeat, as a key cannot.
     keys = [
         f"{name} {i}" if name in schema.bare[:i] else name for i, name in enumerate(schema.bare)

@@ -272,8 +272,8 @@ def _best_line(
             continue
         for delimiter in _DELIMITERS:
             headings = _split_headings(line.text, delimiter)
-            named = len(schema.quantities(headings))
-            if named and len(_trimmed(headings)) > 1:
+            # A whole line taken as one heading would have astropy try its end as a unit.
+            if len(_trimmed(headings)) > 1 and (named := len(schema.quantities(headings))):
                 candidates.append((named, line, headings, delimiter))
     if not candidates:
         return None, first_row, False

@@ -256,7 +256,7 @@ def _parse(text: str) -> Any:
 
     # Astropy spends 10 ms on each unknown name, in looking for one like it.
     known = units.get_current_unit_registry().registry
-    names = [name for name in _NAME.findall(text) if name.isascii() or name.isalpha()]
+    names = filter(str.isascii, _NAME.findall(text))  # it translates symbols such as µ itself
     if HUGE_POWER.search(text) or not all(name in known or name in _NO_NAMES for name in names):
         return None
     try:
