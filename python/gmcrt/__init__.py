@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
     from gmcrt.fitting import Fit, fit, load_fit, read_spectrum
-    from gmcrt.inputs.profile import Profile
     from gmcrt.mesh import Mesh
     from gmcrt.model import Model
+    from gmcrt.profile import Profile
     from gmcrt.results import Estimate, Result, load, merge
     from gmcrt.settings import Settings
     from gmcrt.sweep.run import simulate_sweep

@@ -9,11 +9,11 @@ from typing import Any
 
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import file_keys, key_name, table_of
-from gmcrt.inputs.text import decode, read_bytes
 from gmcrt.model import Model
 from gmcrt.settings import Settings
 from gmcrt.support.messages import printable, quote, suggestion
-from gmcrt.support.units.conversion import split_unit
+from gmcrt.support.units import split_unit
+from gmcrt.tables.read import decode, read_bytes
 
 _TABLES = ("model", "run", "sweep")
 _MAX_BYTES = 4 << 20

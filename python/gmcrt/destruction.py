@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt import line
-from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, broadcast, elementwise, non_negative, positive
 
 # Radiative rates in 1/s.
 _TWO_PHOTON = 8.2206

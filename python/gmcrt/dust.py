@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
 from gmcrt.line import Transition, find_line
-from gmcrt.support.arrays import non_negative
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, non_negative
 
 __all__ = ["PRESETS", "SOLAR_METALLICITY", "Grains", "grains", "opacity"]
 

@@ -10,18 +10,17 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from gmcrt import limits
 from gmcrt.cosmology import Cosmology
 from gmcrt.dust import PRESETS
 from gmcrt.errors import InputError
-from gmcrt.inputs import limits
 from gmcrt.inputs.key import DirectionsKey, Key, Lengths, LengthsKey, ListKey, Vectors
 from gmcrt.inputs.keyed import Keyed
-from gmcrt.inputs.profile import Profile
-from gmcrt.inputs.profile.read import as_profile
-from gmcrt.inputs.spectrum.table import SourceTable, as_source_table
 from gmcrt.line import DEUTERIUM, LINES, LYMAN_ALPHA, LYMAN_ALPHA_SPELLINGS, Transition
 from gmcrt.mesh import Mesh, MeshRecord
+from gmcrt.profile import Profile, as_profile
 from gmcrt.support.messages import quote
+from gmcrt.tables.spectral import SourceTable, as_source_table
 
 __all__ = ["MODEL_KEYS", "RUN_KEYS", "Key", "ModelKeys", "RunKeys"]
 

@@ -14,8 +14,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import elementwise, elementwise_method, non_negative, positive, real
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import (
+    Array,
+    elementwise,
+    elementwise_method,
+    non_negative,
+    positive,
+    real,
+)
 
 # From CODATA 2018.
 SPEED_OF_LIGHT = 2.99792458e10  # cm/s

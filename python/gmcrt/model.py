@@ -10,21 +10,21 @@ from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
-from gmcrt import line
+from gmcrt import limits, line
 from gmcrt.dust import PRESETS, grains
 from gmcrt.errors import InputError
-from gmcrt.inputs import emission, limits
+from gmcrt.inputs import emission
 from gmcrt.inputs.emission import ContinuumReach, EmittedSpectrum, Resonance, Spans
-from gmcrt.inputs.profile.read import restored
 from gmcrt.keys import ModelKeys
 from gmcrt.media import MEDIA, foreign_keys, implied_kind, kind_of, medium_of
 from gmcrt.media.medium import PointSources
 from gmcrt.media.mesh import POINT_KEYS
 from gmcrt.media.table import TableMedium
 from gmcrt.mesh import MeshRecord
+from gmcrt.profile import restored
 from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
-from gmcrt.support.units.conversion import PARSECS
+from gmcrt.support.units import PARSECS
 
 _HOTTEST = 10  # times the mean b; gas with more is too rare to set a continuum's range
 _DUST_AMOUNTS = ("tau_dust", "tau_dust_absorption", "dust_opacity")

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmcrt import limits
 from gmcrt.errors import InputError, warn
-from gmcrt.inputs import limits
 from gmcrt.line import find_line
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote, show
-from gmcrt.support.units.conversion import ANY_SCALE, Array
+from gmcrt.support.units import ANY_SCALE
 from gmcrt.tables.arrays import from_arrays
 from gmcrt.tables.comments import check_comments
 from gmcrt.tables.radial import FRACTION, QUANTITIES, SCHEMA, identify, ion_of, reading_of

@@ -7,9 +7,8 @@ import pickle
 import numpy as np
 import pytest
 
-from gmcrt import line
+from gmcrt import limits, line
 from gmcrt.errors import InputError, InputWarning
-from gmcrt.inputs import limits
 from gmcrt.media import layers_of
 from gmcrt.model import Model
 from gmcrt.profile import read_profile

@@ -8,7 +8,7 @@ from gmcrt import Model, _kernel
 from gmcrt.jumps.family import SPACING
 from gmcrt.jumps.redistribution import Redistribution
 from gmcrt.jumps.window import solve_window
-from gmcrt.problem.inputs import KernelLine as Line
+from gmcrt.problem.inputs import KernelLine
 from support.jump_tables import SIDE, family_of, rows_of
 from support.kernel import SIGMAS, kernel_for
 
@@ -126,7 +126,9 @@ def test_the_response_to_a_flow_with_recoil_is_that_of_diffusion():
     _, _, records = table_row(model, 60.0, _kernel.HALF_ROWS)
     for side in (0, 1):
         (path, *_), _, (response, *_), _, (_, _, scatter, _) = records[1 + side * SIDE :][:5]
-        assert response == pytest.approx(-Line.of(model).first.recoil * path * scatter**2, rel=0.05)
+        assert response == pytest.approx(
+            -KernelLine.of(model).first.recoil * path * scatter**2, rel=0.05
+        )
 
 
 def test_a_wide_window_is_a_diffusion():

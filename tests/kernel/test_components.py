@@ -8,8 +8,7 @@ from scipy.special import voigt_profile
 from gmcrt import Model
 from gmcrt.jumps.family import SPACING
 from gmcrt.jumps.redistribution import LONGEST_KICK, Redistribution
-from gmcrt.problem.inputs import KernelLine as Line
-from gmcrt.problem.inputs import family_of_both
+from gmcrt.problem.inputs import KernelLine, family_of_both
 from support.kernel import SIGMAS, every_instruction_set, kernel_for
 
 COUNT = 400_000
@@ -30,7 +29,7 @@ def test_the_kicks_near_deuterium_are_those_of_the_jump_tables(point, instructio
     keys = {"deuterium_abundance": 3e-5, "phase_function": "core_wing", "recoil": True}
     model = Model(temperature=1e4, tau0=1, **keys)
     x = SPACING * (point + 0.5)
-    redistribution = Redistribution(family_of_both(Line.of(model), 1.0), model.a, 20)
+    redistribution = Redistribution(family_of_both(KernelLine.of(model), 1.0), model.a, 20)
     rates = redistribution.band(range(point, point + 1), LONGEST_KICK)[0, 0]
     assert SPACING * rates.sum() == pytest.approx(
         redistribution.family.profile(model.a, np.array([x]))[0], rel=2e-3

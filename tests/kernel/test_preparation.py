@@ -9,7 +9,7 @@ import pytest
 import gmcrt
 from gmcrt import _kernel
 from gmcrt.mesh import Tree
-from gmcrt.problem.mesh import mesh_gas as mesh_medium
+from gmcrt.problem.mesh import mesh_gas
 from support import peaks
 
 
@@ -17,7 +17,7 @@ def test_the_order_of_the_leaves_changes_no_bit_of_their_records():
     mesh = peaks.octree(6, tau0=1e6)
     order = np.random.default_rng(1).permutation(mesh.record.cells)
     tree = Tree(mesh.size, mesh.tree.root_shape, mesh.tree.level[order], mesh.tree.corner[order])
-    medium = mesh_medium(gmcrt.Model(mesh=mesh))
+    medium = mesh_gas(gmcrt.Model(mesh=mesh))
     expected = medium.records.copy()
     means = expected[order]
     means[:, [0, *range(2, medium.fields.records)], 1:] = means[:, 1, 2:] = 0
@@ -31,7 +31,7 @@ def test_the_order_of_the_leaves_changes_no_bit_of_their_records():
 
 @pytest.mark.parametrize("make", [lambda: peaks.grid(40), lambda: peaks.octree(12)])
 def test_a_signal_handler_ends_the_passes(make):
-    medium = mesh_medium(gmcrt.Model(mesh=make()))
+    medium = mesh_gas(gmcrt.Model(mesh=make()))
     medium.records[:, 1, 2] = -1
 
     def handler(*_):

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from gmcrt import InputError, line
-from gmcrt.inputs import limits
+from gmcrt import InputError, limits, line
+from gmcrt.limits import TEMPERATURE
 from gmcrt.mesh import Mesh, hydrogen
-from gmcrt.mesh.limits import TEMPERATURE
 from support.meshes import random_grid, random_octree
 
 ENERGY = line.PLANCK * line.FREQUENCY

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.inputs.emission import ContinuumReach as Reach
+from gmcrt.inputs.emission import ContinuumReach
 from support.made_boxes import made_box
 
 GAS = {"line": "MgII", "temperature": 1e4, "tau0": 3, "v_max": 50, "radius": 1e21}
@@ -31,7 +31,7 @@ def test_a_continuum_keeps_its_level_when_the_estimate_of_its_margin_changes(
 
     path, keys = tmp_path / "old.h5", GAS | source
     before = measures(gmcrt.simulate(gmcrt.Model(**keys), seed=1, output=path, **RUN))
-    monkeypatch.setattr(Reach, "margin", lambda self, velocity: 777.0)
+    monkeypatch.setattr(ContinuumReach, "margin", lambda self, velocity: 777.0)
     today = gmcrt.Model(**keys)
     assert today.emitted_spectrum.spans != before[0]
     assert measures(gmcrt.load(path)) == before

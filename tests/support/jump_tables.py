@@ -2,14 +2,14 @@
 
 from gmcrt import _kernel
 from gmcrt.problem import tables
-from gmcrt.problem.inputs import KernelLine as Line
+from gmcrt.problem.inputs import KernelLine
 
 SIDE = _kernel.SIDE_RECORDS
 ROWS = 2 * _kernel.HALF_ROWS + 1
 
 
 def family_of(model):
-    return tables.family_of(Line.of(model).first)
+    return tables.family_of(KernelLine.of(model).first)
 
 
 def rows_of(window):

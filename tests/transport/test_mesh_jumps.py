@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.problem.mesh import mesh_gas as mesh_medium
+from gmcrt.problem.mesh import mesh_gas
 from support import mesh_models
 from support.kernel import assert_agree
 from support.mesh_models import JUMP_CASES, centres, cube, density_for, force_misfit, on
@@ -38,7 +38,7 @@ def test_jumps_hand_their_force_to_the_cells_that_they_span():
 
 
 def clearance(mesh):
-    return mesh_medium(on(mesh)).records[:, 1, 2].reshape(mesh.shape)
+    return mesh_gas(on(mesh)).records[:, 1, 2].reshape(mesh.shape)
 
 
 @pytest.mark.parametrize("field", ["density", "temperature", "dust_opacity", "velocity"])

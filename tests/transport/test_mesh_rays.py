@@ -10,7 +10,7 @@ from scipy.special import voigt_profile
 
 import gmcrt
 from gmcrt import line
-from gmcrt.problem.mesh import mesh_gas as mesh_medium
+from gmcrt.problem.mesh import mesh_gas
 from support.mesh_models import R, centres, cube, density_for, depth_error, depths_seen
 from support.meshes import random_leaves
 
@@ -83,7 +83,7 @@ def test_a_step_stays_sharp():
     for edge in (-0.7, 0, 0.7):
         density = density_for(np.where(x < edge, 1e-3, 2.0), TEMPERATURE)
         velocity = np.where(x < edge, 0, 5.0)[..., None] * np.ones(3)
-        medium = mesh_medium(gmcrt.Model(mesh=cube(density, TEMPERATURE, velocity=velocity)))
+        medium = mesh_gas(gmcrt.Model(mesh=cube(density, TEMPERATURE, velocity=velocity)))
         assert not medium.records[:, [0, 2, 3, 4], 1:].any()
 
 
@@ -93,7 +93,7 @@ def test_rough_gas_stays_positive_and_keeps_its_mass():
     mesh = gmcrt.Mesh.from_leaves(
         np.array([6, 4, 10]) * R, position * R, width * R, density=density, temperature=1e4
     )
-    records = mesh_medium(gmcrt.Model(mesh=mesh)).records[:, 0]
+    records = mesh_gas(gmcrt.Model(mesh=mesh)).records[:, 0]
     fall = np.abs(records[:, 1:]).sum(axis=1)
     assert fall.max() == pytest.approx(1, abs=2e-7) and np.mean(fall > 0) > 0.3
     np.testing.assert_allclose(records[:, 0], density * 5 * R * line.cross_section(1e4), rtol=1e-6)
@@ -104,7 +104,7 @@ def test_the_velocity_given_to_a_vacuum_changes_no_gas():
     inside = x**2 + y**2 + z**2 < 0.8
     flow = 30 * np.stack([x, y, z], axis=-1)
     first, second = (
-        mesh_medium(gmcrt.Model(mesh=cube(1e-6 * inside, 1e4, velocity=v))).records[inside.ravel()]
+        mesh_gas(gmcrt.Model(mesh=cube(1e-6 * inside, 1e4, velocity=v))).records[inside.ravel()]
         for v in (flow, flow * inside[..., None])
     )
     np.testing.assert_array_equal(first[:, 2:], second[:, 2:])

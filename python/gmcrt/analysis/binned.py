@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gmcrt.analytic import HubbleFlow
 from gmcrt.model import Model
 from gmcrt.results import Estimate, Result
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 # Fields are singular at a point source, so panels shrink geometrically towards it.

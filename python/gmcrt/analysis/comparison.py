@@ -14,7 +14,7 @@ from gmcrt.analysis.binned import HubbleComparison
 from gmcrt.analysis.geometries import BinnedTheory, caveats, geometry_of
 from gmcrt.analytic import Slab, Sphere, scaling
 from gmcrt.results import Estimate, Histogram, Result, Spectrum, load
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _HUBBLE_NOTE = (
     "Diffusion in the Hubble flow needs |nu| << 1, so the misfit grows with nu. "

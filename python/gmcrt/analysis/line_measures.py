@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
 from gmcrt.results import Estimate, Result
-from gmcrt.support.arrays import real
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, real
 
 _DRAWS = 200
 _DIP = 0.8  # the most that a trough may hold of the lower peak beside it

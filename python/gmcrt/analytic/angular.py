@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt.analytic.arguments import between, in_blocks, single
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import elementwise_method, non_negative
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, elementwise_method, non_negative
 
 _DEGREE = 12
 _TOLERANCE = 1e-10  # of the peak

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import positive, real, require
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, positive, real, require
 
 # Beyond this the frequency walk is too narrow in time to place nodes on it to nine digits.
 _MAX_W = 1e6

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt import line
 from gmcrt.analytic import arguments as check
-from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive, real
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, broadcast, elementwise, non_negative, positive, real
 
 _POINT = 1e-8  # the size at which the fit takes a point source
 

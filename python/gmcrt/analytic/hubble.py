@@ -11,8 +11,14 @@ from gmcrt import line
 from gmcrt.analytic import arguments as check
 from gmcrt.cosmology import Cosmology
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, elementwise, elementwise_method, non_negative, positive
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import (
+    Array,
+    broadcast,
+    elementwise,
+    elementwise_method,
+    non_negative,
+    positive,
+)
 
 # Frequencies are cut off here, so that their cubes stay finite.
 _FAR = 1e80

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.analytic import arguments as check
-from gmcrt.support.arrays import broadcast, elementwise, non_negative, positive
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, broadcast, elementwise, non_negative, positive
 
 DIFFUSION_THRESHOLD = 1e3
 """The `validity` above which the diffusion solutions are accurate."""

@@ -13,8 +13,7 @@ from scipy import special
 
 from gmcrt.analytic import arguments as check
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, elementwise
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, broadcast, elementwise
 
 # The weights of the odd and of the even n.
 _TERMS = {"all": (1, 1), "odd": (1, 0), "even": (0, 1), "alternating": (1, -1)}

@@ -24,8 +24,7 @@ from gmcrt.analytic.angular import AngularDistribution
 from gmcrt.analytic.arguments import in_blocks
 from gmcrt.analytic.walks import frequency_scale
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import elementwise_method, non_negative
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, elementwise_method, non_negative
 
 Complex = NDArray[np.complex128]
 

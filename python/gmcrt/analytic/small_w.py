@@ -9,8 +9,7 @@ from scipy import special
 from gmcrt.analytic import arguments as check
 from gmcrt.analytic.walks import frequency_scale
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, elementwise, positive
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, broadcast, elementwise, positive
 
 _ZETA_3, _ZETA_5 = float(special.zeta(3)), float(special.zeta(5))
 

@@ -22,8 +22,7 @@ from gmcrt.analytic.angular import AngularDistribution, LabFrame
 from gmcrt.analytic.arguments import in_blocks
 from gmcrt.analytic.walks import SpaceWalk, TimeNodes, peaked
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import broadcast, elementwise, elementwise_method
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, broadcast, elementwise, elementwise_method
 
 _NAMED_ANGULAR = {
     "thomson": AngularDistribution.thomson(),

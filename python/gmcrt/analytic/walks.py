@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 # At this time the first image and the first eigenfunction left out are both below 1e-12.
 _SWITCH = 0.02

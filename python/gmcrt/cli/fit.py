@@ -14,9 +14,9 @@ from gmcrt.fitting import fit, options
 from gmcrt.fitting.family import FAMILIES
 from gmcrt.fitting.runs import FitInterrupted
 from gmcrt.inputs.key import Key
-from gmcrt.inputs.tables.numbers import is_number
 from gmcrt.support.files import check_writable
 from gmcrt.support.messages import printable
+from gmcrt.tables.text import is_number
 
 _GAS = [parameter.name for family in FAMILIES.values() for parameter in family.parameters]
 _PARAMETERS = list(dict.fromkeys([*_GAS, *options.PARAMETERS]))

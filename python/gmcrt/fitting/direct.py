@@ -14,7 +14,7 @@ from gmcrt.fitting.likelihood import Match
 from gmcrt.fitting.runs import Runs, escaped_photons
 from gmcrt.model import Model
 from gmcrt.results import Estimate
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _CHUNK = 50_000  # photons
 _PILOT = 2 * _CHUNK

@@ -12,7 +12,7 @@ from gmcrt.fitting.response import ROW, Rows
 from gmcrt.fitting.runs import Runs
 from gmcrt.fitting.space import Space, Values
 from gmcrt.fitting.store import Entry
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 NOISE = "noise"
 

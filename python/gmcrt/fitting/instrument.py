@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gmcrt.fitting import response, velocity
 from gmcrt.fitting.observed import ObservedSpectrum
 from gmcrt.fitting.response import Rows
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 from gmcrt.telescope import Transmission, blur
 
 STEP = 8.0  # km/s, of the grid on which light is passed on

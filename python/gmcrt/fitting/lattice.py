@@ -9,7 +9,7 @@ import numpy as np
 
 from gmcrt.fitting.family import DUST, Parameter
 from gmcrt.keys import MODEL_KEYS
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 Box = Mapping[str, tuple[float, float]]
 

@@ -10,7 +10,7 @@ from gmcrt.fitting.emulator import Emulator, strengths
 from gmcrt.fitting.instrument import Instrument
 from gmcrt.fitting.response import Rows
 from gmcrt.fitting.space import Values
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _DRAWS = 120
 _BATCH = 200  # spectra at a time, whose arrays then stay in the processor's cache

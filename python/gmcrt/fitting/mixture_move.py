@@ -9,7 +9,7 @@ import emcee
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _WALKERS_PER_GAUSSIAN = 75
 _MOST_GAUSSIANS = 8

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from gmcrt.analysis.line_measures import LineMeasures, measure_line
 from gmcrt.errors import InputError, warn
 from gmcrt.fitting import options, velocity
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import printable, quote
-from gmcrt.support.units.conversion import Array, factor_to_power
+from gmcrt.support.units import factor_to_power
 from gmcrt.tables.read import open_table
 from gmcrt.tables.schema import Column, Schema, Table
 from gmcrt.tables.spectral import AXES, in_axis_unit, warn_of_unused

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.fitting.velocity import from_doppler
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 Rows = NDArray[np.float32]
 

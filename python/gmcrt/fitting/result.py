@@ -20,7 +20,7 @@ from gmcrt.model import Model
 from gmcrt.results import Estimate
 from gmcrt.results.sums import package_version
 from gmcrt.support import hdf5
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

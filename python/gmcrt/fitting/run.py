@@ -21,8 +21,8 @@ from gmcrt.fitting.result import Fit
 from gmcrt.fitting.runs import Runs
 from gmcrt.fitting.sampling import Posterior
 from gmcrt.results import Estimate
+from gmcrt.support.arrays import Array
 from gmcrt.support.files import check_writable
-from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -13,7 +13,7 @@ import numpy as np
 
 from gmcrt.fitting.likelihood import Likelihood
 from gmcrt.fitting.space import Space, Values
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _SURVIVING = 0.5  # the effective share of the walkers that a rise leaves
 _STEP_LENGTHS = (1.0, 0.5, 0.3, 0.15)  # of the line between two other walkers

@@ -14,8 +14,9 @@ from gmcrt.fitting.family import DUST, FAMILIES, SHARED, Family, Parameter
 from gmcrt.fitting.lattice import Box
 from gmcrt.media import medium_of
 from gmcrt.model import Model
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote, suggestion
-from gmcrt.support.units.conversion import Array, split_unit
+from gmcrt.support.units import split_unit
 
 Values = dict[str, Array]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt import line
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 LIGHT = line.SPEED_OF_LIGHT / 1e5  # km/s
 SHORTEST_IN_AIR = 2000.0  # Å

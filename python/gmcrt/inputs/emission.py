@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gmcrt import limits
 from gmcrt.errors import InputError
-from gmcrt.inputs import limits
-from gmcrt.inputs.spectrum.table import SourceTable
 from gmcrt.line import SPEED_OF_LIGHT, Transition
 from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
+from gmcrt.tables.spectral import SourceTable
 
 Span = tuple[float, float]  # km/s, the blue end and the red
 

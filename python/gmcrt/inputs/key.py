@@ -13,8 +13,7 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote, show, suggestion
-from gmcrt.support.units.conversion import conversion, split_unit
-from gmcrt.support.units.lists import split_list
+from gmcrt.support.units import conversion, split_list, split_unit
 
 Vector = tuple[float, float, float]
 Vectors = tuple[Vector, ...]

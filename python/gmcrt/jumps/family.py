@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt import _kernel
+from gmcrt.support.arrays import Array
 
-Floats = NDArray[np.float64]
 Records = NDArray[np.float32]
 
 SPACING = 0.05  # lattice point k is at x = (k + 1/2) SPACING
@@ -45,7 +45,7 @@ class Family:
     def scatterers(self) -> tuple[Scatterer, ...]:
         return (self.first,) if self.second is None else (self.first, self.second)
 
-    def profile(self, a: float, x: Floats, warmer: float = 1.0) -> Floats:
+    def profile(self, a: float, x: Array, warmer: float = 1.0) -> Array:
         """The cross-section, with all Doppler widths multiplied by `warmer`."""
         total = np.zeros_like(x)
         for part in self.scatterers:
@@ -109,6 +109,6 @@ class Neighbour:
         within = 1 - resistance[inside] / np.cumsum(1 / own)[inside]
         return np.asarray(np.maximum(at_edge, within) <= self.allowed)
 
-    def _profile(self, a: float, x: Floats) -> Floats:
+    def _profile(self, a: float, x: Array) -> Array:
         values = [_kernel.voigt(self.damping * a / w, x / w) / w for w in set(self.widths)]
         return np.asarray(self.strength * np.max(values, axis=0))

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from gmcrt import _kernel
 from gmcrt.jumps.family import (
     NODE_STEP,
-    Floats,
     Neighbour,
     Records,
     WindowFamily,
@@ -17,6 +16,7 @@ from gmcrt.jumps.family import (
     windows_within,
 )
 from gmcrt.jumps.store import Progress, Store
+from gmcrt.support.arrays import Array
 
 # A jump costs several real steps, which a cloud with room for fewer windows would not repay.
 _WORTHWHILE = 6
@@ -33,8 +33,8 @@ _in_use: WeakValueDictionary[object, Records] = WeakValueDictionary()
 
 def build_tables(
     family: WindowFamily,
-    dampings: Floats,
-    reaches: Floats,
+    dampings: Array,
+    reaches: Array,
     progress: Progress | None = None,
     *,
     neighbour: Neighbour | None = None,
@@ -92,16 +92,14 @@ def build_tables(
     return tables
 
 
-def is_disturbed(dampings: Floats, reaches: Floats, neighbour: Neighbour) -> bool:
+def is_disturbed(dampings: Array, reaches: Array, neighbour: Neighbour) -> bool:
     """Whether the neighbour rules out any window that the gas has room for."""
     return not all(
         neighbour.spares(*of).all() for of in _windows_wanted(dampings, reaches).values()
     )
 
 
-def _windows_wanted(
-    dampings: Floats, reaches: Floats
-) -> dict[int, tuple[tuple[float, float], int]]:
+def _windows_wanted(dampings: Array, reaches: Array) -> dict[int, tuple[tuple[float, float], int]]:
     """For each interval between nodes that needs any: its range of a, and how many windows."""
     # The kernel takes a component that is just outside the tables to be at their end.
     dampings = dampings.clip(damping_at(0), damping_at(_INTERVALS))
@@ -116,7 +114,7 @@ def _windows_wanted(
     return wanted
 
 
-def _most_scatterings(windows: Records) -> Floats:
+def _most_scatterings(windows: Records) -> Array:
     """The mean from the entry with the most, which is about the M of any entry."""
     rows = windows[:, 1 : 1 + _ROWS * _ROW].reshape(-1, _ROWS, _ROW, 4).astype(float)
     blue = 1 / (1 + np.exp(-rows[..., 0, 0].clip(-50, 50)))
@@ -150,7 +148,7 @@ def _with_derivatives(stencil: Records) -> Records:
     return windows
 
 
-def _ladders(lower: Floats, upper: Floats, positions: NDArray[np.intp]) -> Floats:
+def _ladders(lower: Array, upper: Array, positions: NDArray[np.intp]) -> Array:
     """The rungs of one interval, from the sizes of its windows at both nodes."""
     index = np.arange(_kernel.RUNGS)
     limits = np.sqrt(2.0 ** (index // 2) * (1 + index % 2 / 2))

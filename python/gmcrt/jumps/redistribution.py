@@ -5,13 +5,14 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 from scipy.special import voigt_profile
 
-from gmcrt.jumps.family import SPACING, Floats, Scatterer, WindowFamily
+from gmcrt.jumps.family import SPACING, Scatterer, WindowFamily
+from gmcrt.support.arrays import Array
 
 LONGEST_KICK = 200  # in lattice points; a longer one has a probability below 1e-11
 _ANGLES = np.polynomial.legendre.leggauss(64)
 
 
-def _hjerting(a: Floats, x: Floats) -> Floats:
+def _hjerting(a: Array, x: Array) -> Array:
     return np.asarray(np.sqrt(np.pi) * voigt_profile(x, np.sqrt(0.5), a))
 
 
@@ -32,7 +33,7 @@ class Redistribution:
             np.concatenate(terms, axis=-1) for terms in zip(*factors, strict=True)
         )
 
-    def _factors(self, part: Scatterer, first_a: float) -> tuple[Floats, Floats]:
+    def _factors(self, part: Scatterer, first_a: float) -> tuple[Array, Array]:
         """Frequencies here are in the component's own Doppler width."""
         nodes, weights = _ANGLES
         theta = np.pi / 2 * (nodes + 1)
@@ -55,7 +56,7 @@ class Redistribution:
         of_sum = (total - dipole) / 2 + dipole * 3 / 8 * (1 + cosine**2)
         return np.stack([gaussian, gaussian * cosine]), of_sum
 
-    def band(self, starts: range, half: int) -> Floats:
+    def band(self, starts: range, half: int) -> Array:
         """R and <R cos θ>, stacked, from each lattice point to the `half` points on either side.
 
         Those are as far apart as the starts. R integrates over x' to H(x).
@@ -67,7 +68,7 @@ class Redistribution:
         pair, kick, total = table.strides
         return as_strided(table, (2, len(starts), len(kicks)), (pair, 2 * total, kick + total))
 
-    def between(self, starts: range, ends: range) -> Floats:
+    def between(self, starts: range, ends: range) -> Array:
         """The same from each of some lattice points to each of a run of neighbouring ones.
 
         Both ranges go the same way.
@@ -80,7 +81,7 @@ class Redistribution:
         strides = (pair, step * (total - kick), kick + total)
         return as_strided(table, (2, len(starts), len(ends)), strides)
 
-    def _table(self, kicks: NDArray[np.intp], sums: NDArray[np.intp]) -> Floats:
+    def _table(self, kicks: NDArray[np.intp], sums: NDArray[np.intp]) -> Array:
         """For each difference of two lattice points, and each sum of their frequencies."""
         table = np.zeros((2, len(kicks), len(sums)))
         first, last = np.flatnonzero(np.abs(kicks) <= LONGEST_KICK)[[0, -1]]

@@ -10,8 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from gmcrt import _kernel
-from gmcrt.jumps.family import SPACING, Floats, Records, stride_for
+from gmcrt.jumps.family import SPACING, Records, stride_for
 from gmcrt.jumps.redistribution import LONGEST_KICK, Redistribution
+from gmcrt.support.arrays import Array
 
 _LARGEST_SCATTER = 0.95  # keeps the short jump's length positive
 _LEAST_CHANCE = 1e-100
@@ -23,7 +24,7 @@ class Chain:
     """One step is a flight and a scattering. Sides are in the order red, blue."""
 
     def __init__(
-        self, redistribution: Redistribution, profile: Floats, stride: int, x: Floats
+        self, redistribution: Redistribution, profile: Array, stride: int, x: Array
     ) -> None:
         edge = len(x) * stride // 2
         points = range(stride // 2 - edge, edge, stride)
@@ -105,15 +106,15 @@ def solve_window(redistribution: Redistribution, a: float, half_width: float) ->
     return np.concatenate([part.reshape(-1, 4) for part in parts], dtype=np.float32)
 
 
-def _series_in_flow(chain: Chain, free: Floats, spacing: float) -> list[dict[str, Floats]]:
+def _series_in_flow(chain: Chain, free: Array, spacing: float) -> list[dict[str, Array]]:
     """The terms in 1, γ and γ² of the sums, for a redshift γ per unit depth.
 
     The flight that ends at the next atom turns a sum u into u + γλu', to all orders. So each term
     is the resolvent of its source less λ times the derivative of the term before.
     """
-    orders: list[dict[str, Floats]] = []
+    orders: list[dict[str, Array]] = []
 
-    def shifted(name: str, at_rest: Floats | float = 0.0) -> Floats | float:
+    def shifted(name: str, at_rest: Array | float = 0.0) -> Array | float:
         if not orders:
             return at_rest
         u = orders[-1][name]
@@ -137,7 +138,7 @@ def _series_in_flow(chain: Chain, free: Floats, spacing: float) -> list[dict[str
     return orders
 
 
-def _doomed_records(chain: Chain, free: Floats, sums: dict[str, Floats], rows: Floats) -> Floats:
+def _doomed_records(chain: Chain, free: Array, sums: dict[str, Array], rows: Array) -> Array:
     """The histories that a small chance of destruction would end, for each row and side.
 
     Those are all histories, weighted by their scatterings. Pairing each step's term with the sum
@@ -156,7 +157,7 @@ def _doomed_records(chain: Chain, free: Floats, sums: dict[str, Floats], rows: F
     return np.stack([np.maximum(rows @ total, 0) / weight for total in totals], axis=-1)
 
 
-def _entry_weights(x: Floats, half_rows: int) -> Floats:
+def _entry_weights(x: Array, half_rows: int) -> Array:
     """Cubic interpolation from the nodes to the table's rows, which crowd towards the edges."""
     position = np.linspace(-1, 1, 2 * half_rows + 1)
     index = (1 + np.sign(position) * np.sqrt(np.abs(position))) * (len(x) - 1) / 2
@@ -167,13 +168,13 @@ def _entry_weights(x: Floats, half_rows: int) -> Floats:
     return weights
 
 
-def _moment_records(orders: list[dict[str, Floats]]) -> tuple[Floats, Floats]:
+def _moment_records(orders: list[dict[str, Array]]) -> tuple[Array, Array]:
     """Each row's first record, and the records of means for each row and side."""
     sums = orders[0]
     chance = np.maximum(sums["chance"], _LEAST_CHANCE)
     mean = {name: value / chance for name, value in sums.items()}
 
-    def logarithm(name: str) -> Floats:
+    def logarithm(name: str) -> Array:
         first, second = (order[name] / sums[name] for order in orders[1:])
         return np.stack([first, second - first**2 / 2])
 
@@ -189,7 +190,7 @@ def _moment_records(orders: list[dict[str, Floats]]) -> tuple[Floats, Floats]:
     entry, exit_ = shrink * entry, shrink * exit_
     isotropic = variance - entry**2 - exit_**2
 
-    def scatter(second_moment: Floats, first: Floats, scale: Floats) -> Floats:
+    def scatter(second_moment: Array, first: Array, scale: Array) -> Array:
         spread = np.sqrt(np.maximum(second_moment - first**2, 0))
         return np.asarray(np.minimum(spread / scale, _LARGEST_SCATTER))
 
@@ -204,21 +205,21 @@ def _moment_records(orders: list[dict[str, Floats]]) -> tuple[Floats, Floats]:
     return odds.transpose(1, 2, 0), np.stack(fields, axis=-1).reshape(*path.shape, -1, 4)
 
 
-def _cubic_pieces(points: Floats, curves: Floats, values: Floats) -> Floats:
+def _cubic_pieces(points: Array, curves: Array, values: Array) -> Array:
     """Invert each rising curve over `values` at the points, and join every four by a cubic."""
     samples = np.array([np.interp(points, curve, values) for curve in curves])
     pieces = np.lib.stride_tricks.sliding_window_view(samples, 4, axis=1)[:, ::3]
     return np.asarray(pieces @ _CUBIC_THROUGH.T)
 
 
-def _exit_quantiles(exits: Floats, half_width: float) -> Floats:
+def _exit_quantiles(exits: Array, half_width: float) -> Array:
     survival = np.cumsum(exits[:, ::-1], axis=1)[:, ::-1] + 1e-300
     points = np.linspace(0, _kernel.EXIT_RANGE, 3 * _kernel.EXIT_PIECES + 1) ** 2
     faces = half_width + SPACING * np.arange(exits.shape[1], dtype=np.float64)
     return _cubic_pieces(points, np.log(survival[:, :1]) - np.log(survival), faces)
 
 
-def _path_quantiles(dwelling: Floats, half_width: float) -> Floats:
+def _path_quantiles(dwelling: Array, half_width: float) -> Array:
     cumulative = np.cumsum(np.pad(dwelling, ((0, 0), (1, 0))), axis=1)
     warped = np.linspace(-1, 1, 3 * _kernel.PATH_PIECES + 1)
     points = 0.5 + 0.5 * np.sign(warped) * (1 - (1 - np.abs(warped)) ** 2)
@@ -229,7 +230,7 @@ def _path_quantiles(dwelling: Floats, half_width: float) -> Floats:
 class Resolvent:
     """(1 - Q)⁻¹ for a banded Q, which sums a quantity over all the steps until the exit."""
 
-    def __init__(self, band: Floats, row_sums: Floats) -> None:
+    def __init__(self, band: Array, row_sums: Array) -> None:
         """Row i of `band` holds Q[i, i + j] about its middle column; the row sums are of 1 - Q.
 
         Forming the diagonal from the sums keeps exit rates of 1e-11 from being rounded away.
@@ -243,16 +244,16 @@ class Resolvent:
         stored = np.vstack([np.zeros((half, nodes)), matrix.T])
         self._factors, self._pivots, _ = lapack.dgbtrf(stored, half, half)
 
-    def _solve(self, columns: Floats, transposed: bool) -> Floats:
+    def _solve(self, columns: Array, transposed: bool) -> Array:
         half = self._half
         return np.asarray(
             lapack.dgbtrs(self._factors, half, half, columns, self._pivots, trans=transposed)[0]
         )
 
-    def __call__(self, per_step: Floats) -> Floats:
+    def __call__(self, per_step: Array) -> Array:
         """The expected total from each starting node."""
         return self._solve(per_step, True)
 
-    def visits(self, starts: Floats) -> Floats:
+    def visits(self, starts: Array) -> Array:
         """The expected number of steps at each node, for each row of starting probabilities."""
         return self._solve(starts.T, False).T

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import ArrayLike, NDArray
 
+from gmcrt import limits
 from gmcrt.errors import InputError
-from gmcrt.inputs import limits
 from gmcrt.keys import ModelKeys
 from gmcrt.line import DEUTERIUM
 from gmcrt.support.arrays import Array

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gmcrt import limits
 from gmcrt.errors import InputError, warn
-from gmcrt.inputs import limits
 from gmcrt.inputs.key import Vectors
 from gmcrt.line import Transition
 from gmcrt.media.medium import Medium, PointSources, Ranges

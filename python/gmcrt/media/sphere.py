@@ -9,9 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gmcrt import line
+from gmcrt import limits, line
 from gmcrt.errors import InputError, warn
-from gmcrt.inputs import limits
 from gmcrt.media.medium import LayeredMedium, Layers, Medium, Ranges
 from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show

@@ -7,10 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.profile import Profile
-from gmcrt.inputs.profile.averages import column_density, column_harmonic_mean, column_mean
-from gmcrt.inputs.profile.ions import IonProfiles, for_ion
 from gmcrt.media.medium import LayeredMedium, Layers, Ranges
+from gmcrt.profile import (
+    IonProfiles,
+    Profile,
+    column_density,
+    column_harmonic_mean,
+    column_mean,
+    for_ion,
+)
 from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
 

@@ -9,7 +9,7 @@ from gmcrt.mesh.fields import FIELDS
 from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.tree import Tree
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 # What is added up in a cell, and the field that it gives over the cell's volume.
 AMOUNTS = {"atoms": "density", "dust_cross_section": "dust_opacity", "luminosity": "emissivity"}

@@ -21,7 +21,7 @@ from gmcrt.mesh.survey import PERIOD, Arrays, survey
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, from_unit, triple
 from gmcrt.support import hdf5
-from gmcrt.support.units.conversion import unchanged
+from gmcrt.support.units import unchanged
 
 PathLike = str | os.PathLike[str]
 

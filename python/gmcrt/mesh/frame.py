@@ -10,7 +10,8 @@ import numpy as np
 
 from gmcrt.errors import InputError, warn
 from gmcrt.mesh.values import as_values, triple
-from gmcrt.support.units.conversion import PARSECS, Array
+from gmcrt.support.arrays import Array
+from gmcrt.support.units import PARSECS
 
 Triple = tuple[float, ...]
 

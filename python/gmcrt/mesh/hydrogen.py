@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from gmcrt import line
 from gmcrt.errors import InputError
-from gmcrt.support.arrays import elementwise, non_negative, positive
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array, elementwise, non_negative, positive
 
 PROCESSES = ("recombination", "collisional", "both")
 

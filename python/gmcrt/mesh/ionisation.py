@@ -11,7 +11,7 @@ import numpy as np
 
 from gmcrt.mesh import hydrogen
 from gmcrt.mesh.limits import blocks
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 # The redshift, and the photoionisation rates of HI, He I and He II per second.
 # fmt: off

@@ -17,7 +17,7 @@ from gmcrt.mesh.limits import (
 )
 from gmcrt.mesh.tree import CHILDREN, Integers, Tree, grid_shape
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector, triple
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 # In widths of the leaf. Lengths that were printed with a few digits still find their place.
 _TOLERANCE = 0.02

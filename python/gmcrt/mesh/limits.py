@@ -13,7 +13,6 @@ from gmcrt.support import memory
 
 MAX_CELLS = 2**27
 MAX_FINEST_CELLS = 2**30  # along an axis, so that a corner fits 32 bits
-TEMPERATURE = (1.0, 1e8)  # K, the range that a model allows
 Block = tuple[slice, ...]
 
 _CELLS = 1 << 16

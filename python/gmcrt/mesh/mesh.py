@@ -22,7 +22,7 @@ from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.survey import Arrays, survey
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, as_values
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 FieldArray = NDArray[np.floating[Any]]
 

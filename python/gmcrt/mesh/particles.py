@@ -18,7 +18,7 @@ from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_mass
 from gmcrt.mesh.tree import CHILDREN, Tree
 from gmcrt.mesh.values import as_values, box_size, show_vector, triple, whole_number
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 LEAF_WIDTH = 0.6  # smoothing lengths, for about one leaf for each particle
 

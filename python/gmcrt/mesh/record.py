@@ -13,7 +13,7 @@ from gmcrt.errors import InputError
 from gmcrt.mesh.fields import FIELDS
 from gmcrt.mesh.frame import Frame
 from gmcrt.mesh.limits import cell_name
-from gmcrt.support.units.conversion import PARSECS
+from gmcrt.support.units import PARSECS
 
 _SOLAR_MASS = 1.98841e33  # g
 ION_MASSES = 2.0 ** np.arange(7)  # in masses of hydrogen

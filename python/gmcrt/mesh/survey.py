@@ -19,7 +19,8 @@ from gmcrt.mesh.limits import Block, blocks, cell_name, require_memory
 from gmcrt.mesh.record import ION_MASSES, MeshRecord, Spread
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import Values, show_vector
-from gmcrt.support.units.conversion import Array, unchanged
+from gmcrt.support.arrays import Array
+from gmcrt.support.units import unchanged
 
 Arrays = dict[str, NDArray[np.floating[Any]]]
 Mask = NDArray[np.bool_]

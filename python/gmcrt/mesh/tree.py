@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from gmcrt.errors import InputError
 from gmcrt.mesh.limits import MAX_FINEST_CELLS, blocks, check_cells, check_depth, require_memory
 from gmcrt.mesh.values import Values, as_values, box_size, show_vector
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 Integers = NDArray[np.int32]
 

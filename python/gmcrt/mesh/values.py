@@ -9,15 +9,8 @@ from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.limits import Block
-from gmcrt.support.units.conversion import (
-    Array,
-    Conversion,
-    conversion,
-    split_unit,
-    unchanged,
-    unit_of,
-)
-from gmcrt.support.units.lists import split_list
+from gmcrt.support.arrays import Array
+from gmcrt.support.units import Conversion, conversion, split_list, split_unit, unchanged, unit_of
 
 
 @dataclass(frozen=True)

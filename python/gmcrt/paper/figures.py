@@ -15,7 +15,7 @@ from gmcrt.analytic import AngularDistribution, Sphere, mean_light_crossing_time
 from gmcrt.paper import runs
 from gmcrt.paper.runs import ALL_SPECTRA, REDSHIFT, SHOWN_W, SOURCES, SPECTRA, TRACKS, Results, Run
 from gmcrt.results import Estimate, Result
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,11 +3,12 @@
 from typing import ClassVar
 
 from gmcrt.results.cells import CellFields, TalliedCells
-from gmcrt.results.estimate import Array, Estimate, Mean, Sample
+from gmcrt.results.estimate import Estimate, Mean, Sample
 from gmcrt.results.grid import Grid
 from gmcrt.results.photons import BOX_DTYPE
 from gmcrt.results.tallied import Tally, moments
 from gmcrt.settings import Settings
+from gmcrt.support.arrays import Array
 
 _SPHERE_ONLY = ("force_multiplier_path", "mean_intensity", "internal_spectrum", "nested")
 

@@ -17,7 +17,6 @@ from gmcrt.errors import InputError
 from gmcrt.line import SPEED_OF_LIGHT as _C
 from gmcrt.model import Model
 from gmcrt.results.estimate import (
-    Array,
     Estimate,
     Histogram,
     Mean,
@@ -30,6 +29,7 @@ from gmcrt.results.grid import Grid
 from gmcrt.results.line import continuum_bins
 from gmcrt.results.spectrum import Spectrum
 from gmcrt.results.tallied import X_UNITS, Tallied, Tally, map_tallies, moments, shared_tallies
+from gmcrt.support.arrays import Array
 
 
 class Bias(IntEnum):

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from gmcrt import line
-from gmcrt.results.estimate import Array, Estimate, ratio
+from gmcrt.results.estimate import Estimate, ratio
 from gmcrt.results.tallied import Tallied
+from gmcrt.support.arrays import Array
 
 # The last axis of the map.
 _PATH, _SCATTERINGS, _ABSORBED, _FORCE = slice(0, 1), slice(1, 2), slice(2, 3), slice(3, 6)

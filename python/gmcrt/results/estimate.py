@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Array
 
-Array = NDArray[np.float64]
 T = TypeVar("T", float, Array)
 
 ENOUGH_EVENTS = 25

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gmcrt.mesh.tree import Tree
-from gmcrt.results.estimate import Array
+from gmcrt.support.arrays import Array
 
 # The position angles at which each photon of a sphere is seen. Stored images depend on it, so it
 # is part of the file format, and a test holds `Exposure::add_ring` to it.

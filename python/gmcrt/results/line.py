@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.model import Model
-from gmcrt.results.estimate import Array, Estimate, Histogram, histogram, ratio
+from gmcrt.results.estimate import Estimate, Histogram, histogram, ratio
 from gmcrt.results.spectrum import BinnedLight, join, joined_edges, velocity_edges
+from gmcrt.support.arrays import Array
 
 # Under dust the continuum is measured in this share of its range, at either end.
 _CONTINUUM_WINDOW = 1 / 6

@@ -8,7 +8,6 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.model import Model
-from gmcrt.results.estimate import Array
 from gmcrt.results.grid import Grid, differences
 from gmcrt.results.old_formats import common_grid
 from gmcrt.results.photons import PhotonSet
@@ -18,6 +17,7 @@ from gmcrt.results.sums import Sums
 from gmcrt.results.tallied import map_tallies
 from gmcrt.settings import Settings
 from gmcrt.support import memory
+from gmcrt.support.arrays import Array
 
 _Source = Result | str | os.PathLike[str]
 

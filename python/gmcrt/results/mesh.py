@@ -8,11 +8,12 @@ from gmcrt.errors import InputError
 from gmcrt.mesh import MeshRecord
 from gmcrt.mesh.tree import Tree
 from gmcrt.results.box import TalliedBox
-from gmcrt.results.estimate import Array, Mean, MissingQuantityError, Sample, ratio
+from gmcrt.results.estimate import Mean, MissingQuantityError, Sample, ratio
 from gmcrt.results.grid import Grid
 from gmcrt.results.observers import SkyMap
 from gmcrt.results.tallied import X_UNITS, Tally, moments
 from gmcrt.settings import Settings
+from gmcrt.support.arrays import Array
 
 _COMOVING = ("red_fraction", "mean_x", "mean_abs_x", "spectrum", "joint_distribution")
 _ANGULAR = ("mean_mu", "angular_distribution")

@@ -17,7 +17,6 @@ from gmcrt.results import catalogue
 from gmcrt.results.catalogue import OBSERVER_SCALARS
 from gmcrt.results.estimate import (
     ENOUGH_EVENTS,
-    Array,
     Estimate,
     Histogram,
     Mean,
@@ -28,8 +27,8 @@ from gmcrt.results.estimate import (
 from gmcrt.results.line import EquivalentWidths, MeasuredLine
 from gmcrt.results.spectrum import BinnedLight, Spectra, Spectrum, overlap, velocity_edges
 from gmcrt.results.tallied import Tallied
-from gmcrt.support.arrays import real, require
-from gmcrt.support.units.conversion import split_unit
+from gmcrt.support.arrays import Array, real, require
+from gmcrt.support.units import split_unit
 
 __all__ = ["Cube", "Image", "Observer", "SkyMap", "Spectra"]
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from gmcrt.results import catalogue
 from gmcrt.results.cells import PhysicalCells
-from gmcrt.results.estimate import Array, Estimate, MissingQuantityError
+from gmcrt.results.estimate import Estimate, MissingQuantityError
 from gmcrt.results.tallied import HasSums
+from gmcrt.support.arrays import Array
 
 
 class Physical:

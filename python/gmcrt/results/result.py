@@ -13,7 +13,7 @@ from gmcrt.errors import InputError
 from gmcrt.model import Model
 from gmcrt.results import catalogue, writer
 from gmcrt.results.cells import CellFields
-from gmcrt.results.estimate import Array, Estimate, Histogram
+from gmcrt.results.estimate import Estimate, Histogram
 from gmcrt.results.grid import Grid
 from gmcrt.results.line import EquivalentWidths
 from gmcrt.results.mesh import TalliedMesh
@@ -26,6 +26,7 @@ from gmcrt.results.sphere import NestedClouds, TalliedSphere
 from gmcrt.results.sums import Maps, Pending, RunInfo, Sums
 from gmcrt.results.tallied import Tallied, Tally, map_tallies
 from gmcrt.settings import Settings
+from gmcrt.support.arrays import Array
 
 GEOMETRIES: dict[str, type[Tallied]] = {
     "sphere": TalliedSphere,

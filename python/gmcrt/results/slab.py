@@ -3,8 +3,9 @@
 import numpy as np
 
 from gmcrt.results.box import TalliedBox
-from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.estimate import Estimate
 from gmcrt.results.spectrum import Spectra
+from gmcrt.support.arrays import Array
 
 
 class TalliedSlab(TalliedBox):

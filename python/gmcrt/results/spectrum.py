@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from gmcrt.errors import InputError
 from gmcrt.line import Transition
 from gmcrt.model import Model
-from gmcrt.results.estimate import Array, Estimate, Histogram, ratio
+from gmcrt.results.estimate import Estimate, Histogram, ratio
+from gmcrt.support.arrays import Array
 
 AXES = ("x", "velocity", "wavelength")
 

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.media import cloud_tracks
-from gmcrt.media import layers_of as build_cells
+from gmcrt.media import cloud_tracks, layers_of
 from gmcrt.results.catalogue import QUANTITIES
-from gmcrt.results.estimate import Array, Estimate, Histogram, Sample, histogram
+from gmcrt.results.estimate import Estimate, Histogram, Sample, histogram
 from gmcrt.results.grid import Grid
 from gmcrt.results.observers import enclosed_share, impact_parameter, per_area, within
 from gmcrt.results.photons import PHOTON_DTYPE
 from gmcrt.results.spectrum import Spectra, Spectrum, overlap
 from gmcrt.results.tallied import Tallied, Tally, moments
 from gmcrt.settings import Settings
+from gmcrt.support.arrays import Array
 
 _IMPACT = ("surface_brightness", "enclosed_fraction", "impact_spectra", "aperture_spectrum")
 
@@ -155,7 +155,7 @@ class TalliedSphere(Tallied):
 
     def _first_dust(self) -> float:
         """The radius at which a table's own dust begins."""
-        cells = build_cells(self.model)
+        cells = layers_of(self.model)
         if cells.dust is None or not cells.dust.any():
             return 1.0
         return float(cells.edges[cells.dust.any(axis=1).argmax()])

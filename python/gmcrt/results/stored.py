@@ -19,12 +19,13 @@ from numpy.typing import NDArray
 
 from gmcrt.errors import InputError
 from gmcrt.mesh.tree import Tree
-from gmcrt.results.estimate import Array, Quantity
+from gmcrt.results.estimate import Quantity
 from gmcrt.results.grid import Cameras, Grid
 from gmcrt.results.photons import ESCAPE_COLUMNS, PHOTON_COLUMNS, PhotonList, Rows
 from gmcrt.results.sums import BLOCK, Maps, MapSource
 from gmcrt.results.tallied import Tally
 from gmcrt.support import hdf5
+from gmcrt.support.arrays import Array
 from gmcrt.support.hdf5 import DAMAGE, Sink, cause, read_array, write_dataset
 
 FORMAT_VERSION = hdf5.RESULT.version

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.results.estimate import Array, MissingQuantityError
+from gmcrt.results.estimate import MissingQuantityError
 from gmcrt.results.photons import PhotonList, PhotonSet
+from gmcrt.support.arrays import Array
 
 # Numbers handled at once. They stay in the cache, and are whole bins of every map.
 BLOCK = 3 << 15

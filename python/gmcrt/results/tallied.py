@@ -11,12 +11,13 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from gmcrt.model import Model
-from gmcrt.results.estimate import Array, Estimate, ratio
+from gmcrt.results.estimate import Estimate, ratio
 from gmcrt.results.grid import Grid
 from gmcrt.results.line import MeasuredLine
 from gmcrt.results.spectrum import BinnedLight, Spectra, velocity_edges, velocity_spectra
 from gmcrt.results.sums import Maps, Sums
 from gmcrt.settings import Settings
+from gmcrt.support.arrays import Array
 
 X_UNITS = "Doppler widths"
 

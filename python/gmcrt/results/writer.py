@@ -12,13 +12,14 @@ import h5py
 import numpy as np
 
 from gmcrt.results import catalogue, stored
-from gmcrt.results.estimate import Array, Estimate, Quantity
+from gmcrt.results.estimate import Estimate, Quantity
 from gmcrt.results.observers import observers_of
 from gmcrt.results.physical import Physical
 from gmcrt.results.spectrum import Spectrum
 from gmcrt.results.sums import Pending, RunInfo, package_version
 from gmcrt.results.tallied import HasSums, Tallied, map_tallies
 from gmcrt.support import hdf5
+from gmcrt.support.arrays import Array
 from gmcrt.support.hdf5 import Sink, text_checksum, write_dataset
 
 _DERIVED = (

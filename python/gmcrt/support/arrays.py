@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmcrt.errors import InputError
-from gmcrt.support.units.conversion import Array, conversion, split_unit, unchanged
+from gmcrt.support.units import Array as Array
+from gmcrt.support.units import conversion, split_unit, unchanged
 
 _P = ParamSpec("_P")
 

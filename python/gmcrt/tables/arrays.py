@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote
-from gmcrt.support.units.conversion import Array, conversion, split_unit, unit_of
+from gmcrt.support.units import conversion, split_unit, unit_of
 from gmcrt.tables.schema import Column, Comment, Schema, Table
 
 UNIT_KEYS = ("unit", "units")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmcrt.errors import InputError
 from gmcrt.support.messages import quote
-from gmcrt.support.units.conversion import conversion, respell, same, tidy
+from gmcrt.support.units import conversion, respell, same, tidy
 from gmcrt.tables.radial import QUANTITIES, Reading, ion_of
 from gmcrt.tables.schema import Comment
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.support import hdf5
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote
-from gmcrt.support.units.conversion import Array
 from gmcrt.tables.arrays import UNIT_KEYS, as_array, metadata
 from gmcrt.tables.schema import Column, Schema, Table
 from gmcrt.tables.standard import read_astropy_hdf5

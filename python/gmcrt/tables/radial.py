@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gmcrt import limits
 from gmcrt.errors import InputError
-from gmcrt.inputs import limits
 from gmcrt.line import LINES
 from gmcrt.support.messages import quote, suggestion
-from gmcrt.support.units.conversion import ANY_SCALE, Conversion, conversion, tidy, unchanged
+from gmcrt.support.units import ANY_SCALE, Conversion, conversion, tidy, unchanged
 from gmcrt.tables.schema import Column, Schema, Table
 
 

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote
-from gmcrt.support.units.conversion import Array, Conversion, conversion, same, to_angstrom
+from gmcrt.support.units import Conversion, conversion, same, to_angstrom
 
 _Place = TypeVar("_Place")
 

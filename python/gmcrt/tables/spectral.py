@@ -9,8 +9,9 @@ import numpy as np
 
 from gmcrt import line
 from gmcrt.errors import InputError, warn
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote, show
-from gmcrt.support.units.conversion import Array, conversion, tidy, unit_of
+from gmcrt.support.units import conversion, tidy, unit_of
 from gmcrt.tables.read import open_table
 from gmcrt.tables.schema import Column, Schema, Table, axis_conversion
 

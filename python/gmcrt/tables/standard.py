@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import printable, quote
-from gmcrt.support.units.conversion import HUGE_POWER, Array
+from gmcrt.support.units import HUGE_POWER
 from gmcrt.tables.arrays import from_arrays, metadata
 from gmcrt.tables.schema import Schema, Table
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import quote
-from gmcrt.support.units.conversion import SYSTEMS, Array, conversion, respell, tidy
+from gmcrt.support.units import SYSTEMS, conversion, respell, tidy
 from gmcrt.tables.schema import BRACKETS, Column, Comment, Schema, Table
 
 _MAX_OTHER_LINES = 80_000

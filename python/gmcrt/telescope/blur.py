@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.results.estimate import Array
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
 
 SIGMA_PER_FWHM = 1 / math.sqrt(8 * math.log(2))

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from gmcrt.errors import InputError
-from gmcrt.results.estimate import Array, Estimate, Histogram
+from gmcrt.results.estimate import Estimate, Histogram
 from gmcrt.results.observers import Cube, Image
 from gmcrt.results.sums import package_version
+from gmcrt.support.arrays import Array
 from gmcrt.support.files import check_writable, replacing
 
 SUFFIXES = (".fits", ".fit", ".fts")

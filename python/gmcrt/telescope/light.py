@@ -12,7 +12,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.estimate import Estimate
+from gmcrt.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError, warn
 from gmcrt.results import Result
-from gmcrt.results.estimate import Array, Estimate, Histogram
+from gmcrt.results.estimate import Estimate, Histogram
 from gmcrt.results.observers import Cube, Image
-from gmcrt.support.arrays import non_negative
+from gmcrt.support.arrays import Array, non_negative
 from gmcrt.support.messages import quote, show
 from gmcrt.telescope import fits
 from gmcrt.telescope.arguments import Arguments, place

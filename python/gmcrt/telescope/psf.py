@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from gmcrt.results.estimate import Array
+from gmcrt.support.arrays import Array
 from gmcrt.telescope.blur import SIGMA_PER_FWHM
 
 _NEGLECTED = 1e-6  # of the light, in the widest Gaussians and beyond the margin

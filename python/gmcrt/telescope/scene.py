@@ -8,10 +8,11 @@ import numpy as np
 from gmcrt.errors import InputError
 from gmcrt.media import medium_of
 from gmcrt.results import Result
-from gmcrt.results.estimate import Array, Estimate
+from gmcrt.results.estimate import Estimate
 from gmcrt.results.grid import SPOKES
 from gmcrt.results.observers import Image, Observer
 from gmcrt.results.spectrum import Spectrum
+from gmcrt.support.arrays import Array
 from gmcrt.telescope.blur import conserving, response
 from gmcrt.telescope.light import Light, joining
 from gmcrt.telescope.psf import PSF

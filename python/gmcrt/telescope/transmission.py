@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
-from gmcrt.inputs.tables.curve import read_curve
 from gmcrt.line import LYMAN_ALPHA, Transition
-from gmcrt.results.estimate import Array
-from gmcrt.support.arrays import real, require
+from gmcrt.support.arrays import Array, real, require
 from gmcrt.support.messages import quote, show
+from gmcrt.tables.spectral import read_curve
 
 _SAMPLES_PER_BIN = 16  # of a function
 _MOST_ROWS = 500_000

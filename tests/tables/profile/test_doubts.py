@@ -82,7 +82,7 @@ def test_a_tiny_cloud_asks_for_its_unit(write):
 
 def test_a_remark_on_every_row_does_not_keep_astropy_busy(write, monkeypatch):
     asked = []
-    monkeypatch.setattr("gmcrt.support.units.conversion._parse", asked.append)
+    monkeypatch.setattr("gmcrt.support.units._parse", asked.append)
     read_profile(write("r[pc] n\n" + "".join(f"{i} 1 # r in zone{i}\n" for i in range(1000))))
     assert 0 < len(asked) < 200
 

@@ -14,7 +14,7 @@ from gmcrt.analytic import AngularDistribution, Slab, Sphere, scaling
 from gmcrt.errors import InputError
 from gmcrt.model import Model
 from gmcrt.results import Grid
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _GEOMETRIES: dict[str, type[GeometryAnalysis]] = {
     "sphere": SphereAnalysis,

@@ -14,8 +14,8 @@ from gmcrt.analytic import Slab, Sphere
 from gmcrt.keys import MODEL_KEYS
 from gmcrt.model import Model
 from gmcrt.results import Grid, Result
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
-from gmcrt.support.units.conversion import Array
 
 _PREDICTED = (
     "escape_fraction",

@@ -18,8 +18,8 @@ from gmcrt.mesh import Mesh, MeshRecord, Tree
 from gmcrt.mesh.record import length_unit
 from gmcrt.mesh.values import show_vector, triple
 from gmcrt.results import Result
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import printable
-from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,7 +17,7 @@ from gmcrt.analytic import Slab
 from gmcrt.errors import InputError
 from gmcrt.results import Estimate, Grid, Histogram
 from gmcrt.results.spectrum import joined_edges
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

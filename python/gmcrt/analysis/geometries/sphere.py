@@ -16,7 +16,7 @@ from gmcrt.analysis.plots.style import COLOURS, SIMULATED, band, occupied_range,
 from gmcrt.analysis.plots.titles import KM_S
 from gmcrt.analytic import Sphere, force_multiplier_fit
 from gmcrt.results import Estimate, Grid, Result
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

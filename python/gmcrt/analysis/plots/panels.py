@@ -14,7 +14,7 @@ from gmcrt.model import Model
 from gmcrt.results import Histogram, Result
 from gmcrt.results.observers import Observer
 from gmcrt.results.spectrum import along_axis
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

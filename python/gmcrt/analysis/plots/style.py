@@ -10,8 +10,8 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.results import Estimate, Histogram
+from gmcrt.support.arrays import Array
 from gmcrt.support.files import replacing
-from gmcrt.support.units.conversion import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

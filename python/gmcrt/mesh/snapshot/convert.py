@@ -23,7 +23,7 @@ from gmcrt.mesh.snapshot.region import cell_tree, particle_box, select
 from gmcrt.mesh.snapshot.source import Snapshot
 from gmcrt.mesh.snapshot.species import Elements
 from gmcrt.mesh.values import show_vector, triple
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _COMPONENT = dataclasses.replace(FIELDS["velocity"], least=-FIELDS["velocity"].greatest)
 _NEAR_A_FACE = 0.05  # of the box's side

@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from gmcrt.errors import InputError
+from gmcrt.limits import TEMPERATURE
 from gmcrt.mesh import hydrogen, ionisation
 from gmcrt.mesh.fields import FIELDS, Field
-from gmcrt.mesh.limits import TEMPERATURE, in_blocks
+from gmcrt.mesh.limits import in_blocks
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.record import show_mass
 from gmcrt.mesh.snapshot.options import WORDS, word
 from gmcrt.mesh.snapshot.source import Mask, Snapshot, Stored, field_name
 from gmcrt.mesh.snapshot.species import ELECTRON_FRACTION, FRACTION, SPECIES, Elements, Species
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _COLD = 1e4  # K, for star-forming gas
 _FRACTIONS = {

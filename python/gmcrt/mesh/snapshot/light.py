@@ -12,7 +12,8 @@ from gmcrt.mesh.progress import stage
 from gmcrt.mesh.snapshot.gas import Gas
 from gmcrt.mesh.snapshot.options import Options, word
 from gmcrt.mesh.snapshot.species import FRACTION
-from gmcrt.support.units.conversion import Array, split_unit
+from gmcrt.support.arrays import Array
+from gmcrt.support.units import split_unit
 
 _DUST_IN_IONISED_GAS = 0.01  # relative to neutral gas, as RASCAS has it after Laursen et al. (2009)
 _GAMMA = 5 / 3

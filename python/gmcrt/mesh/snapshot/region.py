@@ -15,7 +15,7 @@ from gmcrt.mesh.snapshot.options import word
 from gmcrt.mesh.snapshot.source import Cut, Snapshot
 from gmcrt.mesh.tree import Tree
 from gmcrt.mesh.values import show_vector, whole_number
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 
 def select(snapshot: Snapshot) -> Array:

@@ -16,7 +16,8 @@ from gmcrt.mesh.limits import require_memory
 from gmcrt.mesh.progress import stage
 from gmcrt.mesh.snapshot.options import WORDS, Options
 from gmcrt.mesh.values import as_values, show_vector, triple
-from gmcrt.support.units.conversion import Array, conversion, split_unit
+from gmcrt.support.arrays import Array
+from gmcrt.support.units import conversion, split_unit
 
 Mask = NDArray[np.bool_]
 # How an amount of a species is stored. A share is of its element's nuclei, and of hydrogen's for

@@ -9,7 +9,7 @@ from gmcrt import line
 from gmcrt.errors import InputError
 from gmcrt.mesh.fields import FIELDS, Field
 from gmcrt.mesh.snapshot.source import Snapshot, Stored, constant
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 SPECIES = ("HI", "HII", "H2", "HeII", "HeIII", "electrons")
 FRACTION = Field("", "from 0 to 1", greatest=1.0)

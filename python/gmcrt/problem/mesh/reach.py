@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gmcrt import limits
 from gmcrt.errors import InputError
-from gmcrt.inputs import limits
 from gmcrt.mesh import Mesh
 from gmcrt.mesh.limits import blocks
 from gmcrt.mesh.survey import escape_column

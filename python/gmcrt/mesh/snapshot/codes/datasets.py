@@ -12,7 +12,8 @@ import numpy as np
 
 from gmcrt.errors import GmcrtError, InputError
 from gmcrt.mesh.snapshot.code_units import CodeUnits, read_units
-from gmcrt.support.units.conversion import PARSECS, Array
+from gmcrt.support.arrays import Array
+from gmcrt.support.units import PARSECS
 
 Name = tuple[str, str]
 

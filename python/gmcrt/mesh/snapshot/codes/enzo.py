@@ -6,7 +6,7 @@ import numpy as np
 
 from gmcrt.mesh.snapshot.codes.general import General
 from gmcrt.mesh.snapshot.source import Stored, constant
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _ZEUS = 2  # as a HydroMethod
 _PERIODIC = 3  # as a boundary condition

@@ -17,7 +17,7 @@ from gmcrt.mesh.snapshot.codes.particle_files import ParticleFiles
 from gmcrt.mesh.snapshot.codes.particles import DIMENSIONS, GRACKLE, Particles, Scale, hubble_rate
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.snapshot.source import Expansion, Stored
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _GROUPS = ("Parameters", "Header", "Units", "RuntimePars")
 _UNITS = ("UnitLength_in_cm", "UnitMass_in_g", "UnitVelocity_in_cm_per_s")

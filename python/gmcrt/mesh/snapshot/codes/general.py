@@ -25,7 +25,7 @@ from gmcrt.mesh.snapshot.source import (
     constant,
 )
 from gmcrt.mesh.values import as_values
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 # yt calls these periodic without looking.
 _UNSTATED_BOUNDARIES = ("athena", "athena_pp", "enzo_e", "gadget", "gizmo", "sdf", "tipsy")

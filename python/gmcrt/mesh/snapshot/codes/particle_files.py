@@ -10,7 +10,7 @@ import numpy as np
 
 from gmcrt.errors import InputError
 from gmcrt.support import hdf5
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 GAS = "PartType0"
 

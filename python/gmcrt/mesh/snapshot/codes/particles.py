@@ -17,7 +17,7 @@ from gmcrt.mesh.snapshot.codes.particle_files import GAS, ParticleFiles, Piece
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.snapshot.source import Cut, Measure, Snapshot, StarForming, Stored, constant
 from gmcrt.mesh.values import as_values
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 Dimensions = tuple[float, float, float]  # the powers of length, mass and time
 

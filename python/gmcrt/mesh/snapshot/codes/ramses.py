@@ -20,7 +20,7 @@ from gmcrt.mesh.snapshot.code_units import CodeUnits
 from gmcrt.mesh.snapshot.codes.datasets import Name
 from gmcrt.mesh.snapshot.codes.general import General
 from gmcrt.mesh.snapshot.source import Mask, StarForming, Stored, constant
-from gmcrt.support.units.conversion import Array
+from gmcrt.support.arrays import Array
 
 _SHIELDING_DENSITY = 0.01  # cm⁻³
 _NEAR_THE_FLOOR = 10**0.5  # times the polytrope's temperature

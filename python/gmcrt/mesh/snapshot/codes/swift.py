@@ -14,7 +14,7 @@ from gmcrt.mesh.snapshot.codes.particle_files import ParticleFiles
 from gmcrt.mesh.snapshot.codes.particles import DIMENSIONS, GRACKLE, Particles, Scale, hubble_rate
 from gmcrt.mesh.snapshot.options import Options
 from gmcrt.mesh.snapshot.source import Expansion, Stored, constant
-from gmcrt.support.units.conversion import PARSECS
+from gmcrt.support.units import PARSECS
 
 _UNITS = ("Unit length in cgs (U_L)", "Unit mass in cgs (U_M)", "Unit time in cgs (U_t)")
 _TO_CGS = "Conversion factor to CGS (not including cosmological corrections)"

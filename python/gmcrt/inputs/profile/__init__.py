@@ -1,1 +1,0 @@
-from gmcrt.profile import Profile as Profile  # noqa: F401  # MOVED

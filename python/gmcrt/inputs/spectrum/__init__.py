@@ -1,1 +1,0 @@
-"""The spectrum that the source emits."""

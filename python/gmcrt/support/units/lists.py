@@ -1,1 +1,0 @@
-from gmcrt.support.units.conversion import split_list as split_list  # noqa: F401  # MOVED
