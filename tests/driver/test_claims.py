@@ -74,10 +74,34 @@ def test_a_second_run_is_refused_and_touches_nothing(path, overwrite):
         temporary.write_bytes(before := path.read_bytes())
         for name in (path, link):
             with pytest.raises(gmcrt.InputError, match=rf"{IN_USE} \(process {os.getpid()} on"):
-                simulate(photons=10, output=name, overwrite=overwrite)
+                simulate(photons=10 if overwrite else 20, output=name, overwrite=overwrite)
         assert path.read_bytes() == before
         simulate(photons=10, output=path.with_name("other.h5"))
     assert sorted(os.listdir(path.parent)) == ["link.h5", "other.h5", "out.h5"]  # noqa: PTH208
+
+
+def test_a_finished_output_is_returned_whoever_holds_it(path, monkeypatch):
+    first = simulate(photons=10, output=path)
+    with owned(path), files.replacing(path, overwrite=True) as temporary:
+        temporary.write_bytes(path.read_bytes())
+        assert simulate(photons=10, output=path).sums == first.sums
+        assert main(["run", *flags(photons=10), "-q", "-o", str(path)]) == 0
+        assert temporary.exists()
+    # Nor does a reader stand in the way of a run that has something to write.
+    monkeypatch.setattr(Claims, "take", None)
+    assert simulate(photons=10, output=path).sums == first.sums
+
+
+def test_a_finished_sweep_is_returned_whoever_holds_it(tmp_path):
+    def sweep(photons):
+        keys = {"photons": photons, "acceleration": "none"}
+        return gmcrt.simulate_sweep(MODEL, {"tau0": [1]}, output=tmp_path, **keys)
+
+    sweep(10)
+    with owned(tmp_path / "tau0=1.h5"):
+        assert sweep(10).complete
+        with pytest.raises(gmcrt.InputError, match=IN_USE):
+            sweep(20)
 
 
 def test_commands_are_refused_but_a_dry_run_is_not(path, capsys):

@@ -12,7 +12,7 @@ from gmcrt.cli.dry_run import report, workers
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.claims import Claims
-from gmcrt.driver.job import Job, prepare
+from gmcrt.driver.job import Job, claim_and_prepare, prepare
 from gmcrt.driver.progress import duration
 from gmcrt.driver.run import Outcome, run
 from gmcrt.driver.session import Session, open_session
@@ -103,8 +103,8 @@ def _work(
         if output is not None and overwrite:
             keys = {**tables.get("model", {}), **flags}
             _check_not_input(output, file, *map(keys.get, file_keys("model")))
-        if claims and output is not None:
-            claims.take([output])
+        if claims:
+            return claim_and_prepare(claims, model, settings, output, overwrite)
         return prepare(model, settings, output, overwrite)
     axes = dict(tables["sweep"])
     for spelling, values in axes.items():

@@ -65,6 +65,13 @@ class Claims:
                 file = error
             self._files |= {folder / name: file for name in names}
 
+    def tidy(self, output: PathLike) -> None:
+        """Clear the leftovers of an output that is only to be read, unless it is in use."""
+        path = files.resolved(output)
+        with suppress(InputError, OSError):
+            if files.leftovers(path.parent, {path.name}):
+                self.take([output])
+
     def confirm(self, output: PathLike) -> None:
         """Raise if this output was to be claimed, and may not be written."""
         file = self._files.get(files.resolved(output))

@@ -4,12 +4,14 @@ import copy
 import os
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from gmcrt import results
+from gmcrt.driver.claims import Claims
 from gmcrt.driver.footprint import Footprint, footprint
 from gmcrt.driver.scheduler import Scope
 from gmcrt.driver.target import Target, next_milestone
@@ -175,6 +177,24 @@ def prepare(
     if output is not None and not job.done:
         results.check_writable(output, overwrite=True)
     return job
+
+
+def claim_and_prepare(
+    claims: Claims,
+    model: Model,
+    settings: Settings,
+    output: str | os.PathLike[str] | None,
+    overwrite: bool,
+) -> Job:
+    """Own the output, unless it is finished: any number of runs may read that at once."""
+    if output is not None:
+        # What cannot be used may be another run's work in progress, which is then the cause.
+        with suppress(InputError):
+            if (job := prepare(model, settings, output, overwrite)).done:
+                claims.tidy(output)
+                return job
+        claims.take([output])
+    return prepare(model, settings, output, overwrite)
 
 
 def _misfit(job: Job, earlier: Result) -> str:

@@ -5,7 +5,7 @@ import os
 import time
 from typing import TYPE_CHECKING
 
-from gmcrt.driver.job import Job, prepare
+from gmcrt.driver.job import Job, claim_and_prepare
 from gmcrt.driver.run import run
 from gmcrt.driver.session import open_session
 from gmcrt.driver.signals import Interrupted
@@ -52,16 +52,15 @@ def simulate(
     """
     began = time.monotonic()
 
-    def claim_and_prepare() -> Job:
+    def read() -> Job:
         with session.stop.nothing_to_save():
-            session.claims.take([] if output is None else [output])
-            return prepare(model, own, output, overwrite)
+            return claim_and_prepare(session.claims, model, own, output, overwrite)
 
     with open_session(comm, progress) as session:
         own = session.comm.on_each(lambda: _checked(model, settings, keys))
         call = (model, own.replace(threads=None), None if output is None else str(output))
         session.check_same(call, "this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
-        job = session.comm.on_root(claim_and_prepare)
+        job = session.comm.on_root(read)
         session.progress.say(model.summary())
         outcome = run(session, job, own.threads, began + (own.wall_time or math.inf))
     if outcome.signal:

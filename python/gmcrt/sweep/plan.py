@@ -110,7 +110,13 @@ class Plan:
         assert self.directory is not None
         outputs = [self.directory / point.file_name for point in self.points]
         if os.path.isdir(self.directory):  # noqa: PTH112 (it must not raise)
-            claims.take(outputs)
+            try:
+                claims.take(outputs)
+            except InputError:
+                # Any number of runs may read a finished sweep at once.
+                if self.unfinished():
+                    raise
+                return []
         left = self.unfinished()
         try:
             self.directory.mkdir(exist_ok=True)
