@@ -7,7 +7,7 @@ Names are imported when first used, so an MPI rank never loads the plotting code
 import importlib
 from typing import TYPE_CHECKING
 
-from gmcrt.driver import uncaught as _uncaught
+from gmcrt.driver import connect as _connect
 from gmcrt.errors import GmcrtError, InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gmcrt.analysis import compare
     from gmcrt.driver.signals import Interrupted
     from gmcrt.driver.simulate import simulate
+    from gmcrt.driver.solver import Solver
     from gmcrt.fitting import Fit, fit, load_fit, read_spectrum
     from gmcrt.inputs.profile import Profile
     from gmcrt.mesh import Mesh
@@ -36,6 +37,7 @@ __all__ = [
     "Profile",
     "Result",
     "Settings",
+    "Solver",
     "SweepTable",
     "analytic",
     "compare",
@@ -81,6 +83,7 @@ _HOMES = {
     "Profile": "profile",
     "Result": "results",
     "Settings": "settings",
+    "Solver": "driver.solver",
     "SweepTable": "sweep.table",
     "compare": "analysis",
     "fit": "fitting",
@@ -93,7 +96,7 @@ _HOMES = {
     "simulate_sweep": "sweep.run",
 }
 
-_uncaught.abort_job_on_uncaught_errors()
+_connect.abort_job_on_uncaught_errors()
 
 # Type checkers would take a module-level __getattr__ to mean that any name exists.
 if not TYPE_CHECKING:

@@ -4,8 +4,7 @@ from dataclasses import replace
 import pytest
 
 import gmcrt
-from gmcrt.driver.checkpoint import Checkpoint
-from gmcrt.driver.job import prepare
+from gmcrt.driver.output import Checkpoint, prepare
 from support import processes
 from support.runs import MODEL, assert_uninterrupted, flags, simulate
 

@@ -11,7 +11,6 @@ import pytest
 
 import gmcrt
 from gmcrt.cli import main
-from gmcrt.driver import liveness
 from gmcrt.driver.claims import ClaimLostError, Claims
 from gmcrt.driver.threads import WorkerThreads
 from gmcrt.support import files
@@ -21,9 +20,9 @@ from support.runs import MODEL, assert_uninterrupted, flags, simulate
 IN_USE = "in use by another run"
 HOLD = """
 import fcntl, socket, sys, time
-from gmcrt.driver import claims, liveness
+from gmcrt.driver import claims
 path, host, locks = sys.argv[1:]
-liveness.BEAT = 0.02
+claims.BEAT = 0.02
 if host != "this":
     socket.gethostname = lambda: host
 if locks != "shared":
@@ -162,7 +161,7 @@ def test_a_paused_run_keeps_its_claim_and_a_dead_one_does_not(
         process.send_signal(signal.SIGSTOP)
         if whole_job:
             os.kill(pulse, signal.SIGKILL)
-            monkeypatch.setattr(liveness, "SILENCE", 0.0)
+            monkeypatch.setattr("gmcrt.driver.claims.SILENCE", 0.0)
         with pytest.raises(gmcrt.InputError, match=IN_USE):
             simulate(photons=10, output=path)
         process.kill()
@@ -177,7 +176,7 @@ def test_the_claim_of_a_dead_node_lapses_whatever_its_clock_said(path, monkeypat
         os.kill(pulse, signal.SIGKILL)
     (file,) = path.parent.iterdir()
     os.utime(file, (0, file.stat().st_mtime + clock_offset))
-    monkeypatch.setattr(liveness, "SILENCE", 0.1)
+    monkeypatch.setattr("gmcrt.driver.claims.SILENCE", 0.1)
     assert simulate(photons=10, output=path).photons == 10
     assert list(path.parent.iterdir()) == [path]
 

@@ -6,7 +6,7 @@ import pytest
 
 import gmcrt
 from gmcrt.cli import main
-from gmcrt.driver.job import prepare
+from gmcrt.driver.output import prepare
 from gmcrt.mesh.file import bytes_to_read
 from gmcrt.support import memory
 from support import peaks

@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.driver import checkpoint, root, run
-from gmcrt.driver.checkpoint import Checkpoint
-from gmcrt.driver.maps import MapTotals
+from gmcrt.driver import output, solver, transport
+from gmcrt.driver.output import Checkpoint
 from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS
-from gmcrt.driver.threads import WorkerThreads
+from gmcrt.driver.threads import MapTotals, WorkerThreads
 from gmcrt.support import memory
 from support.kernel import kernel_for
 from support.runs import (
@@ -58,7 +57,7 @@ def test_a_stop_keeps_the_photons_that_overtook_a_slow_one_out_of_the_maps(path,
                 os.kill(os.getpid(), signal.SIGUSR1)
 
     with monkeypatch.context() as patch, pytest.raises(gmcrt.Interrupted):
-        patch.setattr(root, "ROUND_DEPOSIT_BYTES", 2e4)
+        patch.setattr(transport, "ROUND_DEPOSIT_BYTES", 2e4)
         patch.setattr(WorkerThreads, "_record", never_finish_photon_1000)
         simulate(photons=1e9, threads=2, output=path, **CAMERAS)
     stopped = gmcrt.load(path)
@@ -81,8 +80,8 @@ def test_every_checkpoint_holds_the_maps_of_its_photons(path, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(gmcrt.Interrupted):
         patch.setattr(Checkpoint, "write", keep_a_copy)
-        patch.setattr(root, "ROUND_DEPOSIT_BYTES", 2e4)
-        patch.setattr(checkpoint, "_LARGEST_SHARE", 0.9)
+        patch.setattr(transport, "ROUND_DEPOSIT_BYTES", 2e4)
+        patch.setattr(output, "_LARGEST_SHARE", 0.9)
         simulate(photons=1e9, threads=2, output=path, checkpoint_interval=0.01, **CAMERAS)
     for file in saved:
         assert_uninterrupted(gmcrt.load(file), **CAMERAS)
@@ -118,7 +117,7 @@ def test_the_deposits_that_wait_are_bounded(monkeypatch):
             batches = [*maps._counted, *(batch for held in maps._held.values() for batch in held)]
         waiting.append(sum(a.nbytes for batch in batches for pair in batch.values() for a in pair))
 
-    monkeypatch.setattr(root, "ROUND_DEPOSIT_BYTES", room)
+    monkeypatch.setattr(transport, "ROUND_DEPOSIT_BYTES", room)
     monkeypatch.setattr(MapTotals, "hold", measure)
     simulate(photons=20_000, threads=1, **CAMERAS)
     assert room / 2 < max(waiting) < (MAX_OPEN_ROUNDS + 1) * room
@@ -144,7 +143,7 @@ def test_a_sweep_frees_the_maps_of_each_point_before_the_next(tmp_path, monkeypa
 
 def test_a_cube_too_large_for_memory_is_refused_before_the_set_up(path, monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 1e9)
-    monkeypatch.setattr(run, "build_problem", None)
+    monkeypatch.setattr(solver, "build_problem", None)
     keys = CAMERAS | {"pixels": 1000, "velocity_bins": 100}
     with pytest.raises(gmcrt.InputError, match=r"cubes 3.2 GB.* 1.0 GB is available: .*pixels"):
         simulate(output=path, **keys)

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks into /
 
 SEGMENTS = """
         import gc, pytest
-        from gmcrt.driver import mpi, node, shared_memory
+        from gmcrt.driver import mpi
         gc.disable()
 
         def segments():
@@ -24,18 +24,18 @@ SEGMENTS = """
 @pytest.mark.slow
 def test_the_ranks_of_a_node_share_the_maps_in_whichever_way_they_can(tmp_path):
     body = """
-        from gmcrt.driver.maps import MapTotals
+        from gmcrt.driver.threads import MapTotals
         collect, seen = MapTotals.collect, []
         MapTotals.collect = lambda *a: seen.append(segments()) or collect(*a)
-        node.CHUNK_BYTES = 800
-        attach, alone = shared_memory.attach, simulate(photons=900, comm=MPI.COMM_SELF, **CAMERAS)
+        mpi.CHUNK_BYTES = 800
+        attach, alone = mpi.attach, simulate(photons=900, comm=MPI.COMM_SELF, **CAMERAS)
 
         for blocked, used in [((), "memfd"), (("/proc",), "/dev/shm"), (("/",), None)]:
             def attach_unless_blocked(address):
                 if rank == 1 and str(address.path).startswith(blocked):
                     raise PermissionError
                 return attach(address)
-            shared_memory.attach = attach_unless_blocked
+            mpi.attach = attach_unless_blocked
             result = simulate(photons=900, threads=1 + rank, **CAMERAS)
             assert comm.allgather(seen[-1]) == [seen[-1]] * comm.size
             assert [used in name for name in seen[-1]] == [True] * (3 if used else 0), seen
@@ -47,7 +47,7 @@ def test_the_ranks_of_a_node_share_the_maps_in_whichever_way_they_can(tmp_path):
             del result
             assert not segments()
 
-        shared_memory.attach = attach
+        mpi.attach = attach
         result = simulate(photons=900, **CAMERAS)
         MPI.Finalize()
         if rank == 0:
@@ -95,11 +95,11 @@ def test_two_hosts_give_the_run_of_one_process(tmp_path):
     octree().save(mesh)
     body = """
         import socket
-        from gmcrt.driver.maps import MapTotals
-        from gmcrt.driver import checkpoint, root
+        from gmcrt.driver.threads import MapTotals
+        from gmcrt.driver import output, transport
         mesh, path = sys.argv[1:]
-        checkpoint._LARGEST_SHARE, root.ROUND_DEPOSIT_BYTES = 0.9, 1e4
-        mpi.SHARED_BYTES, node.CHUNK_BYTES = 5000, 40_000
+        output._LARGEST_SHARE, transport.ROUND_DEPOSIT_BYTES = 0.9, 1e4
+        mpi.SHARED_BYTES, mpi.CHUNK_BYTES = 5000, 40_000
         collect, seen = MapTotals.collect, []
         def stop_once_photons_are_saved(maps, threads):
             collect(maps, threads)

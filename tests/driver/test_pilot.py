@@ -5,10 +5,10 @@ import time
 import pytest
 
 import gmcrt
-from gmcrt.cli import dry_run
-from gmcrt.driver import pilot, run
-from gmcrt.driver.job import prepare
-from gmcrt.driver.session import open_session
+from gmcrt.cli.run import dry_run_report
+from gmcrt.driver import pilot, solver
+from gmcrt.driver.output import prepare
+from gmcrt.driver.simulate import open_session
 from support.runs import MODEL, RUN_KEYS, simulate
 
 
@@ -31,13 +31,13 @@ def test_the_photons_for_a_target_follow_from_the_pilot():
 
 
 def test_set_up_and_saving_are_counted(monkeypatch):
-    build, clock, spent = run.build_problem, time.process_time, []
+    build, clock, spent = solver.build_problem, time.process_time, []
 
     def costly_build(*arguments, **keys):
         spent.append(1000)
         return build(*arguments, **keys)
 
-    monkeypatch.setattr(run, "build_problem", costly_build)
+    monkeypatch.setattr(solver, "build_problem", costly_build)
     monkeypatch.setattr(gmcrt.Result, "save", lambda *_: spent.append(100))
     monkeypatch.setattr(time, "process_time", lambda: clock() + sum(spent))
     found = forecast(photons=100)
@@ -45,18 +45,18 @@ def test_set_up_and_saving_are_counted(monkeypatch):
 
 
 def test_tables_that_the_pilot_computes_are_costed_as_a_new_process_finds_them(monkeypatch):
-    build, clock, spent = run.build_problem, time.process_time, []
+    build, clock, spent = solver.build_problem, time.process_time, []
 
     def build_with_an_empty_cache(*arguments, progress, **keys):
         spent.append(1000)
         progress(1, 1)
         return build(*arguments, **keys)
 
-    monkeypatch.setattr(run, "build_problem", build_with_an_empty_cache)
+    monkeypatch.setattr(solver, "build_problem", build_with_an_empty_cache)
     monkeypatch.setattr(time, "process_time", lambda: clock() + sum(spent))
     job = prepare(MODEL, gmcrt.Settings(**RUN_KEYS, photons=100), None, False)
     with open_session(None, False) as session:
-        text = dry_run.report(session, job)
+        text = dry_run_report(session, job)
     seconds = dict(re.findall(r"^  (\S.*?)  +(\S+) s\b", text, re.MULTILINE))
     # The set-up row includes all that this process did before the pilot.
     assert 0 < float(seconds["set-up"]) < clock() + 100

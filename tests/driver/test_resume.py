@@ -6,8 +6,8 @@ import time
 import pytest
 
 import gmcrt
-from gmcrt.driver import run
-from gmcrt.driver.checkpoint import Checkpoint
+from gmcrt.driver import transport
+from gmcrt.driver.output import Checkpoint
 from gmcrt.driver.threads import WorkerThreads
 from gmcrt.results import Pending, Result
 from support import processes
@@ -159,7 +159,7 @@ def test_a_run_that_fails_before_any_photon_ends_replaces_nothing(path, monkeypa
 
 
 def test_a_round_that_ends_during_a_checkpoint_is_counted_afterwards(path, monkeypatch):
-    reduce, overtaken = run._reduce, []
+    reduce, overtaken = transport._reduce, []
 
     # The root goes on reading reports while it waits for a slow rank's sums.
     def slow_reduce(comm, workers, root, reduction):
@@ -168,7 +168,7 @@ def test_a_round_that_ends_during_a_checkpoint_is_counted_afterwards(path, monke
             overtaken.append(front := root.scheduler.rounds[reduction.unfinished[0]])
             comm.wait(lambda: not front.unfinished)
 
-    monkeypatch.setattr(run, "_reduce", slow_reduce)
+    monkeypatch.setattr(transport, "_reduce", slow_reduce)
     monkeypatch.setattr(Checkpoint, "_pause", lambda *_: 0.0)
     result = simulate(photons=3000, output=path)
     assert overtaken

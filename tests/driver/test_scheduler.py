@@ -10,8 +10,8 @@ from gmcrt.driver.scheduler import (
     MAX_OPEN_ROUNDS,
     Scheduler,
     Scope,
+    next_milestone,
 )
-from gmcrt.driver.target import next_milestone
 from gmcrt.results import PhotonSet
 from support.schedule import play, size
 

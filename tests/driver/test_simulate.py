@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.driver.root import Root
-from gmcrt.driver.target import next_milestone
+from gmcrt.driver.scheduler import next_milestone
 from gmcrt.driver.threads import WorkerThreads
+from gmcrt.driver.transport import Root
 from gmcrt.problem import build_problem
 from gmcrt.results import Sums
 from support import processes

@@ -2,7 +2,7 @@ import pytest
 
 import gmcrt
 from gmcrt.cli import main
-from gmcrt.driver.job import prepare
+from gmcrt.driver.output import prepare
 from support.runs import flags
 
 # About one photon in 1800 is absorbed, and with this seed none of the first 1000.

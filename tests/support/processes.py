@@ -112,7 +112,7 @@ def python(body):
         import os, signal, sys
         sys.path.insert(0, {str(Path(__file__).parents[1])!r})
         from mpi4py import MPI
-        import gmcrt, gmcrt.cli, gmcrt.driver.run
+        import gmcrt, gmcrt.cli, gmcrt.driver.solver
         from gmcrt.driver.threads import WorkerThreads
         from support.runs import *
         comm = MPI.COMM_WORLD

@@ -1,22 +1,24 @@
-"""`gmcrt run`: simulate a model or a sweep."""
+"""`gmcrt run`: simulate a model or a sweep, or say what that would take."""
 
 import math
+import random
 import re
+import statistics
 import time
 from pathlib import Path
 
 import click
 
 from gmcrt import config
-from gmcrt.cli.dry_run import report, workers
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.claims import Claims
-from gmcrt.driver.job import Job, claim_and_prepare, prepare
+from gmcrt.driver.footprint import listed
+from gmcrt.driver.job import Job, Target, is_open_ended
+from gmcrt.driver.output import claim_and_prepare, prepare
+from gmcrt.driver.pilot import Forecast, forecast
 from gmcrt.driver.progress import duration
-from gmcrt.driver.run import Outcome, run
-from gmcrt.driver.session import Session, open_session
-from gmcrt.driver.target import Target
+from gmcrt.driver.simulate import Ending, Session, open_session
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import file_keys, key_name
 from gmcrt.inputs.keys import MODEL_KEYS, RUN_KEYS
@@ -24,12 +26,14 @@ from gmcrt.results import Estimate, Result
 from gmcrt.results.cautions import cautions
 from gmcrt.settings import Settings
 from gmcrt.support.messages import printable
-from gmcrt.sweep.plan import Plan
-from gmcrt.sweep.run import run_plan
+from gmcrt.sweep.run import Plan, run_plan
 
 _RESUME = "run the same command again to resume"
 _HEADLINE = ("escape_fraction", "trapping_time", "force_multiplier")
 _LISTED_OBSERVERS = 4
+_PILOT_SECONDS = 2.0
+_SWEEP_PILOT_SECONDS = 0.5
+_SWEEP_PILOTS = 24
 
 
 @click.command("run")
@@ -70,12 +74,10 @@ def command(
     with open_session(None, not quiet) as session:
         comm = session.comm
         call = (file, given, output, overwrite, dry_run, part)
-        session.check_same(
-            call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1"
-        )
+        comm.check_same(call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1")
         work = comm.on_root(read)
         if dry_run:
-            text = comm.on_root(lambda: report(session, work))
+            text = comm.on_root(lambda: dry_run_report(session, work))
             if text:
                 click.echo(text)
             return
@@ -141,21 +143,21 @@ def _single(session: Session, job: Job | None, began: float) -> bool:
     if job and not job.done:
         resuming = f", resuming from {job.counted:,}" if job.earlier else ""
         goal = "photons" if job.open_ended else f"{job.photons:,} photons"
-        cores = workers(session.comm.size, session.threads(settings.threads))
+        cores = _workers(session.comm.size, session.comm.threads(settings.threads))
         session.progress.say(f"Running {goal} on {cores}, seed {job.seed}{resuming}")
-    outcome = run(session, job, settings.threads, began + (settings.wall_time or math.inf))
+    ending = session.carry_out(job, settings.threads, began + (settings.wall_time or math.inf))
     if job:
-        _announce(session, job, outcome)
-        for note in cautions(outcome.result):
+        _announce(session, job, ending)
+        for note in cautions(ending.result):
             session.progress.warn(note)
-    return not outcome.result.partial
+    return not ending.result.partial
 
 
-def _announce(session: Session, job: Job, outcome: Outcome) -> None:
-    result, path = outcome.result, printable(outcome.output)
-    if not outcome.began:
+def _announce(session: Session, job: Job, ending: Ending) -> None:
+    result, path = ending.result, printable(ending.output)
+    if not ending.began:
         session.progress.warn(
-            f"stopped by {outcome.signal} in the set-up, with nothing written; {_RESUME}"
+            f"stopped by {ending.signal} in the set-up, with nothing written; {_RESUME}"
         )
         return
     if result.partial:
@@ -172,7 +174,7 @@ def _announce(session: Session, job: Job, outcome: Outcome) -> None:
         )
     else:
         reason = f" ({result.stop_reason})" if result.stop_reason else ""
-        took = duration(outcome.seconds)
+        took = duration(ending.seconds)
         session.progress.say(f"Wrote {path}: {result.photons:,} photons after {took}{reason}")
     headline = _headline(result)
     width = max(map(len, headline))
@@ -212,3 +214,94 @@ def _sweep(session: Session, plan: Plan | None, began: float) -> bool:
     elif plan:
         session.progress.say(f"Done; 'gmcrt table {printable(plan.directory)}' prints the results")
     return stopped is None
+
+
+def _workers(ranks: int, threads: int) -> str:
+    """Such as "2 ranks x 1 thread"."""
+    return f"{ranks} rank{'s' * (ranks > 1)} x {threads} thread{'s' * (threads > 1)}"
+
+
+def dry_run_report(session: Session, work: Job | Plan | None) -> str:
+    """Pilot the work, and say what it would take."""
+    assert work is not None
+    threads = session.comm.threads(work.settings.threads)
+    left = [] if isinstance(work, Job) else work.unfinished()
+    session.progress.say(work.model.summary() if isinstance(work, Job) else work.summary())
+    # Up to here the real run does the same: it starts Python, and reads the input and output.
+    start_up = time.process_time()
+    rows = {}
+    if isinstance(work, Job):
+        forecasts, runs = forecast(session, [work], threads, _PILOT_SECONDS), 1
+        rows["seconds per photon"] = f"{forecasts[0].seconds_per_photon:.3g}"
+    else:
+        # Evenly spaced points could all share one value of an axis.
+        sample, runs = random.Random(0).sample(left, min(len(left), _SWEEP_PILOTS)), len(left)
+        if left and (largest := max(left, key=lambda point: point.cells)).cells > max(
+            point.cells for point in sample
+        ):
+            sample[-1] = largest
+        forecasts = forecast(session, map(work.job, sample), threads, _SWEEP_PILOT_SECONDS)
+        rows["points to run"] = f"{runs} of {len(work.points)}, with {len(sample)} piloted"
+    if forecasts:
+        ranks = session.comm.size
+        rows |= _costs(forecasts, runs, start_up, ranks, threads, work.settings.wall_time)
+        rows["disk"] = _disk(forecasts, runs, work.settings)
+    lines = [f"  {name:20}{text}" for name, text in rows.items()]
+    if any(each.too_slow for each in forecasts):
+        lines.append("The pilot was too short for these photons, so the times are lower bounds.")
+    return "\n".join(["The input is valid, and nothing was written. Estimates:", *lines])
+
+
+def _over_all(seconds: list[float], runs: int) -> float:
+    """Scale up from the piloted runs. The first also pays for what the others reuse."""
+    return seconds[0] + (runs - 1) * statistics.fmean(seconds[1:] or seconds)
+
+
+def _costs(
+    forecasts: list[Forecast],
+    runs: int,
+    start_up: float,
+    ranks: int,
+    threads: int,
+    wall_time: float | None,
+) -> dict[str, str]:
+    cores, scale = ranks * threads, runs / len(forecasts)
+    set_up = _over_all([each.set_up for each in forecasts], runs)
+    serial = set_up + _over_all([each.saving for each in forecasts], runs)
+    transport = scale * sum(each.transport for each in forecasts)
+    photons = scale * sum(each.photons or 0 for each in forecasts)
+    if math.isnan(transport) and wall_time:
+        transport = cores * max(wall_time - serial, 0)
+        photons = transport / max(each.seconds_per_photon for each in forecasts)
+    rows = {
+        "set-up": f"{start_up + serial:.3g} s, with starting and saving",
+        "photons to run": "unknown: the pilot gave no reliable error for the target quantity",
+    }
+    if math.isfinite(transport):
+        seconds = serial + transport / cores
+        late = ", more than wall_time" if wall_time and seconds > 1.001 * wall_time else ""
+        rows |= {
+            "photons to run": f"{photons:,.0f}",
+            "core-hours": f"{(ranks * start_up + serial + transport) / 3600:.3g}",
+            "wall time": f"{duration(start_up + seconds)} on {_workers(ranks, threads)}{late}",
+        }
+    # Not scaled up to all the runs, because they share most of their tables.
+    if (tables := sum(each.tables for each in forecasts)) > 0:
+        rows["jump tables"] = f"{tables:.3g} s more for a run that finds an empty cache"
+    rows["memory per rank"] = f"{max(each.memory for each in forecasts) / 1e6:,.0f} MB"
+    if shared := max((each.shared for each in forecasts), key=lambda sizes: sum(sizes.values())):
+        rows["of it, once a node"] = listed(shared)
+    return rows
+
+
+def _disk(forecasts: list[Forecast], runs: int, settings: Settings) -> str:
+    """Only one point of a sweep is rewritten at a time. Any that is not piloted counts as large."""
+    # A pilot only estimates the photons that a target or a wall time takes.
+    if settings.photon_list and is_open_ended(settings):
+        file = max(runs * each.disk.kept(0) + each.disk.passing(0) for each in forecasts)
+        row = 3 * max(each.disk.per_photon for each in forecasts)
+        return f"no bound: {file / 1e6:,.1f} MB, and up to {row:.0f} bytes for each photon"
+    kept = [each.disk.kept(settings.photons) for each in forecasts]
+    passing = max(each.disk.passing(settings.photons) for each in forecasts)
+    total = sum(kept) + (runs - len(kept)) * max(kept) + passing
+    return f"up to {math.ceil(total / 1e5) / 10:,.1f} MB"

@@ -1,1 +1,1 @@
-"""Running a model on threads and MPI ranks, with checkpoints. Start from `run` in `run.py`."""
+"""Running a model on threads and MPI ranks. Start from `solver.py`, which `simulate.py` wraps."""

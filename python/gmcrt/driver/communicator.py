@@ -1,6 +1,7 @@
 """The processes that share a run. `Communicator` is one alone, and `MpiCommunicator` many."""
 
 import mmap
+import socket
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -9,6 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+from gmcrt.driver import launcher
+from gmcrt.errors import InputError
 
 T = TypeVar("T")
 
@@ -95,3 +99,22 @@ class Communicator:
     def on_each(self, task: Callable[[], T]) -> T:
         """Run `task` on every rank. If it fails on any, all raise that one error."""
         return task()
+
+    def check_same(self, request: object, complaint: str, cure: str) -> None:
+        """Refuse ranks that each mean to run something of their own."""
+        roots = self.broadcast(request)
+
+        def compare() -> None:
+            if request != roots:
+                raise InputError(f"{complaint}; to let each rank run its own, {cure}")
+
+        self.on_each(compare)
+
+    def threads(self, asked: int | None) -> int:
+        """How many threads this rank runs."""
+        return asked or launcher.default_threads(self.size > 1 or bool(launcher.detect()))
+
+    def threads_on_node(self, own: int) -> list[int]:
+        """For the root, the threads of each rank on its host. All ranks call this together."""
+        host = socket.gethostname()
+        return [threads for name, threads in self.gather((host, own)) if name == host]

@@ -1,21 +1,31 @@
-"""Connecting the ranks, and telling the user when launcher and MPI library do not match."""
+"""Connecting the ranks, and ending them together.
 
+The user is told when launcher and MPI library do not match. `import gmcrt` loads this module, so it
+leaves NumPy for later.
+"""
+
+import faulthandler
 import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path
+from types import TracebackType
 from typing import TYPE_CHECKING
 
 from gmcrt.driver import launcher, signals
-from gmcrt.driver.communicator import Communicator
 from gmcrt.errors import GmcrtError, InputError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
+    from gmcrt.driver.communicator import Communicator
+
 _ALONE = f"set {launcher.OPT_OUT}=1 if the copies are meant to run separately"
-_SHARED = "raised_on_all_ranks"
+_SHARED = "raised_on_all_ranks"  # marks an error, so that no rank is left waiting
+# How long a rank that failed before MPI started waits for the others to start it.
+_PATIENCE = 20.0
 
 
 class LauncherError(GmcrtError):
@@ -99,9 +109,9 @@ def launched_ranks() -> "Intracomm | None":
 
 
 @contextmanager
-def connected(comm: "Intracomm | None") -> Iterator[Communicator]:
+def connected(comm: "Intracomm | Communicator | None") -> Iterator["Communicator"]:
     """The ranks of `comm`, or by default all the ranks that were launched."""
-    with _communicator(comm) as ranks:
+    with _communicator(launched_ranks() if comm is None else comm) as ranks:
         try:
             yield ranks
         except BaseException as error:
@@ -110,20 +120,49 @@ def connected(comm: "Intracomm | None") -> Iterator[Communicator]:
             raise
 
 
-def is_shared(error: BaseException) -> bool:
-    """Whether all the ranks of a call raised this error, so that none waits for another."""
-    return hasattr(error, _SHARED)
+def _communicator(comm: object) -> AbstractContextManager["Communicator"]:
+    from gmcrt.driver.communicator import Communicator
 
-
-def _communicator(comm: "Intracomm | None") -> AbstractContextManager[Communicator]:
-    if comm is None:
-        comm = launched_ranks()
-    else:
-        loaded = sys.modules.get("mpi4py.MPI")
-        if loaded is None or not isinstance(comm, loaded.Intracomm) or comm == loaded.COMM_NULL:
-            raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
-    if comm is None or comm.Get_size() == 1:
-        return nullcontext(Communicator())
+    if comm is None or isinstance(comm, Communicator):
+        return nullcontext(comm or Communicator())
+    loaded = sys.modules.get("mpi4py.MPI")
+    if loaded is None or not isinstance(comm, loaded.Intracomm) or comm == loaded.COMM_NULL:
+        raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
     from gmcrt.driver.mpi import MpiCommunicator
 
-    return MpiCommunicator(comm)
+    return MpiCommunicator(comm) if comm.Get_size() > 1 else nullcontext(Communicator())
+
+
+def abort_job_on_uncaught_errors() -> None:
+    """Make one rank's uncaught exception abort the job at exit, or the others wait for ever."""
+    started_by = launcher.detect()
+    if started_by is None or started_by.size == 1:
+        return
+    report = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        report(kind, error, trace)
+        # A signal reaches the other ranks too, and they may still be saving.
+        if not (
+            isinstance(error, KeyboardInterrupt) or hasattr(error, _SHARED) or hasattr(sys, "ps1")
+        ):
+            _abort_at_exit()
+
+    sys.excepthook = hook
+
+
+def _abort_at_exit() -> None:
+    with suppress(OSError, ValueError):
+        sys.stdout.flush()
+    # Most launchers overlook a rank that leaves without having started MPI, so start it now.
+    # That blocks Python, and only faulthandler's timer can then end the process.
+    with suppress(LauncherError), Path(os.devnull).open("w") as nowhere:
+        faulthandler.dump_traceback_later(_PATIENCE, exit=True, file=nowhere)
+        try:
+            ranks = launched_ranks()
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+        if ranks is not None:
+            from mpi4py.run import set_abort_status
+
+            set_abort_status(1)

@@ -1,31 +1,67 @@
-"""What a run has to do, given what its output file already holds."""
+"""What a run has to do, given the result that it continues and the precision to be reached."""
 
 import copy
-import os
+import math
 import secrets
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from gmcrt import results
-from gmcrt.driver.claims import Claims
 from gmcrt.driver.footprint import Footprint, footprint
-from gmcrt.driver.scheduler import Scope
-from gmcrt.driver.target import Target, next_milestone
+from gmcrt.driver.scheduler import FIRST_MILESTONE, Scope, next_milestone
 from gmcrt.errors import InputError
-from gmcrt.inputs.keyed import file_keys
 from gmcrt.model import Model
 from gmcrt.problem import Grid, build_bins, build_grid
 from gmcrt.results import Pending, Result, format, validity
 from gmcrt.settings import Settings
-from gmcrt.support.messages import show
 
 _UNLIMITED = 10**15
 _LEAST_DEPOSIT_SHARE = 1 / 16
-_WAY_OUT = "choose another output, or ask to overwrite it"
+
+
+def is_open_ended(settings: Settings) -> bool:
+    """Whether only a precision target or the clock ends a run."""
+    limits = (settings.target_error, settings.wall_time)
+    return "photons" not in settings.given and limits != (None, None)
+
+
+def seed_of(settings: Settings) -> int:
+    """The one that is given, or else a fresh one."""
+    return secrets.randbits(63) if settings.seed is None else settings.seed
+
+
+@dataclass(frozen=True)
+class Target:
+    """A relative error that one of the result's scalars is to reach."""
+
+    quantity: str
+    error: float
+
+    def reached_error(self, result: Result) -> float:
+        """The relative error of `result`, or NaN while it rests on too few events."""
+        if not result.error_is_reliable(self.quantity):
+            return math.nan
+        estimate = getattr(result, self.quantity)
+        return float(estimate.relative_error) if estimate.error else 0.0
+
+    def is_met(self, result: Result) -> bool:
+        if result.photons < FIRST_MILESTONE:
+            return False
+        if result.error_is_reliable(self.quantity):
+            return self.reached_error(result) <= self.error
+        # An event may be too rare ever to happen. Its absence then bounds the error in the end.
+        value = getattr(result, self.quantity).value
+        return bool(result.largest_error(self.quantity) <= self.error * abs(value))
+
+    def photons_needed(self, result: Result) -> int | None:
+        """The photons in all that would meet the target, if `result` can tell."""
+        error = self.reached_error(result)
+        if not math.isfinite(error):
+            return result.photons if self.is_met(result) else None
+        return max(math.ceil(result.photons * (error / self.error) ** 2), FIRST_MILESTONE)
 
 
 @dataclass(frozen=True)
@@ -35,11 +71,13 @@ class Job:
     model: Model
     settings: Settings
     seed: int
-    output: Path | None
-    replaces_file: bool
-    earlier: Result | None
+    earlier: Result | None = None
+    output: Path | None = None
+    replaces_file: bool = False
     write_seconds: float = 0.0
     """What writing a file like its output has been seen to take."""
+    embedded: bool = False
+    """Whether it may be asked for any number of photons, and keeps their list in memory."""
     deposit_share: float = 1.0
     """The part of the usual room for a round's deposits that memory allows."""
     grid: Grid | None = None
@@ -47,9 +85,7 @@ class Job:
 
     @property
     def open_ended(self) -> bool:
-        """Whether only a precision target or the clock ends the run."""
-        limits = (self.settings.target_error, self.settings.wall_time)
-        return "photons" not in self.settings.given and limits != (None, None)
+        return is_open_ended(self.settings)
 
     @property
     def photons(self) -> int:
@@ -101,7 +137,8 @@ class Job:
         """Its memory, with these threads on each rank of the first node. No mesh is read."""
         known = self.earlier.grid if self.earlier else self.grid
         bins = known or build_bins(self.model, self.settings)
-        left = self.photons - self.counted
+        is_free = self.embedded and "photons" not in self.settings.given
+        left = _UNLIMITED if is_free else self.photons - self.counted
         return footprint(self.model, self.settings, bins, left, threads, ranks, self.deposit_share)
 
     def within_memory(self, threads: Sequence[int], ranks: int = 1) -> "Job":
@@ -123,6 +160,22 @@ class Job:
         if self.target and (reason := omitted.get(self.target.quantity)):
             raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")
         return grid
+
+    def sized(self, threads: Sequence[int], ranks: int) -> "Job":
+        """This job with its bins, if it fits in memory.
+
+        That is checked before a mesh is read, and again after: its gas may call for more bins.
+        """
+        job = self.within_memory(threads, ranks)
+        return replace(job, grid=job.checked_grid()).within_memory(threads, ranks)
+
+    def after(self, earlier: Result | None, photons: int | None) -> "Job":
+        """The job that adds so many photons to a result, or else as many as the settings say."""
+        job = replace(self, earlier=earlier or self.earlier)
+        if photons is None and (earlier is None or self.open_ended):
+            return job
+        total = job.counted + (photons or self.settings.photons)
+        return replace(job, settings=self.settings.replace(photons=total))
 
     def unstarted(self, reason: str) -> Result:
         """The partial result of a run that was stopped in its set-up."""
@@ -149,76 +202,3 @@ class Job:
             photon_list=self.settings.photon_list,
             seconds=seconds,
         )
-
-
-def prepare(
-    model: Model, settings: Settings, output: str | os.PathLike[str] | None, overwrite: bool
-) -> Job:
-    """Look at the output file, and refuse one that this run may not continue or replace."""
-    path = None if output is None else Path(output).expanduser()
-    exists = path is not None and os.path.isfile(path)  # noqa: PTH113 (it must not raise)
-    earlier = None
-    if output is not None and exists and not overwrite:
-        try:
-            earlier = results.load(output)
-        except InputError as error:
-            raise InputError(f"{error}; {_WAY_OUT}") from None
-    if earlier is not None and earlier.model.differences(model) == ["continuum_range"]:
-        spans = earlier.model.emitted_spectrum.spans
-        # An automatic continuum stays as it was begun, as the bins do.
-        if spans and "continuum_range" not in {*model.given, *earlier.model.given}:
-            model = model.with_spans(spans)
-    seed = (earlier.settings if earlier else settings).seed
-    if seed is None:
-        seed = secrets.randbits(63) if settings.seed is None else settings.seed
-    job = Job(model, settings, seed, path, exists, earlier)
-    if earlier is not None and (cause := _misfit(job, earlier)):
-        raise InputError(f"{output} {cause}: {_WAY_OUT}")
-    if output is not None and not job.done:
-        results.check_writable(output, overwrite=True)
-    return job
-
-
-def claim_and_prepare(
-    claims: Claims,
-    model: Model,
-    settings: Settings,
-    output: str | os.PathLike[str] | None,
-    overwrite: bool,
-) -> Job:
-    """Own the output, unless it is finished: any number of runs may read that at once."""
-    if output is not None:
-        # What cannot be used may be another run's work in progress, which is then the cause.
-        with suppress(InputError):
-            if (job := prepare(model, settings, output, overwrite)).done:
-                claims.tidy(output)
-                return job
-        claims.take([output])
-    return prepare(model, settings, output, overwrite)
-
-
-def _misfit(job: Job, earlier: Result) -> str:
-    names = results.conflicts(earlier, job.model, job.settings)
-    given = job.settings.given
-    names += [
-        name
-        for name in earlier.settings.differences(job.settings)
-        if name in ("seed", "first_photon") and name in given
-    ]
-    if names:
-        # One changed key changes others that derive from it; name the one that the user wrote.
-        name = next((name for name in names if name in job.model.given | given), names[0])
-        of_model = hasattr(job.model, name)
-        old, new = (getattr(r.model if of_model else r.settings, name) for r in (earlier, job))
-        if name in file_keys("model") or show(old) == show(new):
-            difference = f"its {name} differs"
-        else:
-            difference = f"{name} is {_shown(old)} there and {_shown(new)} here"
-        return f"holds another {'model' if of_model else 'run'} ({difference})"
-    if job.counted > job.photons:
-        return f"already holds {job.counted:,} photons, more than the {job.photons:,} asked for"
-    return ""
-
-
-def _shown(value: object) -> str:
-    return "unset" if value is None else show(value)

@@ -1,4 +1,4 @@
-"""What runs will cost in processor time, judged from short pilots on one thread."""
+"""What runs will cost in processor time and disk, judged from short pilots on one thread."""
 
 import copy
 import math
@@ -11,26 +11,53 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from gmcrt.driver.checkpoint import BYTES_PER_SECOND
 from gmcrt.driver.communicator import Communicator
-from gmcrt.driver.disk import DiskUse, disk_use
 from gmcrt.driver.footprint import map_bytes
-from gmcrt.driver.job import Job, prepare
-from gmcrt.driver.progress import Progress
-from gmcrt.driver.run import Outcome, set_up, sized, transport
-from gmcrt.driver.session import Session
+from gmcrt.driver.job import Job, seed_of
+from gmcrt.driver.output import BYTES_PER_SECOND
+from gmcrt.driver.simulate import Session, SessionSupervisor
+from gmcrt.driver.solver import SupervisedSolver, built, light
+from gmcrt.driver.transport import Root
 from gmcrt.errors import GmcrtError
 from gmcrt.mesh import Mesh
 from gmcrt.model import Model
-from gmcrt.problem import Problem, build_problem
-from gmcrt.results import Result
+from gmcrt.problem import Grid
+from gmcrt.results import Pending, Result, photon_dtype, writer
 from gmcrt.settings import Settings
 from gmcrt.support import memory
 
 _MOST_PHOTONS = 200_000
 _THIN_TAU0 = 1e3
 _LARGEST_TRIAL_FILE = 1e8  # bytes
+_LEAF_BYTES = 13  # a level and a corner
+_CHECKSUM_SHARE = 0.001
+# The headers of the large datasets, the claim, earlier runs' records, and part-full blocks.
+_SMALL_BYTES = 50e3
+_STANDARD_ERRORS = 5
+
+
+class DiskUse(NamedTuple):
+    """Bytes.
+
+    Attributes:
+        file: The result, without a photon list.
+        per_photon: What the list adds to that.
+        earlier: A resumed file that the run keeps open, and so on the disk, after replacing it.
+    """
+
+    file: float
+    per_photon: float
+    earlier: float
+
+    def kept(self, photons: float) -> float:
+        """At the end of a run of so many photons."""
+        return self.file + photons * self.per_photon
+
+    def passing(self, photons: float) -> float:
+        """On top of that: the file that a rewrite replaces, and the list as it is collected."""
+        return self.kept(photons) + photons * self.per_photon + self.earlier
 
 
 @dataclass(frozen=True)
@@ -84,23 +111,19 @@ def forecast(session: Session, jobs: Iterable[Job], threads: int, seconds: float
 def _forecast(session: Session, job: Job, threads: int, seconds: float, at_rest: int) -> Forecast:
     """Its `tables` is the whole set-up, if that had any to compute. `at_rest` is in bytes."""
     before = time.process_time()
-    job = sized(session, job, [threads])
-    bound = job.footprint([threads], session.comm.size)
-    problem = set_up(session, job)
-    problem.empty_sums()
-    set_up_time = 0.0 if job.done else time.process_time() - before
-    tables = set_up_time if session.progress.tables != (0, 0) else 0.0
+    with SessionSupervisor(session).setting_up():
+        job = job.sized([threads], session.comm.size)
+    bound, sizing = job.footprint([threads], session.comm.size), time.process_time() - before
     # A short run is piloted whole, since it spends much of its time on its last few photons.
     photons = _MOST_PHOTONS if job.target else min(job.photons, _MOST_PHOTONS)
-    outcome = _pilot(session, job.model, job.settings, seconds, photons, problem)
-    maps = sum(map_bytes(job.model, job.settings, problem.grid).values())
-    saving = 0.0 if job.done else _saving_time(outcome.result, maps)
-    listed = len(outcome.result.photon_list or ())
-    # A further pilot needs the memory of these.
-    outcome = outcome.light()
-    del problem
-    sample = outcome.result
-    cost = _cpu_time(outcome) / max(outcome.ended, 1)
+    sample, ended, set_up = _pilot(session, job.model, job.settings, seconds, photons, job.grid)
+    set_up_time = 0.0 if job.done else sizing + set_up
+    tables = set_up_time if session.progress.tables != (0, 0) else 0.0
+    maps = sum(map_bytes(job.model, job.settings, sample.grid).values())
+    saving = 0.0 if job.done else _saving_time(sample, maps)
+    # A further pilot needs the memory of the maps.
+    listed, sample = len(sample.photon_list or ()), light(sample)
+    cost = sample.runs[-1].cpu_time / max(ended, 1)
     # Until a round is complete, the photons that have ended are only the quick ones.
     too_slow = not sample.photons
     if too_slow and job.settings.acceleration == "none":
@@ -108,9 +131,21 @@ def _forecast(session: Session, job: Job, threads: int, seconds: float, at_rest:
         if math.isfinite(indirect):
             cost, too_slow = indirect, False
     total = _photons_needed(job, sample)
-    disk, held = disk_use(job, sample, listed), at_rest + bound.peak
+    disk, held = _disk_use(job, sample, listed), at_rest + bound.peak
     left = 0 if job.done else total and max(total - job.counted, 0)
     return Forecast(left, cost, too_slow, set_up_time, saving, held, bound.shared, disk, tables)
+
+
+class _PilotSupervisor(SessionSupervisor):
+    """Shows only the set-up, and notes the photons that ended, counted or not."""
+
+    ended = 0
+
+    def show(self, root: Root) -> None:
+        self.ended = root.scheduler.ended
+
+    def save(self, root: Root, result: Result) -> None:
+        self.show(root)
 
 
 def _pilot(
@@ -119,34 +154,30 @@ def _pilot(
     settings: Settings,
     seconds: float,
     photons: int = _MOST_PHOTONS,
-    problem: Problem | None = None,
-) -> Outcome:
-    """A run of at most about this length."""
+    grid: Grid | None = None,
+) -> tuple[Result, int, float]:
+    """A run of at most about this length, the photons that ended, and the seconds of its set-up."""
     settings = settings.replace(photons=photons, target_error=None, wall_time=None)
-    job = prepare(model, settings, None, False)
-    problem = problem or set_up(session, job)
-    problem.empty_sums()
-    alone = Session(Communicator(), session.stop, Progress())
-    outcome = transport(alone, job, problem, 1, time.monotonic() + seconds)
-    if outcome is None or session.stop.signal:
+    job, watch = Job(model, settings, seed_of(settings), grid=grid), _PilotSupervisor(session)
+    before = time.process_time()
+    solver = SupervisedSolver(Communicator(), job, 1, watch)
+    set_up, watch.deadline = time.process_time() - before, time.monotonic() + seconds
+    solver.run()
+    if session.stop.signal:
         raise KeyboardInterrupt
-    return outcome
-
-
-def _cpu_time(outcome: Outcome) -> float:
-    return outcome.result.runs[-1].cpu_time
+    return solver.result(), watch.ended, set_up
 
 
 def _cost_from_scatterings(
     session: Session, model: Model, settings: Settings, seconds: float
 ) -> float:
     """Jumps count the scatterings quickly, and thin gas tells what each one costs."""
-    jumped = _pilot(session, model, settings.replace(acceleration="jumps"), seconds).light().result
-    thin = _pilot(session, *_thin_run(model, settings), seconds / 4)
-    if not jumped.photons or not thin.result.photons:
+    jumped = light(_pilot(session, model, settings.replace(acceleration="jumps"), seconds)[0])
+    thin, ended, _ = _pilot(session, *_thin_run(model, settings), seconds / 4)
+    if not jumped.photons or not thin.photons:
         return math.nan
-    steps = thin.ended * thin.result.steps / thin.result.photons
-    return jumped.n_scatterings.value * _cpu_time(thin) / steps
+    steps = ended * thin.steps / thin.photons
+    return jumped.n_scatterings.value * thin.runs[-1].cpu_time / steps
 
 
 def _thin_run(model: Model, settings: Settings) -> tuple[Model, Settings]:
@@ -189,7 +220,7 @@ def _set_up_in_new_process(
         f"from {__name__} import print_set_up_times; print_set_up_times()"
     )
     request = pickle.dumps(sys.path) + pickle.dumps(inputs)
-    with session.progress.setting_up(), session.stop.nothing_to_save():
+    with SessionSupervisor(session).setting_up():
         done = subprocess.run(
             [sys.executable, "-P", "-c", code], input=request, capture_output=True
         )
@@ -200,7 +231,22 @@ def print_set_up_times() -> None:
     """Set up each pickled model and settings on standard input, and print the seconds taken."""
     for model, settings in pickle.load(sys.stdin.buffer):
         before = time.process_time()
-        build_problem(model, settings).empty_sums()
-        if model.mesh is not None:
-            model.mesh.release()
+        built(model, settings).empty_sums()
         print(time.process_time() - before)
+
+
+def _disk_use(job: Job, sample: Result, escaped: int) -> DiskUse:
+    """From a pilot of the job, without its large parts, in which so many photons escaped."""
+    model, settings = job.model, job.settings
+    maps = sum(map_bytes(model, settings, sample.grid).values())
+    sums = Pending(sample.sums, sample.photon_set, None)
+    state = writer.RunState(sums, None if maps else sums, sample.runs, True, "")
+    large = maps
+    if (mesh := model.mesh_record) and settings.cell_tallies and len(mesh.shape) == 1:
+        large += _LEAF_BYTES * mesh.cells
+    file = writer.uncompressed_size(sample, state) + large * (1 + _CHECKSUM_SHARE) + _SMALL_BYTES
+    most_escaped = escaped + _STANDARD_ERRORS * (math.sqrt(escaped) + _STANDARD_ERRORS)
+    share = min(most_escaped / max(sample.photons, 1), 1)
+    per_photon = settings.photon_list * share * photon_dtype(model).itemsize * (1 + _CHECKSUM_SHARE)
+    stays_open = job.earlier and job.output and (maps or settings.photon_list)
+    return DiskUse(file, per_photon, job.output.stat().st_size if stays_open and job.output else 0)

@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from gmcrt.driver.target import next_milestone
-
 # Why a run stops, besides a signal.
 WALL_TIME = "wall time"
 TARGET_MET = "target error reached"
@@ -34,6 +32,19 @@ MAX_GRANT_RATE = 5000.0
 LARGEST_LISTED_ROUND = 1 << 17
 # The deposits in maps that one round may leave with each thread.
 ROUND_DEPOSIT_BYTES = 32e6
+FIRST_MILESTONE = 1000
+_MILESTONE_RATIO = 2**0.25
+
+
+def next_milestone(photons: int) -> int:
+    """The first count above `photons` at which a target is tested.
+
+    The counts are fixed, so where a run stops depends on neither its ranks nor its timing.
+    """
+    milestone = FIRST_MILESTONE
+    while milestone <= photons:
+        milestone = math.ceil(milestone * _MILESTONE_RATIO)
+    return milestone
 
 
 class Batch(NamedTuple):

@@ -1,20 +1,29 @@
-"""`simulate`: one model, from checking the input to the saved result."""
+"""`simulate`: a solver, wrapped in an output file, caught signals and a display of progress."""
 
 import math
 import os
 import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gmcrt.driver.job import Job, claim_and_prepare
-from gmcrt.driver.run import run
-from gmcrt.driver.session import open_session
+from gmcrt.driver import signals
+from gmcrt.driver.claims import Claims
+from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.connect import connected
+from gmcrt.driver.job import Job
+from gmcrt.driver.output import Checkpoint, claim_and_prepare
+from gmcrt.driver.progress import Progress, Status, display
 from gmcrt.driver.signals import Interrupted
-from gmcrt.errors import InputError, warn
+from gmcrt.driver.solver import SupervisedSolver, agreed_settings, from_root
+from gmcrt.driver.transport import Root, Supervisor
+from gmcrt.errors import warn
 from gmcrt.model import Model
 from gmcrt.results import Result
 from gmcrt.results.cautions import cautions
 from gmcrt.settings import Settings
-from gmcrt.support.messages import quote
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -57,24 +66,115 @@ def simulate(
             return claim_and_prepare(session.claims, model, own, output, overwrite)
 
     with open_session(comm, progress) as session:
-        own = session.comm.on_each(lambda: _checked(model, settings, keys))
-        call = (model, own.replace(threads=None), None if output is None else str(output))
-        session.check_same(call, "this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
+        own = agreed_settings(session.comm, model, settings, keys, output=output)
         job = session.comm.on_root(read)
         session.progress.say(model.summary())
-        outcome = run(session, job, own.threads, began + (own.wall_time or math.inf))
-    if outcome.signal:
-        raise Interrupted(outcome.signal, outcome.result)
-    for note in cautions(outcome.result) if job else ():
+        ending = session.carry_out(job, own.threads, began + (own.wall_time or math.inf))
+    if ending.signal:
+        raise Interrupted(ending.signal, ending.result)
+    for note in cautions(ending.result) if job else ():
         warn(note)
-    return outcome.result
+    return ending.result
 
 
-def _checked(model: Model, settings: Settings | None, keys: dict[str, object]) -> Settings:
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a gmcrt.Model, not {quote(model)}")
-    if not isinstance(settings, Settings | None):
-        raise InputError(f"settings must be a gmcrt.Settings, not {quote(settings)}")
-    settings = Settings(**keys) if settings is None else settings.replace(**keys)
-    settings.check(model)
-    return settings
+@dataclass(frozen=True)
+class Ending:
+    """How a job ended. Only the root knows its file, and the `seconds` of its photons."""
+
+    result: Result
+    signal: str | None
+    began: bool
+    """False if a signal ended the set-up, so that the output is as it was."""
+    output: Path | None
+    seconds: float
+    write_seconds: float
+
+
+@dataclass(frozen=True)
+class Session:
+    """Ranks that run jobs together. Only the root shows `progress` and takes `claims`."""
+
+    comm: Communicator
+    stop: signals.StopRequest
+    progress: Progress
+    claims: Claims
+
+    def carry_out(self, job: Job | None, threads: int | None, deadline: float) -> Ending:
+        """Do the root's job, on all ranks. `deadline` is on the `time.monotonic` clock."""
+        comm, watch, began = self.comm, SessionSupervisor(self, job.output if job else None), True
+        watch.deadline = deadline
+        if comm.broadcast(job and job.done):
+            result = from_root(comm, job.earlier if job else None)
+        else:
+            try:
+                solver = SupervisedSolver(comm, job, threads, watch)
+                solver.run()
+                result = solver.result()
+            except Interrupted as stop:
+                result, began = from_root(comm, job.unstarted(stop.signal) if job else None), False
+        self.progress.close()
+        signal = comm.first(self.stop.signal)
+        return Ending(result, signal, began, watch.output, watch.seconds, watch.write_seconds)
+
+
+@contextmanager
+def open_session(comm: "Intracomm | None", progress: bool | None) -> Iterator[Session]:
+    """Join the ranks. Inside, errors have to go through `on_each` or `on_root`, or they abort."""
+    with (
+        signals.caught() as stop,
+        connected(comm) as ranks,
+        closing(display(progress if ranks.is_root else False)) as shown,
+        closing(Claims(shown.warn)) as claims,
+    ):
+        yield Session(ranks, stop, shown, claims)
+
+
+class SessionSupervisor(Supervisor):
+    """Answers a session's signals, shows its progress, and keeps an output up to date."""
+
+    def __init__(self, session: Session, output: Path | None = None) -> None:
+        self._stop, self._progress, self._claims = session.stop, session.progress, session.claims
+        self.output, self.seconds, self.write_seconds = output, 0.0, 0.0
+
+    def signal(self) -> str | None:
+        return self._stop.signal
+
+    def interruptible(self) -> AbstractContextManager[None]:
+        return self._stop.nothing_to_save()
+
+    @contextmanager
+    def setting_up(self) -> Iterator[Callable[[int, int], None]]:
+        with self._progress.setting_up() as count, self.interruptible():
+            if self.output:
+                self._claims.confirm(self.output)
+            yield count
+
+    def begin(self, job: Job, map_bytes: int) -> None:
+        self._file = Checkpoint(job, map_bytes, self._progress.warn, self._claims)
+
+    def checkpoint_due(self) -> float:
+        return self._file.due
+
+    def save(self, root: Root, result: Result) -> None:
+        self.seconds = root.elapsed
+        self._file.write(result)
+        self._file.schedule(root.reduction_began, root.elapsed)
+        self.output, self.write_seconds = self._file.path, self._file.write_seconds
+
+    def show(self, root: Root) -> None:
+        elapsed = root.elapsed
+        if elapsed < self._progress.due:
+            return
+        job, ended, judged = root.job, root.scheduler.ended, root.totals.judged
+        goal, note = None if job.open_ended else job.photons, ""
+        if job.target and judged:
+            note = f"too few events yet for an error on {job.target.quantity}"
+            if needed := job.target.photons_needed(judged):
+                goal = min(max(needed, root.carried + ended), job.photons)
+                note = f"error {job.target.reached_error(judged):.2g} for {job.target.error:.2g}"
+        time_left = max(root.seconds - elapsed, 0)
+        status = Status(root.carried + ended, goal, ended / elapsed, elapsed, time_left, note)
+        self._progress.update(status)
+
+    def caution(self, result: Result) -> None:
+        """Each caller has its own way to say these."""

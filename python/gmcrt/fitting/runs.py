@@ -3,10 +3,9 @@
 The runs are many and short, so each takes one thread from start to end.
 """
 
-import math
 import secrets
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -15,11 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmcrt.driver.communicator import Communicator
-from gmcrt.driver.job import prepare
-from gmcrt.driver.progress import Progress, Status
-from gmcrt.driver.run import run
-from gmcrt.driver.session import Session
-from gmcrt.driver.signals import StopRequest
+from gmcrt.driver.progress import Status
+from gmcrt.driver.simulate import Session
+from gmcrt.driver.solver import Solver
 from gmcrt.fitting import response, store
 from gmcrt.fitting.response import Rows
 from gmcrt.fitting.store import Entry
@@ -44,7 +41,7 @@ class Runs:
     """The ranks of a fit. `lead` is called on all of them, and the rest by rank 0 within it."""
 
     def __init__(self, session: Session, threads: int | None) -> None:
-        self._session, self._threads = session, session.threads(threads)
+        self._session, self._threads = session, session.comm.threads(threads)
         self.workers = session.comm.broadcast(sum(session.comm.gather(self._threads)))
         self.progress = session.progress
         self._warned = False
@@ -144,10 +141,12 @@ class Runs:
 
 def escaped_photons(model: Model, photons: int, seed: int, first: int = 0) -> NDArray[Any]:
     """The photon list of a run on this rank alone, with one thread and the fewest tallies."""
-    keys: Mapping[str, Any] = {"shells": 1, "frequency_bins": 8, "angle_bins": 1}
-    settings = Settings(photons=photons, seed=seed, first_photon=first, photon_list=True, **keys)
-    alone = Session(Communicator(), StopRequest(), Progress())
-    result = run(alone, prepare(model, settings, None, False), 1, math.inf).result
+    # Nothing can fall outside so wide a spectrum, so no warning tells of that.
+    tallies = {"shells": 1, "frequency_bins": 8, "angle_bins": 1, "x_min": -1e7, "x_max": 1e7}
+    settings = Settings(photons=photons, seed=seed, first_photon=first, photon_list=True, **tallies)
+    solver = Solver(model, settings, comm=Communicator(), threads=1)
+    solver.run()
+    result = solver.result()
     assert result.photon_list is not None
     return result.photon_list[:]
 

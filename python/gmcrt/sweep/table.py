@@ -15,8 +15,7 @@ from gmcrt import results
 from gmcrt.errors import InputError
 from gmcrt.results import SCALARS, Estimate, Result
 from gmcrt.support.messages import quote, suggestion
-from gmcrt.sweep.axes import Axes, Value, file_name, parse_axes, points
-from gmcrt.sweep.index import read_index
+from gmcrt.sweep.axes import Axes, Value, file_name, parse_axes, points, read_index
 
 _DERIVED = ("tau0", "a_tau0", "w")
 

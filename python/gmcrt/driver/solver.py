@@ -1,0 +1,223 @@
+"""`Solver`: a problem that is set up once, and the sums of the photons run on it so far."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gmcrt.driver.communicator import Communicator
+from gmcrt.driver.connect import connected, launched_ranks
+from gmcrt.driver.footprint import map_bytes
+from gmcrt.driver.job import Job, seed_of
+from gmcrt.driver.transport import Supervisor, transport
+from gmcrt.errors import InputError
+from gmcrt.mesh import Mesh
+from gmcrt.model import Model
+from gmcrt.problem import Grid, Problem, build_problem
+from gmcrt.results import Result
+from gmcrt.settings import Settings
+from gmcrt.support import memory
+from gmcrt.support.messages import quote
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+_FOR_SIMULATE = ("output", "overwrite", "progress", "checkpoint_interval")
+_DIFFERS = ("this call differs from that of rank 0", "pass comm=MPI.COMM_SELF")
+
+
+class Solver:
+    """A simulation that another program drives: set up once, then run and read at will.
+
+    >>> solver = Solver(model, seed=1)
+    >>> solver.run(10_000)
+    >>> force = solver.result().cells.force_density
+    >>> solver.update(density=n, velocity=v)
+
+    It catches no signal, shows no progress and writes no file but the cache of jump tables. A call
+    that raises, also for Ctrl-C, leaves it as it was. Under MPI every rank makes the same calls,
+    except that `result` waits for no other rank.
+
+    Args:
+        model, settings, comm, **keys: As for `simulate`, but `photons` and `wall_time` apply to
+            each call of `run`. A photon list is kept in memory.
+    """
+
+    _problem: Problem
+    _threads: int
+    _result: Result | None
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings | None = None,
+        *,
+        comm: "Intracomm | Communicator | None" = None,
+        **keys: object,
+    ) -> None:
+        self._comm = (launched_ranks() or Communicator()) if comm is None else comm
+        self._supervisor = Supervisor()
+        with connected(self._comm) as ranks:
+            own = agreed_settings(ranks, model, settings, keys, _FOR_SIMULATE)
+            self._start(ranks, model, own.replace(seed=ranks.broadcast(seed_of(own))))
+        # New gas can leave a key without effect, and later gas may need it again.
+        records = {"mesh": Mesh.from_record(record)} if (record := model.mesh_record) else {}
+        self._model_keys = model.given | records
+
+    @property
+    def model(self) -> Model:
+        """What is being simulated, with the gas of the latest `update`."""
+        return self._model
+
+    def run(self, photons: float | None = None) -> None:
+        """Add so many photons. Runs in parts equal one run, and `simulate` with the same seed.
+
+        Without a count it adds the `photons` of the settings, or, if they give only `target_error`
+        or `wall_time`, as many as those take. Either of the two also ends a counted run early, and
+        nothing is added once the target is met.
+        """
+
+        def count() -> int | None:
+            is_zero = isinstance(photons, int | float | np.number) and photons == 0
+            return 0 if is_zero else Settings.parse_keys({"photons": photons})["photons"]
+
+        with connected(self._comm) as ranks:
+            wanted = ranks.on_each(count)
+            ranks.check_same((wanted,), *_DIFFERS)
+            job = ranks.on_root(lambda: None if wanted == 0 else self._next_job(wanted))
+            if ranks.broadcast(job is not None):
+                result = transport(ranks, job, self._problem, self._threads, self._supervisor)
+                self._result = from_root(ranks, result)
+
+    def result(self) -> Result:
+        """The result of the photons so far. Later calls of `run` and `update` never change it.
+
+        Under MPI only rank 0's has the cell tallies, images, cubes and photon list.
+        """
+        if self._result is None:
+            raise InputError("no photons have been run on this gas yet: call run() first")
+        if self._job:
+            self._supervisor.caution(self._result)
+        return self._result
+
+    def update(self, *, seed: int | None = None, **fields: object) -> None:
+        """Take new gas on the same cells, and become a fresh solver of that gas.
+
+        The sums and the photon ids start again, and automatic bins and continua follow the gas.
+
+        Args:
+            seed: Another seed from here on, for noise that is independent of the last gas's.
+            **fields: Those of `Mesh.replace`.
+        """
+
+        def new_model() -> Model:
+            if self._model.mesh is None:
+                raise InputError(
+                    f'update needs a mesh, not medium = "{self._model.medium}": make a new Solver'
+                )
+            return Model.overridden(self._model_keys, {"mesh": self._model.mesh.replace(**fields)})
+
+        with connected(self._comm) as ranks:
+            model, keys = ranks.on_each(new_model), {} if seed is None else {"seed": seed}
+            self._start(ranks, model, agreed_settings(ranks, model, self._settings, keys))
+
+    def _start(self, ranks: Communicator, model: Model, settings: Settings) -> None:
+        job = Job(model, settings, seed_of(settings), embedded=True)
+        self._set_up(ranks, job if ranks.is_root else None, settings.threads)
+        self._model, self._settings = model, settings
+
+    def _set_up(self, ranks: Communicator, job: Job | None, threads: int | None) -> None:
+        """The root builds the problem for all. Nothing is kept until every rank has its kernel."""
+        own = ranks.threads(threads)
+        node = ranks.threads_on_node(own)
+
+        def build() -> Problem:
+            nonlocal job
+            assert job is not None
+            with self._supervisor.setting_up() as progress:
+                job = job.sized(node, ranks.size)
+                return built(job.model, job.settings, job.grid, progress)
+
+        problem: Problem = ranks.share(ranks.on_root(build))
+        # A rank cannot leave a collective call alone.
+        with self._supervisor.interruptible() if ranks.size == 1 else nullcontext():
+            ranks.on_each(lambda: problem.kernel)
+        self._job, self._problem, self._threads, self._result = job, problem, own, None
+
+    def _next_job(self, photons: int | None) -> Job | None:
+        assert self._job is not None
+        job = self._job.after(self._result, photons)
+        if job.done:
+            return None
+        if self._result and self._result.maps:
+            # The result that there is keeps its own, so that it never changes.
+            size = sum(map_bytes(job.model, job.settings, self._problem.grid).values())
+            memory.require(size, "the maps of a further run", "run all the photons in one call")
+        return job
+
+
+class SupervisedSolver(Solver):
+    """The solver of one job, which only the root knows, inside signals, progress and files."""
+
+    def __init__(
+        self, comm: Communicator, job: Job | None, threads: int | None, supervisor: Supervisor
+    ) -> None:
+        self._comm, self._supervisor = comm, supervisor
+        self._set_up(comm, job, threads)
+
+
+def agreed_settings(
+    ranks: Communicator,
+    model: Model,
+    settings: Settings | None,
+    keys: Mapping[str, object],
+    refused: Sequence[str] = (),
+    output: object = None,
+) -> Settings:
+    """The settings of a call, which must be the same on all ranks but for its threads."""
+
+    def checked() -> Settings:
+        if not isinstance(model, Model):
+            raise InputError(f"model must be a gmcrt.Model, not {quote(model)}")
+        if not isinstance(settings, Settings | None):
+            raise InputError(f"settings must be a gmcrt.Settings, not {quote(settings)}")
+        given = (settings.given if settings else {}) | dict(keys)
+        if name := next((name for name in refused if given.get(name) is not None), None):
+            raise InputError(f"{name} is for simulate: a Solver writes no file and shows nothing")
+        own = Settings(**keys) if settings is None else settings.replace(**keys)
+        own.check(model)
+        return own
+
+    own = ranks.on_each(checked)
+    ranks.check_same((model, own.replace(threads=None), str(output)), *_DIFFERS)
+    return own
+
+
+def built(
+    model: Model,
+    settings: Settings,
+    grid: Grid | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Problem:
+    """The problem, after which the arrays of a mesh file are freed."""
+    problem = build_problem(model, settings, grid=grid, progress=progress)
+    if model.mesh is not None:
+        model.mesh.release()
+    return problem
+
+
+def light(result: Result) -> Result:
+    """Without the parts that are too large to send to every rank, or to keep."""
+    grid = result.grid
+    if grid.tree is not None and not grid.tree.is_grid:
+        grid = replace(grid, tree=None)
+    parts = (result.model, result.settings, grid, result.sums, result.photon_set, result.runs)
+    return Result(*parts, partial=result.partial, stop_reason=result.stop_reason)
+
+
+def from_root(ranks: Communicator, result: Result | None) -> Result:
+    """The root keeps its result, and the other ranks get the light part of it."""
+    shared: Result = ranks.broadcast(light(result) if result and ranks.size > 1 else None)
+    return result or shared
