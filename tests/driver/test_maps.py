@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gmcrt
-from gmcrt.driver import output, solver, transport
+from gmcrt.driver import output, scheduler, solver
 from gmcrt.driver.output import Checkpoint
 from gmcrt.driver.scheduler import MAX_OPEN_ROUNDS
 from gmcrt.driver.threads import MapTotals, WorkerThreads
@@ -57,7 +57,7 @@ def test_a_stop_keeps_the_photons_that_overtook_a_slow_one_out_of_the_maps(path,
                 os.kill(os.getpid(), signal.SIGUSR1)
 
     with monkeypatch.context() as patch, pytest.raises(gmcrt.Interrupted):
-        patch.setattr(transport, "ROUND_DEPOSIT_BYTES", 2e4)
+        patch.setattr(scheduler, "ROUND_DEPOSIT_BYTES", 2e4)
         patch.setattr(WorkerThreads, "_record", never_finish_photon_1000)
         simulate(photons=1e9, threads=2, output=path, **CAMERAS)
     stopped = gmcrt.load(path)
@@ -80,7 +80,7 @@ def test_every_checkpoint_holds_the_maps_of_its_photons(path, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(gmcrt.Interrupted):
         patch.setattr(Checkpoint, "write", keep_a_copy)
-        patch.setattr(transport, "ROUND_DEPOSIT_BYTES", 2e4)
+        patch.setattr(scheduler, "ROUND_DEPOSIT_BYTES", 2e4)
         patch.setattr(output, "_LARGEST_SHARE", 0.9)
         simulate(photons=1e9, threads=2, output=path, checkpoint_interval=0.01, **CAMERAS)
     for file in saved:
@@ -114,10 +114,10 @@ def test_the_deposits_that_wait_are_bounded(monkeypatch):
     def measure(maps, *arguments):
         hold(maps, *arguments)
         with maps._changed:
-            batches = [*maps._counted, *(batch for held in maps._held.values() for batch in held)]
+            batches = [*maps.counted, *(batch for held in maps._held.values() for batch in held)]
         waiting.append(sum(a.nbytes for batch in batches for pair in batch.values() for a in pair))
 
-    monkeypatch.setattr(transport, "ROUND_DEPOSIT_BYTES", room)
+    monkeypatch.setattr(scheduler, "ROUND_DEPOSIT_BYTES", room)
     monkeypatch.setattr(MapTotals, "hold", measure)
     simulate(photons=20_000, threads=1, **CAMERAS)
     assert room / 2 < max(waiting) < (MAX_OPEN_ROUNDS + 1) * room

@@ -96,9 +96,9 @@ def test_two_hosts_give_the_run_of_one_process(tmp_path):
     body = """
         import socket
         from gmcrt.driver.threads import MapTotals
-        from gmcrt.driver import output, transport
+        from gmcrt.driver import output, scheduler
         mesh, path = sys.argv[1:]
-        output._LARGEST_SHARE, transport.ROUND_DEPOSIT_BYTES = 0.9, 1e4
+        output._LARGEST_SHARE, scheduler.ROUND_DEPOSIT_BYTES = 0.9, 1e4
         mpi.SHARED_BYTES, mpi.CHUNK_BYTES = 5000, 40_000
         collect, seen = MapTotals.collect, []
         def stop_once_photons_are_saved(maps, threads):

@@ -80,9 +80,7 @@ def test_only_rank_0_builds_the_problems_of_a_sweep_and_its_tables_serve_all(tmp
     assert_same_run(result, gmcrt.simulate(result.model, result.settings, threads=1))
 
 
-@pytest.mark.parametrize(
-    "phase", ["gmcrt.driver.solver.build_problem", "gmcrt.driver.output.prepare"]
-)
+@pytest.mark.parametrize("phase", ["gmcrt.driver.solver.build_problem", "gmcrt.cli.run.prepare"])
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGUSR1", "SIGUSR2"])
 def test_a_stop_signal_ends_the_set_up_and_leaves_the_output(
     tmp_path, monkeypatch, capsys, phase, name

@@ -14,9 +14,9 @@ from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
 from gmcrt.driver.claims import Claims
 from gmcrt.driver.footprint import listed
-from gmcrt.driver.job import Job, Target, is_open_ended
-from gmcrt.driver.output import claim_and_prepare, prepare
-from gmcrt.driver.pilot import Forecast, forecast
+from gmcrt.driver.job import Job, Target
+from gmcrt.driver.output import prepare
+from gmcrt.driver.pilot import DiskUse, Forecast, forecast
 from gmcrt.driver.progress import duration
 from gmcrt.driver.simulate import Ending, Session, open_session
 from gmcrt.errors import InputError
@@ -64,9 +64,8 @@ def command(
     given = {name: value for name, value in flags.items() if value is not None}
 
     def read() -> Job | Plan:
-        with session.stop.nothing_to_save():
-            claims = None if dry_run else session.claims
-            work = _work(file, dict(given), output, overwrite, part, claims)
+        claims = None if dry_run else session.claims
+        work = _work(file, dict(given), output, overwrite, part, claims)
         if output is None and not dry_run:
             raise InputError("say where the result goes with -o")
         return work
@@ -75,7 +74,7 @@ def command(
         comm = session.comm
         call = (file, given, output, overwrite, dry_run, part)
         comm.check_same(call, "the command line differs from that of rank 0", "set GMCRT_NO_MPI=1")
-        work = comm.on_root(read)
+        work = session.read(read)
         if dry_run:
             text = comm.on_root(lambda: dry_run_report(session, work))
             if text:
@@ -105,9 +104,7 @@ def _work(
         if output is not None and overwrite:
             keys = {**tables.get("model", {}), **flags}
             _check_not_input(output, file, *map(keys.get, file_keys("model")))
-        if claims:
-            return claim_and_prepare(claims, model, settings, output, overwrite)
-        return prepare(model, settings, output, overwrite)
+        return prepare(model, settings, output, overwrite, claims)
     axes = dict(tables["sweep"])
     for spelling, values in axes.items():
         if (name := key_name(spelling)) in flags:
@@ -245,7 +242,7 @@ def dry_run_report(session: Session, work: Job | Plan | None) -> str:
     if forecasts:
         ranks = session.comm.size
         rows |= _costs(forecasts, runs, start_up, ranks, threads, work.settings.wall_time)
-        rows["disk"] = _disk(forecasts, runs, work.settings)
+        rows["disk"] = _disk([each.disk for each in forecasts], runs)
     lines = [f"  {name:20}{text}" for name, text in rows.items()]
     if any(each.too_slow for each in forecasts):
         lines.append("The pilot was too short for these photons, so the times are lower bounds.")
@@ -294,14 +291,11 @@ def _costs(
     return rows
 
 
-def _disk(forecasts: list[Forecast], runs: int, settings: Settings) -> str:
+def _disk(uses: list[DiskUse], runs: int) -> str:
     """Only one point of a sweep is rewritten at a time. Any that is not piloted counts as large."""
-    # A pilot only estimates the photons that a target or a wall time takes.
-    if settings.photon_list and is_open_ended(settings):
-        file = max(runs * each.disk.kept(0) + each.disk.passing(0) for each in forecasts)
-        row = 3 * max(each.disk.per_photon for each in forecasts)
+    if row := 3 * max(use.per_photon for use in uses):
+        file = max(runs * use.kept + use.passing for use in uses)
         return f"no bound: {file / 1e6:,.1f} MB, and up to {row:.0f} bytes for each photon"
-    kept = [each.disk.kept(settings.photons) for each in forecasts]
-    passing = max(each.disk.passing(settings.photons) for each in forecasts)
-    total = sum(kept) + (runs - len(kept)) * max(kept) + passing
+    kept = [use.kept for use in uses]
+    total = sum(kept) + (runs - len(kept)) * max(kept) + max(use.passing for use in uses)
     return f"up to {math.ceil(total / 1e5) / 10:,.1f} MB"

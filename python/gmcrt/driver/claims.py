@@ -192,7 +192,9 @@ def _post(file: Path, names: set[str], bid: ExitStack) -> int:
     descriptor = stream.fileno()
     with suppress(OSError):
         os.fchmod(descriptor, 0o644)
-    _lock(descriptor)
+    # This shows life until the file is closed, as far as the file system carries a lock.
+    with suppress(OSError):
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     bid.callback(bid.enter_context(_start_pulse(file)).kill)
     stream.write(json.dumps([Owner.this_process(), sorted(names)]).encode() + b"\n")
     stream.flush()
@@ -237,12 +239,6 @@ def _start_of(pid: int) -> str:
     except (FileNotFoundError, ProcessLookupError):
         return ""
     return "" if state in (b"Z", b"X") else fields[18].decode()
-
-
-def _lock(descriptor: int) -> None:
-    """Show life until the file is closed, as far as the file system carries a lock."""
-    with suppress(OSError):
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _start_pulse(path: Path) -> "subprocess.Popen[bytes]":

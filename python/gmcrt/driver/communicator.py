@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from gmcrt.driver import launcher
 from gmcrt.errors import InputError
+from gmcrt.support import memory
 
 T = TypeVar("T")
 
 _BYTES_BETWEEN_SIGNALS = 1 << 24
+_CURE = "a solver's further run keeps the earlier maps, so run all the photons in one call"
 
 
 class Communicator:
@@ -79,6 +81,7 @@ class Communicator:
 
     def node_zeros(self, size: int) -> NDArray[np.uint8]:
         """Bytes that the ranks of a node all see. All ranks call this together."""
+        memory.require(size, "an array of this run", _CURE)
         zeros = np.zeros(size, np.uint8)
         # Mapping the pages is part of the set-up, and not of what a photon is seen to cost.
         for start in range(0, size, _BYTES_BETWEEN_SIGNALS):

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
     from gmcrt.driver.communicator import Communicator
 
-_ALONE = f"set {launcher.OPT_OUT}=1 if the copies are meant to run separately"
 _SHARED = "raised_on_all_ranks"  # marks an error, so that no rank is left waiting
 # How long a rank that failed before MPI started waits for the others to start it.
 _PATIENCE = 20.0
@@ -77,7 +76,8 @@ def _unconnected(started_by: launcher.Launcher, library: str) -> str:
     copies = started_by.size or f"at least {started_by.fewest_ranks}"
     return (
         f"{started_by.name} started {copies} copies that {library} does not connect, "
-        f"so each would act as rank 0: {cure}, or {_ALONE}"
+        f"so each would act as rank 0: {cure}, or set {launcher.OPT_OUT}=1 "
+        "if the copies are meant to run separately"
     )
 
 
@@ -124,7 +124,8 @@ def _communicator(comm: object) -> AbstractContextManager["Communicator"]:
     from gmcrt.driver.communicator import Communicator
 
     if comm is None or isinstance(comm, Communicator):
-        return nullcontext(comm or Communicator())
+        # One that is alone starts afresh, since Ctrl-C may have left messages in it.
+        return nullcontext(comm if comm and comm.size > 1 else Communicator())
     loaded = sys.modules.get("mpi4py.MPI")
     if loaded is None or not isinstance(comm, loaded.Intracomm) or comm == loaded.COMM_NULL:
         raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")

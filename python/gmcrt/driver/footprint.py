@@ -88,11 +88,6 @@ def map_bytes(model: Model, settings: Settings, bins: Grid) -> dict[str, int]:
     return sizes | {_NAMES.get(name, name): 8 * math.prod(tally.shape) for name, tally in maps}
 
 
-def _tally_bytes(model: Model, bins: Grid) -> int:
-    """The size of one copy of the dense tallies."""
-    return sum(8 * math.prod(tally.shape) for tally in format.tallies(model, bins).values())
-
-
 def footprint(
     model: Model,
     settings: Settings,
@@ -107,7 +102,8 @@ def footprint(
     `threads` are those of each rank on the first node, and `deposit_share` is the part of
     `ROUND_DEPOSIT_BYTES` that a round may leave with each thread.
     """
-    maps, tallies = map_bytes(model, settings, bins), _tally_bytes(model, bins)
+    maps = map_bytes(model, settings, bins)
+    tallies = sum(8 * math.prod(tally.shape) for tally in format.tallies(model, bins).values())
     record, jumps = model.mesh_record, settings.acceleration == "jumps"
     kernel, building = mesh_bytes(model)
     tree, fields = bytes_to_read(record) if record else (0, 0)
@@ -129,7 +125,8 @@ def footprint(
     fixed = _FIXED_BYTES + _BLOCK_BYTES * bool(record) + _JUMP_BYTES * jumps
     peak = fixed + tree + kernel + max(setting_up, running)
     # One thread shows the set-up and writes checkpoints, and maps double the workers.
-    heap, workers = _HEAP_RESERVE + _stack_bytes(), threads[0] * (1 + bool(maps))
+    workers, stack = threads[0] * (1 + bool(maps)), resource.getrlimit(resource.RLIMIT_STACK)[0]
+    heap = _HEAP_RESERVE + (_USUAL_STACK if stack == resource.RLIM_INFINITY else stack)
     reserved = heap + max(workers * heap - max(setting_up - running, 0), 0) + _JUMP_RESERVE * jumps
     taken = tree + fields if model.mesh is not None and model.mesh.is_loaded else 0
     return Footprint(mesh | maps, round(own), peak, sum(others), reserved, taken)
@@ -143,8 +140,3 @@ def _deposit_bytes(model: Model, settings: Settings, bins: Grid) -> float:
         cells = min(record.cells, math.ceil(path * (sum(record.root_shape) << record.levels)))
     observers = len(bins.cameras.directions) if bins.cameras else 0
     return _CELL_DEPOSIT_BYTES * cells + _OBSERVER_DEPOSIT_BYTES * observers
-
-
-def _stack_bytes() -> int:
-    limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
-    return _USUAL_STACK if limit == resource.RLIM_INFINITY else limit

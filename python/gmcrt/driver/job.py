@@ -22,12 +22,6 @@ _UNLIMITED = 10**15
 _LEAST_DEPOSIT_SHARE = 1 / 16
 
 
-def is_open_ended(settings: Settings) -> bool:
-    """Whether only a precision target or the clock ends a run."""
-    limits = (settings.target_error, settings.wall_time)
-    return "photons" not in settings.given and limits != (None, None)
-
-
 def seed_of(settings: Settings) -> int:
     """The one that is given, or else a fresh one."""
     return secrets.randbits(63) if settings.seed is None else settings.seed
@@ -81,11 +75,13 @@ class Job:
     deposit_share: float = 1.0
     """The part of the usual room for a round's deposits that memory allows."""
     grid: Grid | None = None
-    """Its bins, once they have been found."""
+    """Its bins, once they have been found. An earlier result keeps its own."""
 
     @property
     def open_ended(self) -> bool:
-        return is_open_ended(self.settings)
+        """Whether only a precision target or the clock ends the run."""
+        limits = (self.settings.target_error, self.settings.wall_time)
+        return "photons" not in self.settings.given and limits != (None, None)
 
     @property
     def photons(self) -> int:
@@ -135,8 +131,7 @@ class Job:
 
     def footprint(self, threads: Sequence[int], ranks: int = 1) -> Footprint:
         """Its memory, with these threads on each rank of the first node. No mesh is read."""
-        known = self.earlier.grid if self.earlier else self.grid
-        bins = known or build_bins(self.model, self.settings)
+        bins = self.grid or build_bins(self.model, self.settings)
         is_free = self.embedded and "photons" not in self.settings.given
         left = _UNLIMITED if is_free else self.photons - self.counted
         return footprint(self.model, self.settings, bins, left, threads, ranks, self.deposit_share)
@@ -145,17 +140,15 @@ class Job:
         """This job, with shorter rounds if memory is tight. One that cannot fit is refused."""
         try:
             self.footprint(threads, ranks).check()
+            return self
         except InputError:
             if self.deposit_share <= _LEAST_DEPOSIT_SHARE:
                 raise
-        else:
-            return self
         return replace(self, deposit_share=self.deposit_share / 2).within_memory(threads, ranks)
 
     def checked_grid(self) -> Grid:
-        """The bins of the result, if such a run can be done. An earlier result keeps its own."""
-        known = self.earlier.grid if self.earlier else self.grid
-        grid = known or build_grid(self.model, self.settings)
+        """The bins of the result, if such a run can be done."""
+        grid = self.grid or build_grid(self.model, self.settings)
         omitted = validity.omitted(self.model, self.settings, grid)
         if self.target and (reason := omitted.get(self.target.quantity)):
             raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")

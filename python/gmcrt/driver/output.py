@@ -33,8 +33,24 @@ BYTES_PER_SECOND = 1e8  # a guess at the disk, until a write has been timed
 _WAY_OUT = "choose another output, or ask to overwrite it"
 
 
-def prepare(model: Model, settings: Settings, output: PathLike | None, overwrite: bool) -> Job:
-    """Look at the output file, and refuse one that this run may not continue or replace."""
+def prepare(
+    model: Model,
+    settings: Settings,
+    output: PathLike | None,
+    overwrite: bool,
+    claims: Claims | None = None,
+) -> Job:
+    """Look at the output file, and refuse one that this run may not continue or replace.
+
+    It joins the `claims` unless it is finished: any number of runs may read that at once.
+    """
+    if claims and output is not None:
+        # What cannot be used may be another run's work in progress, which is then the cause.
+        with suppress(InputError):
+            if not overwrite and (job := prepare(model, settings, output, overwrite)).done:
+                claims.tidy(output)
+                return job
+        claims.take([output])
     path = None if output is None else Path(output).expanduser()
     exists = path is not None and os.path.isfile(path)  # noqa: PTH113 (it must not raise)
     earlier = None
@@ -49,30 +65,12 @@ def prepare(model: Model, settings: Settings, output: PathLike | None, overwrite
         if spans and "continuum_range" not in {*model.given, *earlier.model.given}:
             model = model.with_spans(spans)
     seed = seed_of(earlier.settings if earlier and earlier.settings.seed is not None else settings)
-    job = Job(model, settings, seed, earlier, path, exists)
+    job = Job(model, settings, seed, earlier, path, exists, grid=earlier.grid if earlier else None)
     if earlier is not None and (cause := _misfit(job, earlier)):
         raise InputError(f"{output} {cause}: {_WAY_OUT}")
     if output is not None and not job.done:
         results.check_writable(output, overwrite=True)
     return job
-
-
-def claim_and_prepare(
-    claims: Claims,
-    model: Model,
-    settings: Settings,
-    output: PathLike | None,
-    overwrite: bool,
-) -> Job:
-    """Own the output, unless it is finished: any number of runs may read that at once."""
-    if output is not None:
-        # What cannot be used may be another run's work in progress, which is then the cause.
-        with suppress(InputError):
-            if (job := prepare(model, settings, output, overwrite)).done:
-                claims.tidy(output)
-                return job
-        claims.take([output])
-    return prepare(model, settings, output, overwrite)
 
 
 def _misfit(job: Job, earlier: Result) -> str:
@@ -91,15 +89,12 @@ def _misfit(job: Job, earlier: Result) -> str:
         if name in file_keys("model") or show(old) == show(new):
             difference = f"its {name} differs"
         else:
-            difference = f"{name} is {_shown(old)} there and {_shown(new)} here"
+            there, here = ("unset" if value is None else show(value) for value in (old, new))
+            difference = f"{name} is {there} there and {here} here"
         return f"holds another {'model' if of_model else 'run'} ({difference})"
     if job.counted > job.photons:
         return f"already holds {job.counted:,} photons, more than the {job.photons:,} asked for"
     return ""
-
-
-def _shown(value: object) -> str:
-    return "unset" if value is None else show(value)
 
 
 class Checkpoint:

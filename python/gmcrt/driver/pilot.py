@@ -17,9 +17,10 @@ from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.footprint import map_bytes
 from gmcrt.driver.job import Job, seed_of
 from gmcrt.driver.output import BYTES_PER_SECOND
+from gmcrt.driver.progress import Progress
 from gmcrt.driver.simulate import Session, SessionSupervisor
-from gmcrt.driver.solver import SupervisedSolver, built, light
-from gmcrt.driver.transport import Root
+from gmcrt.driver.solver import SupervisedSolver, light
+from gmcrt.driver.transport import Supervisor
 from gmcrt.errors import GmcrtError
 from gmcrt.mesh import Mesh
 from gmcrt.model import Model
@@ -39,25 +40,15 @@ _STANDARD_ERRORS = 5
 
 
 class DiskUse(NamedTuple):
-    """Bytes.
+    """Bytes. With a list of any length, they are those without it."""
 
-    Attributes:
-        file: The result, without a photon list.
-        per_photon: What the list adds to that.
-        earlier: A resumed file that the run keeps open, and so on the disk, after replacing it.
-    """
-
-    file: float
+    kept: float
+    """At the end of the run."""
+    passing: float
+    """On top of that: the file that a rewrite replaces, the list as it is collected, and a resumed
+    file that the run keeps open after replacing it."""
     per_photon: float
-    earlier: float
-
-    def kept(self, photons: float) -> float:
-        """At the end of a run of so many photons."""
-        return self.file + photons * self.per_photon
-
-    def passing(self, photons: float) -> float:
-        """On top of that: the file that a rewrite replaces, and the list as it is collected."""
-        return self.kept(photons) + photons * self.per_photon + self.earlier
+    """What a list of any length adds to the file."""
 
 
 @dataclass(frozen=True)
@@ -131,21 +122,9 @@ def _forecast(session: Session, job: Job, threads: int, seconds: float, at_rest:
         if math.isfinite(indirect):
             cost, too_slow = indirect, False
     total = _photons_needed(job, sample)
-    disk, held = _disk_use(job, sample, listed), at_rest + bound.peak
+    disk, held = _disk_use(job, sample, listed, maps), at_rest + bound.peak
     left = 0 if job.done else total and max(total - job.counted, 0)
     return Forecast(left, cost, too_slow, set_up_time, saving, held, bound.shared, disk, tables)
-
-
-class _PilotSupervisor(SessionSupervisor):
-    """Shows only the set-up, and notes the photons that ended, counted or not."""
-
-    ended = 0
-
-    def show(self, root: Root) -> None:
-        self.ended = root.scheduler.ended
-
-    def save(self, root: Root, result: Result) -> None:
-        self.show(root)
 
 
 def _pilot(
@@ -158,10 +137,11 @@ def _pilot(
 ) -> tuple[Result, int, float]:
     """A run of at most about this length, the photons that ended, and the seconds of its set-up."""
     settings = settings.replace(photons=photons, target_error=None, wall_time=None)
-    job, watch = Job(model, settings, seed_of(settings), grid=grid), _PilotSupervisor(session)
+    job, watch = Job(model, settings, seed_of(settings), grid=grid), SessionSupervisor(session)
     before = time.process_time()
     solver = SupervisedSolver(Communicator(), job, 1, watch)
     set_up, watch.deadline = time.process_time() - before, time.monotonic() + seconds
+    watch.progress = Progress()
     solver.run()
     if session.stop.signal:
         raise KeyboardInterrupt
@@ -231,14 +211,13 @@ def print_set_up_times() -> None:
     """Set up each pickled model and settings on standard input, and print the seconds taken."""
     for model, settings in pickle.load(sys.stdin.buffer):
         before = time.process_time()
-        built(model, settings).empty_sums()
+        SupervisedSolver(Communicator(), Job(model, settings, 0), 1, Supervisor())
         print(time.process_time() - before)
 
 
-def _disk_use(job: Job, sample: Result, escaped: int) -> DiskUse:
+def _disk_use(job: Job, sample: Result, escaped: int, maps: int) -> DiskUse:
     """From a pilot of the job, without its large parts, in which so many photons escaped."""
     model, settings = job.model, job.settings
-    maps = sum(map_bytes(model, settings, sample.grid).values())
     sums = Pending(sample.sums, sample.photon_set, None)
     state = writer.RunState(sums, None if maps else sums, sample.runs, True, "")
     large = maps
@@ -249,4 +228,7 @@ def _disk_use(job: Job, sample: Result, escaped: int) -> DiskUse:
     share = min(most_escaped / max(sample.photons, 1), 1)
     per_photon = settings.photon_list * share * photon_dtype(model).itemsize * (1 + _CHECKSUM_SHARE)
     stays_open = job.earlier and job.output and (maps or settings.photon_list)
-    return DiskUse(file, per_photon, job.output.stat().st_size if stays_open and job.output else 0)
+    earlier = job.output.stat().st_size if stays_open and job.output else 0
+    # A pilot only estimates the photons that a target or a wall time takes.
+    rows = 0 if job.open_ended else job.photons * per_photon
+    return DiskUse(file + rows, file + 2 * rows + earlier, per_photon * job.open_ended)

@@ -4,17 +4,16 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from gmcrt.driver import signals
 from gmcrt.driver.claims import Claims
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.connect import connected
 from gmcrt.driver.job import Job
-from gmcrt.driver.output import Checkpoint, claim_and_prepare
+from gmcrt.driver.output import Checkpoint, prepare
 from gmcrt.driver.progress import Progress, Status, display
 from gmcrt.driver.signals import Interrupted
 from gmcrt.driver.solver import SupervisedSolver, agreed_settings, from_root
@@ -27,6 +26,8 @@ from gmcrt.settings import Settings
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+T = TypeVar("T")
 
 
 def simulate(
@@ -60,14 +61,9 @@ def simulate(
         Interrupted: After SIGINT, SIGTERM, SIGUSR1 or SIGUSR2, once the output file is up to date.
     """
     began = time.monotonic()
-
-    def read() -> Job:
-        with session.stop.nothing_to_save():
-            return claim_and_prepare(session.claims, model, own, output, overwrite)
-
     with open_session(comm, progress) as session:
         own = agreed_settings(session.comm, model, settings, keys, output=output)
-        job = session.comm.on_root(read)
+        job = session.read(lambda: prepare(model, own, output, overwrite, session.claims))
         session.progress.say(model.summary())
         ending = session.carry_out(job, own.threads, began + (own.wall_time or math.inf))
     if ending.signal:
@@ -77,8 +73,7 @@ def simulate(
     return ending.result
 
 
-@dataclass(frozen=True)
-class Ending:
+class Ending(NamedTuple):
     """How a job ended. Only the root knows its file, and the `seconds` of its photons."""
 
     result: Result
@@ -90,14 +85,17 @@ class Ending:
     write_seconds: float
 
 
-@dataclass(frozen=True)
-class Session:
+class Session(NamedTuple):
     """Ranks that run jobs together. Only the root shows `progress` and takes `claims`."""
 
     comm: Communicator
     stop: signals.StopRequest
     progress: Progress
     claims: Claims
+
+    def read(self, task: Callable[[], T]) -> T | None:
+        """The value of `task` on the root. It leaves nothing to save, so a signal ends it."""
+        return self.comm.on_root(self.stop.nothing_to_save()(task))
 
     def carry_out(self, job: Job | None, threads: int | None, deadline: float) -> Ending:
         """Do the root's job, on all ranks. `deadline` is on the `time.monotonic` clock."""
@@ -133,37 +131,31 @@ class SessionSupervisor(Supervisor):
     """Answers a session's signals, shows its progress, and keeps an output up to date."""
 
     def __init__(self, session: Session, output: Path | None = None) -> None:
-        self._stop, self._progress, self._claims = session.stop, session.progress, session.claims
-        self.output, self.seconds, self.write_seconds = output, 0.0, 0.0
-
-    def signal(self) -> str | None:
-        return self._stop.signal
-
-    def interruptible(self) -> AbstractContextManager[None]:
-        return self._stop.nothing_to_save()
+        super().__init__(session.stop)
+        self.progress, self._claims = session.progress, session.claims
+        self.output, self.ended, self.seconds, self.write_seconds = output, 0, 0.0, 0.0
 
     @contextmanager
     def setting_up(self) -> Iterator[Callable[[int, int], None]]:
-        with self._progress.setting_up() as count, self.interruptible():
+        with self.progress.setting_up() as count, self.stop.nothing_to_save():
             if self.output:
                 self._claims.confirm(self.output)
             yield count
 
     def begin(self, job: Job, map_bytes: int) -> None:
-        self._file = Checkpoint(job, map_bytes, self._progress.warn, self._claims)
-
-    def checkpoint_due(self) -> float:
-        return self._file.due
+        self._file = Checkpoint(job, map_bytes, self.progress.warn, self._claims)
+        self.checkpoint_due = self._file.due
 
     def save(self, root: Root, result: Result) -> None:
-        self.seconds = root.elapsed
+        self.ended, self.seconds = root.scheduler.ended, root.elapsed
         self._file.write(result)
         self._file.schedule(root.reduction_began, root.elapsed)
+        self.checkpoint_due = self._file.due
         self.output, self.write_seconds = self._file.path, self._file.write_seconds
 
     def show(self, root: Root) -> None:
         elapsed = root.elapsed
-        if elapsed < self._progress.due:
+        if elapsed < self.progress.due:
             return
         job, ended, judged = root.job, root.scheduler.ended, root.totals.judged
         goal, note = None if job.open_ended else job.photons, ""
@@ -174,7 +166,4 @@ class SessionSupervisor(Supervisor):
                 note = f"error {job.target.reached_error(judged):.2g} for {job.target.error:.2g}"
         time_left = max(root.seconds - elapsed, 0)
         status = Status(root.carried + ended, goal, ended / elapsed, elapsed, time_left, note)
-        self._progress.update(status)
-
-    def caution(self, result: Result) -> None:
-        """Each caller has its own way to say these."""
+        self.progress.update(status)

@@ -1,24 +1,23 @@
 """`Solver`: a problem that is set up once, and the sums of the photons run on it so far."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.connect import connected, launched_ranks
-from gmcrt.driver.footprint import map_bytes
 from gmcrt.driver.job import Job, seed_of
 from gmcrt.driver.transport import Supervisor, transport
-from gmcrt.errors import InputError
+from gmcrt.errors import InputError, warn
 from gmcrt.mesh import Mesh
 from gmcrt.model import Model
-from gmcrt.problem import Grid, Problem, build_problem
+from gmcrt.problem import Problem, build_problem
 from gmcrt.results import Result
+from gmcrt.results.cautions import cautions
 from gmcrt.settings import Settings
-from gmcrt.support import memory
 from gmcrt.support.messages import quote
 
 if TYPE_CHECKING:
@@ -45,6 +44,8 @@ class Solver:
             each call of `run`. A photon list is kept in memory.
     """
 
+    _job: Job | None  # only the root knows it
+    _keys: Mapping[str, object] | None = None
     _problem: Problem
     _threads: int
     _result: Result | None
@@ -62,9 +63,6 @@ class Solver:
         with connected(self._comm) as ranks:
             own = agreed_settings(ranks, model, settings, keys, _FOR_SIMULATE)
             self._start(ranks, model, own.replace(seed=ranks.broadcast(seed_of(own))))
-        # New gas can leave a key without effect, and later gas may need it again.
-        records = {"mesh": Mesh.from_record(record)} if (record := model.mesh_record) else {}
-        self._model_keys = model.given | records
 
     @property
     def model(self) -> Model:
@@ -79,15 +77,15 @@ class Solver:
         nothing is added once the target is met.
         """
 
-        def count() -> int | None:
+        def count() -> Any:
             is_zero = isinstance(photons, int | float | np.number) and photons == 0
             return 0 if is_zero else Settings.parse_keys({"photons": photons})["photons"]
 
         with connected(self._comm) as ranks:
             wanted = ranks.on_each(count)
             ranks.check_same((wanted,), *_DIFFERS)
-            job = ranks.on_root(lambda: None if wanted == 0 else self._next_job(wanted))
-            if ranks.broadcast(job is not None):
+            job = ranks.on_each(lambda: self._job and self._job.after(self._result, wanted))
+            if wanted != 0 and not ranks.broadcast(job and job.done):
                 result = transport(ranks, job, self._problem, self._threads, self._supervisor)
                 self._result = from_root(ranks, result)
 
@@ -98,8 +96,8 @@ class Solver:
         """
         if self._result is None:
             raise InputError("no photons have been run on this gas yet: call run() first")
-        if self._job:
-            self._supervisor.caution(self._result)
+        for note in cautions(self._result) if self._job and self._job.embedded else ():
+            warn(note)
         return self._result
 
     def update(self, *, seed: int | None = None, **fields: object) -> None:
@@ -117,7 +115,10 @@ class Solver:
                 raise InputError(
                     f'update needs a mesh, not medium = "{self._model.medium}": make a new Solver'
                 )
-            return Model.overridden(self._model_keys, {"mesh": self._model.mesh.replace(**fields)})
+            # One gas can leave a key without effect that the next needs, so the first keys stay.
+            record = Mesh.from_record(self._model.mesh.record)
+            self._keys = self._keys or self._model.given | {"mesh": record}
+            return Model.overridden(self._keys, {"mesh": self._model.mesh.replace(**fields)})
 
         with connected(self._comm) as ranks:
             model, keys = ranks.on_each(new_model), {} if seed is None else {"seed": seed}
@@ -138,24 +139,16 @@ class Solver:
             assert job is not None
             with self._supervisor.setting_up() as progress:
                 job = job.sized(node, ranks.size)
-                return built(job.model, job.settings, job.grid, progress)
+                problem = build_problem(job.model, job.settings, grid=job.grid, progress=progress)
+            if job.model.mesh is not None:
+                job.model.mesh.release()
+            return problem
 
         problem: Problem = ranks.share(ranks.on_root(build))
         # A rank cannot leave a collective call alone.
-        with self._supervisor.interruptible() if ranks.size == 1 else nullcontext():
+        with self._supervisor.stop.nothing_to_save() if ranks.size == 1 else nullcontext():
             ranks.on_each(lambda: problem.kernel)
         self._job, self._problem, self._threads, self._result = job, problem, own, None
-
-    def _next_job(self, photons: int | None) -> Job | None:
-        assert self._job is not None
-        job = self._job.after(self._result, photons)
-        if job.done:
-            return None
-        if self._result and self._result.maps:
-            # The result that there is keeps its own, so that it never changes.
-            size = sum(map_bytes(job.model, job.settings, self._problem.grid).values())
-            memory.require(size, "the maps of a further run", "run all the photons in one call")
-        return job
 
 
 class SupervisedSolver(Solver):
@@ -193,19 +186,6 @@ def agreed_settings(
     own = ranks.on_each(checked)
     ranks.check_same((model, own.replace(threads=None), str(output)), *_DIFFERS)
     return own
-
-
-def built(
-    model: Model,
-    settings: Settings,
-    grid: Grid | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> Problem:
-    """The problem, after which the arrays of a mesh file are freed."""
-    problem = build_problem(model, settings, grid=grid, progress=progress)
-    if model.mesh is not None:
-        model.mesh.release()
-    return problem
 
 
 def light(result: Result) -> Result:

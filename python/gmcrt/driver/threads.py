@@ -47,7 +47,7 @@ class Finished:
     """Ended photons of one round: their sums, their (first id, count), and those that escaped."""
 
     sums: Sums
-    ids: list[tuple[int, int]] = field(default_factory=list)
+    ids: list[Any] = field(default_factory=list)
     escaped: list[NDArray[Any]] = field(default_factory=list)
 
 
@@ -65,18 +65,9 @@ class MapTotals:
         self._comm = comm
         self._changed = threading.Condition()
         self._held: defaultdict[int, list[Deposits]] = defaultdict(list)
-        self._counted: deque[Deposits] = deque()
+        self.counted: deque[Deposits] = deque()  # those that wait for `add_counted`
         self._adding = 0
         self._failure: Exception | None = None
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.arrays.values())
-
-    @property
-    def has_work(self) -> bool:
-        """Whether there are deposits for `add_counted`."""
-        return bool(self._counted)
 
     def hold(self, round_index: int, photons: int, deposits: Deposits) -> None:
         """Keep a finished batch's deposits until its round is counted."""
@@ -90,15 +81,15 @@ class MapTotals:
         """Let the deposits of the first so many rounds be added."""
         with self._changed:
             for index in [index for index in self._held if index < rounds]:
-                self._counted += self._held.pop(index)
+                self.counted += self._held.pop(index)
 
     def add_counted(self) -> None:
         """Add deposits until none is left. Any number of threads may do so at once."""
-        while self._counted:
+        while self.counted:
             with self._changed:
-                if not self._counted:
+                if not self.counted:
                     return
-                deposits = self._counted.popleft()
+                deposits = self.counted.popleft()
                 self._adding += 1
             try:
                 for name, (bins, values) in deposits.items():
@@ -115,7 +106,7 @@ class MapTotals:
         These then stay as they are until the next `count`, so that they can be saved.
         """
         with ThreadPoolExecutor(threads) as pool:
-            for _ in range(min(threads, len(self._counted))):
+            for _ in range(min(threads, len(self.counted))):
                 pool.submit(self.add_counted)
         with self._changed:
             self._changed.wait_for(lambda: not self._adding)
@@ -257,7 +248,7 @@ class WorkerThreads:
     def _take(self, photons: int, wait: bool) -> list[Batch]:
         with self._changed:
             if wait:
-                self._changed.wait_for(lambda: self._queue or self._stopping or self.maps.has_work)
+                self._changed.wait_for(lambda: self._queue or self._stopping or self.maps.counted)
             if not self._queue:
                 return []
             share = math.ceil(self._queued / len(self._workers))

@@ -9,40 +9,22 @@ import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gmcrt import results
+from gmcrt.driver import scheduler
 from gmcrt.driver.communicator import Communicator
 from gmcrt.driver.job import Job
-from gmcrt.driver.scheduler import (
-    FAILED,
-    ROUND_DEPOSIT_BYTES,
-    TARGET_MET,
-    WALL_TIME,
-    Reduction,
-    Report,
-    Round,
-    Scheduler,
-    next_milestone,
-)
-from gmcrt.driver.threads import Capacity, MapTotals, WorkerThreads
-from gmcrt.errors import GmcrtError, warn
+from gmcrt.driver.scheduler import FAILED, TARGET_MET, Reduction, Report, Round, Scheduler
+from gmcrt.driver.signals import StopRequest
+from gmcrt.driver.threads import Capacity, Finished, MapTotals, WorkerThreads
+from gmcrt.errors import GmcrtError
 from gmcrt.problem import Problem
-from gmcrt.results import (
-    Pending,
-    PhotonList,
-    PhotonSet,
-    PhotonSpool,
-    Result,
-    RunInfo,
-    Sums,
-    photon_dtype,
-)
-from gmcrt.results.cautions import cautions
+from gmcrt.results import Pending, PhotonList, PhotonSet, Result, Sums
 from gmcrt.results.photon_set import Ranges
 
 _RUNNING = "checkpoint of an unfinished run"
@@ -55,21 +37,12 @@ _READ_AT_ONCE = 64
 
 
 class Supervisor:
-    """What wraps a solver in signals, progress and files. This one adds none of them.
+    """What wraps a solver in signals, progress and files. This one adds none of them."""
 
-    Every rank is asked for its `signal`, and only the root's supervisor hears of the rest.
-    """
-
-    deadline = math.inf
-    """On the `time.monotonic` clock."""
-
-    def signal(self) -> str | None:
-        """The name of one that asks the run to stop."""
-        return None
-
-    def interruptible(self) -> AbstractContextManager[None]:
-        """Surrounds work that leaves nothing to save."""
-        return nullcontext()
+    def __init__(self, stop: StopRequest | None = None) -> None:
+        self.stop = stop or StopRequest()
+        self.deadline = math.inf  # on the `time.monotonic` clock
+        self.checkpoint_due = math.inf  # the elapsed time at which `save` wants the result so far
 
     def setting_up(self) -> AbstractContextManager[Callable[[int, int], None] | None]:
         """Surrounds the set-up. What it gives takes the tables done, and in all."""
@@ -81,17 +54,8 @@ class Supervisor:
     def show(self, root: "Root") -> None:
         """Called many times a second while they run."""
 
-    def checkpoint_due(self) -> float:
-        """The elapsed time at which `save` wants the result so far."""
-        return math.inf
-
     def save(self, root: "Root", result: Result) -> None:
         """Hears of each checkpoint's result, and of the last."""
-
-    def caution(self, result: Result) -> None:
-        """Say what the user has to know of a result that is handed out."""
-        for note in cautions(result):
-            warn(note)
 
 
 def transport(
@@ -100,14 +64,14 @@ def transport(
     """Run the photons until all are done or something stops them. The root gets the result."""
     seed = comm.broadcast(job.seed if job else None)
     # A rank cannot leave a collective call alone.
-    with supervisor.interruptible() if comm.size == 1 else nullcontext():
+    with supervisor.stop.nothing_to_save() if comm.size == 1 else nullcontext():
         maps = MapTotals(comm, comm.on_each(problem.sparse_shapes))
     workers = comm.on_each(lambda: WorkerThreads(problem, maps, seed, threads, comm.wake))
     ranks = comm.gather(workers.capacity)
 
     def make_root() -> Root:
         assert job is not None
-        with supervisor.interruptible():
+        with supervisor.stop.nothing_to_save():
             return Root(job, problem, maps, ranks, supervisor)
 
     root = comm.on_root(make_root)
@@ -231,7 +195,7 @@ class Messages:
 
     def _report(self) -> bool:
         workers, now = self._workers, time.monotonic()
-        reason = FAILED if workers.failure else self._supervisor.signal()
+        reason = FAILED if workers.failure else self._supervisor.stop.signal
         wants_more = self._started and not self._asked and workers.running_low
         report = Report(wants_more, workers.ended, workers.cleared(), reason, workers.maps.seen)
         urgent = bool(wants_more or report.cleared or (reason and not self._stop_sent))
@@ -260,13 +224,12 @@ class Root:
         self.seconds = min(supervisor.deadline - self._began, job.settings.wall_time or math.inf)
         scope, lanes = job.scope(self.seconds), [rank.lanes for rank in ranks]
         threads = sum(rank.threads for rank in ranks)
-        room = job.deposit_share * ROUND_DEPOSIT_BYTES * threads if maps.arrays else 0
+        room = job.deposit_share * scheduler.ROUND_DEPOSIT_BYTES * threads if maps.arrays else 0
         self.scheduler = Scheduler(scope, lanes, Sums(problem.empty_sums()).pack().nbytes, room)
-        supervisor.begin(job, maps.nbytes)
-        self.cpu_time = 0.0
+        supervisor.begin(job, sum(array.nbytes for array in maps.arrays.values()))
+        self.cpu_time = self.reduction_began = 0.0
         self.failure: Exception | None = None
         self.carried = self.totals.finished
-        self.reduction_began = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -285,7 +248,7 @@ class Root:
         """Wait until there are rounds to add up, a checkpoint is due, or the run is over."""
 
         def due() -> Reduction | None:
-            return self.scheduler.next_reduction(self.elapsed, self._supervisor.checkpoint_due())
+            return self.scheduler.next_reduction(self.elapsed, self._supervisor.checkpoint_due)
 
         while (reduction := due()) is None:
             comm.wait(lambda: due() is not None)
@@ -312,7 +275,7 @@ class Root:
 
     def save(self, reason: str) -> Result:
         """The result so far, which the supervisor gets too."""
-        run = RunInfo(
+        run = results.RunInfo(
             ranks=len(self._ranks),
             threads=max(rank.threads for rank in self._ranks),
             instruction_set=", ".join(sorted({rank.instruction_set for rank in self._ranks})),
@@ -324,13 +287,6 @@ class Root:
         result = self.totals.result(reason, run)
         self._supervisor.save(self, result)
         return result
-
-
-@dataclass
-class _Uncounted:
-    sums: Sums
-    ids: list[Ranges] = field(default_factory=list)
-    escaped: list[NDArray[Any]] = field(default_factory=list)
 
 
 class Totals:
@@ -346,19 +302,20 @@ class Totals:
         self.judged = earlier
         """The latest result that a precision target was held against."""
         self._job, self._grid, self._maps = job, problem.grid, maps
-        self._columns = photon_dtype(job.model)
+        self._columns = results.photon_dtype(job.model)
         if earlier:
             earlier.maps.add_to(maps)
         self._sums = Sums(earlier.sums if earlier else problem.empty_sums())
         self._photon_set = earlier.photon_set if earlier else PhotonSet()
-        self._uncounted: dict[int, _Uncounted] = {}
+        self._uncounted: dict[int, Finished] = {}
         if pending := job.pending:
             ids = np.array([entry[1:] for entry in pending.photon_set], np.uint64).reshape(-1, 2)
             escaped = [] if pending.photon_list is None else [pending.photon_list[:]]
-            self._uncounted[0] = _Uncounted(pending.sums.copy(), [ids], escaped)
+            self._uncounted[0] = Finished(pending.sums.copy(), [ids], escaped)
         self._spool, self._listed = None, PhotonList(self._in_order([]))
         if job.settings.photon_list and not job.embedded:
-            self._spool = PhotonSpool(job.output.parent if job.output else None, self._columns)
+            folder = job.output.parent if job.output else None
+            self._spool = results.PhotonSpool(folder, self._columns)
 
     @property
     def counted(self) -> int:
@@ -371,7 +328,7 @@ class Totals:
 
     def add(self, round_index: int, sums: Sums, ids: Ranges, escaped: list[NDArray[Any]]) -> None:
         """Take in photons of a round. Those that complete it need no `ids`."""
-        part = self._uncounted.setdefault(round_index, _Uncounted(self._sums.zeros()))
+        part = self._uncounted.setdefault(round_index, Finished(self._sums.zeros()))
         part.sums += sums
         part.ids.append(ids)
         part.escaped += escaped
@@ -409,17 +366,17 @@ class Totals:
         job = self._job
         if job.target is not None:
             self.judged = Result(job.model, job.settings, self._grid, self._sums, self._photon_set)
-            at_milestone = next_milestone(self.counted - 1) == self.counted
+            at_milestone = scheduler.next_milestone(self.counted - 1) == self.counted
             self.target_met = at_milestone and job.target.is_met(self.judged)
 
-    def result(self, reason: str, run: RunInfo) -> Result:
+    def result(self, reason: str, run: results.RunInfo) -> Result:
         """The result so far. `reason` is why the run is stopping, if it is short of its goal."""
         job, earlier = self._job, self._job.earlier
         if self.target_met or self.counted == job.photons:
             partial, reason = False, TARGET_MET if self.target_met else ""
         else:
             timed = job.open_ended and job.target is None
-            partial = not (timed and reason == WALL_TIME and self.counted)
+            partial = not (timed and reason == scheduler.WALL_TIME and self.counted)
         photon_list = self._listed if job.settings.photon_list else None
         if earlier and earlier.photon_list is not None and photon_list is not None:
             photon_list = earlier.photon_list + photon_list

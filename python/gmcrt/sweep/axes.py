@@ -1,11 +1,7 @@
-"""The axes of a sweep: which model keys vary, over what, and what each point is called.
-
-A sweep's directory records them in its index, sweep.json.
-"""
+"""The axes of a sweep: which model keys vary, over what, and what each point is called."""
 
 import hashlib
 import itertools
-import json
 import math
 import os
 import re
@@ -19,17 +15,12 @@ from gmcrt.errors import InputError
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import key_name, table_of
 from gmcrt.inputs.keys import MODEL_KEYS
-from gmcrt.support.files import remove_leftovers, replacing
 from gmcrt.support.messages import quote, suggestion
 
 MAX_POINTS = 10_000
 _LONGEST_NAME = 160
 _RANGE_KEYS = ("from", "to", "count", "spacing")
 _KEYS = {key.name: key for key in MODEL_KEYS}
-INDEX = "sweep.json"
-_FORMAT = "gmcrt-sweep"
-_VERSION = 1
-_LONGEST_WRITE = 600.0  # seconds, allowing for a file server's clock
 
 Value = float | bool | str
 Axes = dict[str, list[Value]]
@@ -152,33 +143,3 @@ def point_seed(seed: int, point: Mapping[str, Value]) -> int:
 
 def _digest(text: str) -> int:
     return int.from_bytes(hashlib.sha256(os.fsencode(text)).digest()[:8]) >> 1
-
-
-def write_index(directory: Path, axes: Axes) -> None:
-    """Record the axes. The tasks of a job array all write the same, so any of them may be last."""
-    recorded = {
-        name: [label(value) if isinstance(value, str) else value for value in values]
-        for name, values in axes.items()
-    }
-    document = {"format": _FORMAT, "format_version": _VERSION, "axes": recorded}
-    remove_leftovers(directory / INDEX, older_than=_LONGEST_WRITE)
-    with replacing(directory / INDEX, overwrite=True) as temporary:
-        temporary.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
-
-
-def read_index(directory: Path) -> Axes:
-    """The axes of the sweep in a directory."""
-    path = directory / INDEX
-    try:
-        document = json.loads(path.read_bytes())
-        if document["format"] != _FORMAT:
-            raise ValueError
-        if document["format_version"] <= _VERSION:
-            return parse_axes(document["axes"])
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{directory} is not a sweep's directory: it has no {INDEX}") from None
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise InputError(f"{path} is not the index of a gmcrt sweep") from None
-    raise InputError(f"{path} was written by a newer gmcrt: upgrade")

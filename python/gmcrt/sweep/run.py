@@ -28,17 +28,8 @@ from gmcrt.model import Model
 from gmcrt.results.cautions import cautions
 from gmcrt.settings import Settings
 from gmcrt.support.messages import printable, quote
-from gmcrt.sweep.axes import (
-    INDEX,
-    file_name,
-    parse_axes,
-    point_name,
-    point_seed,
-    points,
-    read_index,
-    write_index,
-)
-from gmcrt.sweep.table import SweepTable, load_sweep
+from gmcrt.sweep.axes import file_name, parse_axes, point_name, point_seed, points
+from gmcrt.sweep.table import INDEX, SweepTable, load_sweep, read_index, write_index
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -198,11 +189,10 @@ def simulate_sweep(
         if not isinstance(model, Model | Mapping):
             raise InputError(f"model must be a gmcrt.Model or a mapping, not {quote(model)}")
         fixed = model.given if isinstance(model, Model) else model
-        with session.stop.nothing_to_save():
-            return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
+        return Plan(fixed, axes, Settings(**keys), output, part, overwrite)
 
     with open_session(comm, progress) as session:
-        stopped = run_plan(session, session.comm.on_root(make_plan), began)
+        stopped = run_plan(session, session.read(make_plan), began)
         if not (stopped and stopped.signal):
             return session.comm.broadcast(session.comm.on_root(partial(load_sweep, output)))
     raise Interrupted(stopped.signal, stopped.result)
@@ -212,46 +202,31 @@ def run_plan(session: Session, plan: Plan | None, began: float) -> Ending | None
     """Run the root's plan on all ranks. If that stops early, give the last point's ending."""
     comm, say = session.comm, session.progress.say
 
-    def start() -> list[Point]:
-        assert plan is not None
-        with session.stop.nothing_to_save():
-            left = plan.start(session.claims)
+    left = session.read(lambda: plan.start(session.claims) if plan else []) or []
+    if plan:
         say(plan.summary())
         say(f"{len(left)} of {len(plan.points)} points to run")
-        return left
-
-    def job_at(number: int) -> Job:
-        assert plan is not None
-        with session.stop.nothing_to_save():
-            return plan.job(left[number])
-
-    left = comm.on_root(start) or []
     count, settings = comm.broadcast((len(left), plan.settings) if plan else None)
     deadline = began + (settings.wall_time or math.inf)
     ending: Ending | None = None
     for number in range(count):
         try:
-            job = comm.on_root(partial(job_at, number))
+            job = session.read(partial(plan.job, left[number]) if plan else lambda: None)
             if job and ending:
                 job = replace(job, write_seconds=ending.write_seconds)
             ending = session.carry_out(job, settings.threads, deadline)
         except (Cancelled, Interrupted) as stop:
             if ending is None:
                 raise
-            return replace(ending, signal=stop.signal)
+            return ending._replace(signal=stop.signal)
         if plan:
-            say(f"[{number + 1}/{count}] {printable(left[number].name)}: {_account(ending)}")
+            name = printable(left[number].name)
+            account = f"{ending.result.photons:,} photons in {duration(ending.seconds)}"
+            say(f"[{number + 1}/{count}] {name}: {account}" + " (partial)" * ending.result.partial)
             for note in cautions(ending.result):
-                session.progress.warn(f"at {printable(left[number].name)}: {note}")
+                session.progress.warn(f"at {name}: {note}")
         if ending.signal or ending.result.stop_reason == WALL_TIME:
             return ending
         # The next point needs the memory of this one's maps.
-        ending = replace(ending, result=light(ending.result))
+        ending = ending._replace(result=light(ending.result))
     return None
-
-
-def _account(ending: Ending) -> str:
-    result = ending.result
-    return (
-        f"{result.photons:,} photons in {duration(ending.seconds)}" + " (partial)" * result.partial
-    )

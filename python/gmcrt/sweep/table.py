@@ -1,7 +1,8 @@
-"""A sweep's directory, read back as one labelled table."""
+"""A sweep's directory: the index of the points that it is to hold, and their results as a table."""
 
 import csv
 import io
+import json
 import math
 import os
 from collections.abc import Mapping
@@ -14,10 +15,15 @@ from numpy.typing import NDArray
 from gmcrt import results
 from gmcrt.errors import InputError
 from gmcrt.results import SCALARS, Estimate, Result
+from gmcrt.support.files import remove_leftovers, replacing
 from gmcrt.support.messages import quote, suggestion
-from gmcrt.sweep.axes import Axes, Value, file_name, parse_axes, points, read_index
+from gmcrt.sweep.axes import Axes, Value, file_name, label, parse_axes, points
 
 _DERIVED = ("tau0", "a_tau0", "w")
+INDEX = "sweep.json"
+_FORMAT = "gmcrt-sweep"
+_VERSION = 1
+_LONGEST_WRITE = 600.0  # seconds, allowing for a file server's clock
 
 
 class SweepTable:
@@ -112,3 +118,33 @@ def load_sweep(directory: str | os.PathLike[str]) -> SweepTable:
     """Read the directory of a sweep, finished or not."""
     path = Path(directory).expanduser()
     return SweepTable(path, read_index(path))
+
+
+def write_index(directory: Path, axes: Axes) -> None:
+    """Record the axes. The tasks of a job array all write the same, so any of them may be last."""
+    recorded = {
+        name: [label(value) if isinstance(value, str) else value for value in values]
+        for name, values in axes.items()
+    }
+    document = {"format": _FORMAT, "format_version": _VERSION, "axes": recorded}
+    remove_leftovers(directory / INDEX, older_than=_LONGEST_WRITE)
+    with replacing(directory / INDEX, overwrite=True) as temporary:
+        temporary.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
+
+
+def read_index(directory: Path) -> Axes:
+    """The axes of the sweep in a directory."""
+    path = directory / INDEX
+    try:
+        document = json.loads(path.read_bytes())
+        if document["format"] != _FORMAT:
+            raise ValueError
+        if document["format_version"] <= _VERSION:
+            return parse_axes(document["axes"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{directory} is not a sweep's directory: it has no {INDEX}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path} is not the index of a gmcrt sweep") from None
+    raise InputError(f"{path} was written by a newer gmcrt: upgrade")
