@@ -130,14 +130,24 @@ def test_it_touches_neither_signals_nor_files_and_runs_in_any_thread(monkeypatch
         assert_same_run(pool.submit(work).result(), work())
 
 
+@pytest.fixture
+def ordinary_ctrl_c():
+    """A shell starts its background jobs with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ordinary_ctrl_c")
 @pytest.mark.parametrize("error", [KeyboardInterrupt, gmcrt.GmcrtError])
 def test_a_run_that_is_interrupted_or_fails_adds_nothing(monkeypatch, error):
     solver, threads = on_mesh(threads=2), threading.active_count()
-    first, give = after(solver, 100), WorkerThreads.give
+    first, give, sent = after(solver, 100), WorkerThreads.give, []
 
     def ctrl_c(workers, batches):
         give(workers, batches)
-        if batches[0].round > 0:
+        if batches[0].round > 0 and not sent:
+            sent.append(True)
             os.kill(os.getpid(), signal.SIGINT)
 
     with monkeypatch.context() as patch, pytest.raises(error) as caught:
@@ -145,7 +155,7 @@ def test_a_run_that_is_interrupted_or_fails_adds_nothing(monkeypatch, error):
             patch.setattr(WorkerThreads, "give", ctrl_c)
         else:
             stick_at(1000, patch.setattr)
-        solver.run(1e12)
+        solver.run(1e6)
     assert caught.type is error and str(caught.value) in ("", STUCK)
     assert (threading.active_count(), solver.result()) == (threads, first)
     assert_same_run(after(solver, 400), after(on_mesh(), 500))
