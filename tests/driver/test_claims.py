@@ -11,7 +11,6 @@ import pytest
 
 import gmcrt
 from gmcrt.cli import main
-from gmcrt.driver import liveness
 from gmcrt.driver.claims import ClaimLostError, Claims
 from gmcrt.driver.threads import WorkerThreads
 from gmcrt.support import files
@@ -21,9 +20,9 @@ from support.runs import MODEL, assert_uninterrupted, flags, simulate
 IN_USE = "in use by another run"
 HOLD = """
 import fcntl, socket, sys, time
-from gmcrt.driver import claims, liveness
+from gmcrt.driver import claims
 path, host, locks = sys.argv[1:]
-liveness.BEAT = 0.02
+claims.BEAT = 0.02
 if host != "this":
     socket.gethostname = lambda: host
 if locks != "shared":
@@ -74,10 +73,34 @@ def test_a_second_run_is_refused_and_touches_nothing(path, overwrite):
         temporary.write_bytes(before := path.read_bytes())
         for name in (path, link):
             with pytest.raises(gmcrt.InputError, match=rf"{IN_USE} \(process {os.getpid()} on"):
-                simulate(photons=10, output=name, overwrite=overwrite)
+                simulate(photons=10 if overwrite else 20, output=name, overwrite=overwrite)
         assert path.read_bytes() == before
         simulate(photons=10, output=path.with_name("other.h5"))
     assert sorted(os.listdir(path.parent)) == ["link.h5", "other.h5", "out.h5"]  # noqa: PTH208
+
+
+def test_a_finished_output_is_returned_whoever_holds_it(path, monkeypatch):
+    first = simulate(photons=10, output=path)
+    with owned(path), files.replacing(path, overwrite=True) as temporary:
+        temporary.write_bytes(path.read_bytes())
+        assert simulate(photons=10, output=path).sums == first.sums
+        assert main(["run", *flags(photons=10), "-q", "-o", str(path)]) == 0
+        assert temporary.exists()
+    # Nor does a reader stand in the way of a run that has something to write.
+    monkeypatch.setattr(Claims, "take", None)
+    assert simulate(photons=10, output=path).sums == first.sums
+
+
+def test_a_finished_sweep_is_returned_whoever_holds_it(tmp_path):
+    def sweep(photons):
+        keys = {"photons": photons, "acceleration": "none"}
+        return gmcrt.simulate_sweep(MODEL, {"tau0": [1]}, output=tmp_path, **keys)
+
+    sweep(10)
+    with owned(tmp_path / "tau0=1.h5"):
+        assert sweep(10).complete
+        with pytest.raises(gmcrt.InputError, match=IN_USE):
+            sweep(20)
 
 
 def test_commands_are_refused_but_a_dry_run_is_not(path, capsys):
@@ -138,7 +161,7 @@ def test_a_paused_run_keeps_its_claim_and_a_dead_one_does_not(
         process.send_signal(signal.SIGSTOP)
         if whole_job:
             os.kill(pulse, signal.SIGKILL)
-            monkeypatch.setattr(liveness, "SILENCE", 0.0)
+            monkeypatch.setattr("gmcrt.driver.claims.SILENCE", 0.0)
         with pytest.raises(gmcrt.InputError, match=IN_USE):
             simulate(photons=10, output=path)
         process.kill()
@@ -153,7 +176,7 @@ def test_the_claim_of_a_dead_node_lapses_whatever_its_clock_said(path, monkeypat
         os.kill(pulse, signal.SIGKILL)
     (file,) = path.parent.iterdir()
     os.utime(file, (0, file.stat().st_mtime + clock_offset))
-    monkeypatch.setattr(liveness, "SILENCE", 0.1)
+    monkeypatch.setattr("gmcrt.driver.claims.SILENCE", 0.1)
     assert simulate(photons=10, output=path).photons == 10
     assert list(path.parent.iterdir()) == [path]
 
