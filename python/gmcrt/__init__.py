@@ -107,7 +107,7 @@ if not TYPE_CHECKING:
         if name in _HOMES:
             return getattr(importlib.import_module(f"gmcrt.{_HOMES[name]}"), name)
         if name == "__version__":
-            return importlib.import_module("gmcrt.results.run_info").package_version()
+            return importlib.import_module("gmcrt.results.sums").package_version()
         raise AttributeError(f"module 'gmcrt' has no attribute {name!r}")
 
 

@@ -21,7 +21,7 @@ import numpy as np
 
 import gmcrt
 from gmcrt.driver.connect import connected
-from gmcrt.driver.maps import MapTotals
+from gmcrt.driver.threads import MapTotals
 from gmcrt.problem import build_problem
 from gmcrt.support import memory
 from support import processes

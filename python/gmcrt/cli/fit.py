@@ -9,7 +9,7 @@ import click
 from gmcrt.analysis.plots import style
 from gmcrt.cli.main import UNFINISHED
 from gmcrt.cli.options import key_options
-from gmcrt.driver.session import open_session
+from gmcrt.driver.simulate import open_session
 from gmcrt.fitting import fit, options
 from gmcrt.fitting.family import FAMILIES
 from gmcrt.fitting.runs import FitInterrupted

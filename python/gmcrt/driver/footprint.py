@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from gmcrt.driver.scheduler import LARGEST_LISTED_ROUND, MAX_OPEN_ROUNDS, ROUND_DEPOSIT_BYTES
 from gmcrt.driver.threads import OPEN_BATCH_BYTES
-from gmcrt.mesh.file import bytes_to_read
+from gmcrt.media import medium_of
 from gmcrt.model import Model
-from gmcrt.problem import Grid, mesh_bytes
-from gmcrt.results import format, photon_dtype
+from gmcrt.problem import Grid, gas_size
+from gmcrt.results import photon_dtype, result
+from gmcrt.results.tallied import map_tallies
 from gmcrt.settings import Settings
 from gmcrt.support import memory
 
@@ -82,9 +83,9 @@ def listed(sizes: dict[str, int]) -> str:
 def map_bytes(model: Model, settings: Settings, bins: Grid) -> dict[str, int]:
     """The size of a run's cell tallies, images and cubes. `bins` need not have a tree."""
     sizes = {}
-    if model.mesh_record and settings.cell_tallies:
-        sizes["cell tallies"] = _CELL_TALLY_BYTES * model.mesh_record.cells
-    maps = format.maps(bins).items()
+    if (cells := medium_of(model).cells) and settings.cell_tallies:
+        sizes["cell tallies"] = _CELL_TALLY_BYTES * cells
+    maps = map_tallies(bins).items()
     return sizes | {_NAMES.get(name, name): 8 * math.prod(tally.shape) for name, tally in maps}
 
 
@@ -103,12 +104,11 @@ def footprint(
     `ROUND_DEPOSIT_BYTES` that a round may leave with each thread.
     """
     maps = map_bytes(model, settings, bins)
-    tallies = sum(8 * math.prod(tally.shape) for tally in format.tallies(model, bins).values())
-    record, jumps = model.mesh_record, settings.acceleration == "jumps"
-    kernel, building = mesh_bytes(model)
-    tree, fields = bytes_to_read(record) if record else (0, 0)
-    mesh = {"mesh": kernel + building + tree + fields} if record else {}
-    per_photon = _deposit_bytes(model, settings, bins)
+    tallies = sum(8 * math.prod(tally.shape) for tally in result.tallies(model, bins).values())
+    jumps = settings.acceleration == "jumps"
+    kernel, building, tree, fields, taken, cells, crossed = gas_size(model)
+    mesh = {"mesh": kernel + building + tree + fields} if cells else {}
+    per_photon = _deposit_bytes(crossed * settings.cell_tallies, bins)
     # One more round is being added to the maps, and the first open before a photon is measured.
     room = deposit_share * ROUND_DEPOSIT_BYTES
     deposits = max((MAX_OPEN_ROUNDS + 1) * room, _UNMEASURED_PHOTONS * per_photon)
@@ -122,21 +122,17 @@ def footprint(
     # Other ranks get the kernel's arrays by a copy into shared memory.
     setting_up = max(building + fields, (kernel + tree) * (ranks > 1))
     running = sum(maps.values()) + own
-    fixed = _FIXED_BYTES + _BLOCK_BYTES * bool(record) + _JUMP_BYTES * jumps
+    fixed = _FIXED_BYTES + _BLOCK_BYTES * bool(cells) + _JUMP_BYTES * jumps
     peak = fixed + tree + kernel + max(setting_up, running)
     # One thread shows the set-up and writes checkpoints, and maps double the workers.
     workers, stack = threads[0] * (1 + bool(maps)), resource.getrlimit(resource.RLIMIT_STACK)[0]
     heap = _HEAP_RESERVE + (_USUAL_STACK if stack == resource.RLIM_INFINITY else stack)
     reserved = heap + max(workers * heap - max(setting_up - running, 0), 0) + _JUMP_RESERVE * jumps
-    taken = tree + fields if model.mesh is not None and model.mesh.is_loaded else 0
     return Footprint(mesh | maps, round(own), peak, sum(others), reserved, taken)
 
 
-def _deposit_bytes(model: Model, settings: Settings, bins: Grid) -> float:
-    """More than a photon leaves on average. Its path is about (aτ0)^(1/3) R, or else a few R."""
-    cells = math.prod(bins.cell_shape or (0,))
-    if (record := model.mesh_record) and settings.cell_tallies:
-        path = 4 + (model.a_tau0 * record.concentration) ** (1 / 3)
-        cells = min(record.cells, math.ceil(path * (sum(record.root_shape) << record.levels)))
+def _deposit_bytes(crossed: int, bins: Grid) -> float:
+    """More than a photon leaves on average, if it crosses fewer than so many tallied cells."""
+    cells = crossed or math.prod(bins.cell_shape or (0,))
     observers = len(bins.cameras.directions) if bins.cameras else 0
     return _CELL_DEPOSIT_BYTES * cells + _OBSERVER_DEPOSIT_BYTES * observers

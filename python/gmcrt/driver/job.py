@@ -15,7 +15,8 @@ from gmcrt.driver.scheduler import FIRST_MILESTONE, Scope, next_milestone
 from gmcrt.errors import InputError
 from gmcrt.model import Model
 from gmcrt.problem import Grid, build_bins, build_grid
-from gmcrt.results import Pending, Result, format, validity
+from gmcrt.results import Pending, Result
+from gmcrt.results.result import omitted, tallies
 from gmcrt.settings import Settings
 
 _UNLIMITED = 10**15
@@ -149,8 +150,8 @@ class Job:
     def checked_grid(self) -> Grid:
         """The bins of the result, if such a run can be done."""
         grid = self.grid or build_grid(self.model, self.settings)
-        omitted = validity.omitted(self.model, self.settings, grid)
-        if self.target and (reason := omitted.get(self.target.quantity)):
+        lacking = omitted(self.model, self.settings, grid)
+        if self.target and (reason := lacking.get(self.target.quantity)):
             raise InputError(f"target_quantity cannot be {self.target.quantity}: {reason}")
         return grid
 
@@ -178,8 +179,8 @@ class Job:
             return result
         settings = self.settings.replace(seed=self.seed)
         grid = build_bins(self.model, settings)
-        tallies = format.tallies(self.model, grid)
-        sums = results.Sums({name: np.zeros(tally.shape) for name, tally in tallies.items()})
+        layout = tallies(self.model, grid)
+        sums = results.Sums({name: np.zeros(tally.shape) for name, tally in layout.items()})
         none = results.PhotonSet()
         return Result(self.model, settings, grid, sums, none, partial=True, stop_reason=reason)
 

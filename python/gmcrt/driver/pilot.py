@@ -22,7 +22,7 @@ from gmcrt.driver.simulate import Session, SessionSupervisor
 from gmcrt.driver.solver import SupervisedSolver, light
 from gmcrt.driver.transport import Supervisor
 from gmcrt.errors import GmcrtError
-from gmcrt.mesh import Mesh
+from gmcrt.media import medium_of
 from gmcrt.model import Model
 from gmcrt.problem import Grid
 from gmcrt.results import Pending, Result, photon_dtype, writer
@@ -163,12 +163,7 @@ def _cost_from_scatterings(
 def _thin_run(model: Model, settings: Settings) -> tuple[Model, Settings]:
     """Uniform gas in which photons take the same kind of step."""
     gas = {"line": model.line, "temperature": model.temperature}
-    if model.mesh is None:
-        thin = Model(**gas, medium=model.geometry, tau0=_THIN_TAU0, v_max=model.v_max)
-    else:
-        column = _THIN_TAU0 / model.transition.cross_section(model.doppler_velocity)
-        box = Mesh(model.mesh.size, column / model.mesh.radius, shape=(2, 2, 2))
-        thin = Model(**gas, mesh=box)
+    thin = Model(**gas, **medium_of(model).uniform_keys(_THIN_TAU0))
     return thin, settings.replace(source_bias=None, field_of_view=None, image_centre=None)
 
 
@@ -220,9 +215,7 @@ def _disk_use(job: Job, sample: Result, escaped: int, maps: int) -> DiskUse:
     model, settings = job.model, job.settings
     sums = Pending(sample.sums, sample.photon_set, None)
     state = writer.RunState(sums, None if maps else sums, sample.runs, True, "")
-    large = maps
-    if (mesh := model.mesh_record) and settings.cell_tallies and len(mesh.shape) == 1:
-        large += _LEAF_BYTES * mesh.cells
+    large = maps + _LEAF_BYTES * settings.cell_tallies * medium_of(model).listed_cells
     file = writer.uncompressed_size(sample, state) + large * (1 + _CHECKSUM_SHARE) + _SMALL_BYTES
     most_escaped = escaped + _STANDARD_ERRORS * (math.sqrt(escaped) + _STANDARD_ERRORS)
     share = min(most_escaped / max(sample.photons, 1), 1)

@@ -12,11 +12,12 @@ from gmcrt.driver.connect import connected, launched_ranks
 from gmcrt.driver.job import Job, seed_of
 from gmcrt.driver.transport import Supervisor, transport
 from gmcrt.errors import InputError, warn
+from gmcrt.media import medium_of
 from gmcrt.mesh import Mesh
 from gmcrt.model import Model
 from gmcrt.problem import Problem, build_problem
 from gmcrt.results import Result
-from gmcrt.results.cautions import cautions
+from gmcrt.results.result import cautions
 from gmcrt.settings import Settings
 from gmcrt.support.messages import quote
 
@@ -111,14 +112,12 @@ class Solver:
         """
 
         def new_model() -> Model:
-            if self._model.mesh is None:
-                raise InputError(
-                    f'update needs a mesh, not medium = "{self._model.medium}": make a new Solver'
-                )
+            gas = medium_of(self._model).keys_with(fields)
             # One gas can leave a key without effect that the next needs, so the first keys stay.
-            record = Mesh.from_record(self._model.mesh.record)
-            self._keys = self._keys or self._model.given | {"mesh": record}
-            return Model.overridden(self._keys, {"mesh": self._model.mesh.replace(**fields)})
+            self._keys = self._keys or self._model.given | {
+                name: Mesh.from_record(self._model.given[name].record) for name in gas
+            }
+            return Model.overridden(self._keys, gas)
 
         with connected(self._comm) as ranks:
             model, keys = ranks.on_each(new_model), {} if seed is None else {"seed": seed}
@@ -140,8 +139,7 @@ class Solver:
             with self._supervisor.setting_up() as progress:
                 job = job.sized(node, ranks.size)
                 problem = build_problem(job.model, job.settings, grid=job.grid, progress=progress)
-            if job.model.mesh is not None:
-                job.model.mesh.release()
+            medium_of(job.model).release()
             return problem
 
         problem: Problem = ranks.share(ranks.on_root(build))

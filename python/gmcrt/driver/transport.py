@@ -25,7 +25,7 @@ from gmcrt.driver.threads import Capacity, Finished, MapTotals, WorkerThreads
 from gmcrt.errors import GmcrtError
 from gmcrt.problem import Problem
 from gmcrt.results import Pending, PhotonList, PhotonSet, Result, Sums
-from gmcrt.results.photon_set import Ranges
+from gmcrt.results.photons import Ranges
 
 _RUNNING = "checkpoint of an unfinished run"
 _MISCOUNTED = "photons were lost or counted twice; please report this as a bug"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gmcrt.driver.session import open_session
+from gmcrt.driver.simulate import open_session
 from gmcrt.errors import InputError
 from gmcrt.fitting import options, response, sampling, velocity
 from gmcrt.fitting.direct import simulate_directly

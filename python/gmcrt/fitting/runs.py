@@ -97,7 +97,7 @@ class Runs:
                 if table is not None and not entries[index].write(table):
                     self._warn_of_cache()
                 found[index] = table
-            store.trim()
+            store.CACHE.trim()
             self.check_signals()
             yield from ((index, table) for index, table in found.items() if table is not None)
 

@@ -37,6 +37,3 @@ class Entry(NamedTuple):
     def write(self, table: Rows) -> bool:
         """False if there is a folder, and it did not take the table."""
         return CACHE.write(self.name, table)
-
-
-trim = CACHE.trim  # MOVED

@@ -119,6 +119,25 @@ class Medium(ABC):
         """Free any arrays of the gas that can be read again."""
 
     @property
+    def cells(self) -> int:
+        """Those that have a tally each, if the gas is given cell by cell."""
+        return 0
+
+    @property
+    def listed_cells(self) -> int:
+        """Those of them whose places a result has to list."""
+        return 0
+
+    @property
+    def frame_redshift(self) -> float:
+        """That of the snapshot that the gas came from, or 0."""
+        return 0.0
+
+    def keys_with(self, fields: Mapping[str, object]) -> dict[str, Any]:
+        """The keys that give it other values in the same cells."""
+        raise InputError(f'update needs a mesh, not medium = "{self.name}": make a new Solver')
+
+    @property
     def point_sources(self) -> PointSources:
         return PointSources(np.zeros((1, 3)), np.ones(1), None)
 

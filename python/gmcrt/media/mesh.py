@@ -163,6 +163,21 @@ class MeshMedium(Medium):
         self.mesh.release()
 
     @property
+    def cells(self) -> int:
+        return self.mesh.record.cells
+
+    @property
+    def listed_cells(self) -> int:
+        return self.cells if len(self.mesh.shape) == 1 else 0
+
+    @property
+    def frame_redshift(self) -> float:
+        return self.mesh.frame.redshift
+
+    def keys_with(self, fields: Mapping[str, object]) -> dict[str, Any]:
+        return {"mesh": self.mesh.replace(**fields)}
+
+    @property
     def point_sources(self) -> PointSources:
         model, half = self.model, self.mesh.size / 2
         position = np.array(model.source_position or _ORIGIN).clip(-half, half)

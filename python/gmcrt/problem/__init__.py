@@ -97,10 +97,6 @@ def gas_size(model: Model) -> GasSize:
     return _GEOMETRIES[model.geometry].gas_size(model)
 
 
-def mesh_bytes(model: Model) -> tuple[int, int]:  # MOVED
-    return gas_size(model)[:2]  # MOVED
-
-
 def build_problem(
     model: Model,
     settings: Settings,

@@ -24,6 +24,7 @@ from gmcrt.driver.simulate import Ending, Session, open_session
 from gmcrt.driver.solver import light
 from gmcrt.errors import InputError
 from gmcrt.inputs.keyed import file_keys, key_name
+from gmcrt.media import medium_of
 from gmcrt.model import Model
 from gmcrt.results.result import cautions
 from gmcrt.settings import Settings
@@ -46,7 +47,7 @@ class Point(NamedTuple):
     @property
     def cells(self) -> int:
         """Those of its mesh, if it has one."""
-        return self.model.mesh_record.cells if self.model.mesh_record else 0
+        return medium_of(self.model).cells
 
 
 class Plan:

@@ -10,6 +10,7 @@ from typing import Any
 from gmcrt.errors import InputError
 from gmcrt.inputs.key import Key
 from gmcrt.inputs.keyed import Keyed, own_keys
+from gmcrt.media import medium_of
 from gmcrt.model import Model
 from gmcrt.support.messages import quote, show
 from gmcrt.telescope.transmission import Transmission
@@ -127,8 +128,8 @@ def place(model: Model, given: Arguments) -> Placement:
     emitted = power * (lit.emitted_luminosity / lit.luminosity)
     if given.distance is not None:
         return Placement(z or 0.0, power, emitted, given.distance, size, "")
-    if z is None and model.mesh_record:
-        z = model.mesh_record.frame.redshift
+    if z is None:
+        z = medium_of(model).frame_redshift
     if not z:
         raise InputError("give a redshift above 0, or the distance of a nearby source")
     universe = _universe(given.cosmology, model)

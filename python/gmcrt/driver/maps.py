@@ -1,1 +1,0 @@
-from gmcrt.driver.threads import MapTotals as MapTotals  # MOVED

@@ -1,1 +1,0 @@
-from gmcrt.driver.simulate import open_session as open_session  # MOVED
