@@ -32,7 +32,7 @@ class Scatterer:
 
 
 @dataclass(frozen=True)
-class Family:
+class WindowFamily:
     """How a line scatters. One component serves every temperature.
 
     A second one keeps its offset and width at every a, so the pair serves one Doppler width.
