@@ -35,6 +35,8 @@ endif()
 if(GMCRT_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_compile_options(${sanitizers} -O1)
+  # The preconditions of cpp/math/expect.hpp.
+  add_compile_definitions(GMCRT_CHECKED)
   add_link_options(${sanitizers})
 endif()
 
@@ -70,6 +72,8 @@ function(add_backend name width unroll)
     return()
   endif()
   add_library(${name} OBJECT ${loop_sources})
+  # As one file, so that the headers and the physics that the geometries share are compiled once.
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_definitions(${name} PRIVATE
     GMCRT_ISA=${name} GMCRT_WIDTH=${width} GMCRT_UNROLL=${unroll})
   # GCC would otherwise reorder each expression depth first, which undoes the interleaving of

@@ -23,6 +23,14 @@ struct Flight {
   Mask meets_atom, meets_edge = 0, meets_dust = 0;
   Mask exact;  // left to the exact solver
 
+  GMCRT_INLINE void expect_valid(const Mask& flying) const {
+    GMCRT_EXPECT_LANES(flying, length[lane] >= 0 && std::isfinite(length[lane]));
+    GMCRT_EXPECT_LANES(flying, tau[lane] >= 0 && std::isfinite(redshift[lane]));
+    GMCRT_EXPECT_LANES(flying, !!meets_atom[lane] + !!meets_edge[lane] + !!meets_dust[lane] <= 1);
+    GMCRT_EXPECT_LANES(
+        ~flying, length[lane] == 0 && !(meets_atom[lane] | meets_edge[lane] | meets_dust[lane]));
+  }
+
   GMCRT_INLINE void keep_only(const Mask& flying) {
     length = where(flying, length), tau = where(flying, tau), column = where(flying, column);
     meets_atom &= flying, meets_edge &= flying, exact &= flying;

@@ -14,6 +14,11 @@ struct Photons {
   Double life = 0.0;      // and for destruction; see physics/destruction.hpp
   Mask at_atom = 0;       // waiting for a scattering to be accepted
 
+  GMCRT_INLINE void expect_live(const Mask& lanes) const {
+    GMCRT_EXPECT_LANES(lanes, std::isfinite(x[lane]) && std::isfinite(x_lag[lane]));
+    GMCRT_EXPECT_LANES(lanes, tau[lane] >= 0 && std::isfinite(tau[lane]));
+  }
+
   void set_frequency(int lane, double new_x) {
     x.set(lane, float(new_x));
     x_lag.set(lane, float(new_x - float(new_x)));

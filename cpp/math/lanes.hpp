@@ -4,9 +4,27 @@
 
 #include <cstring>
 
+#include "math/expect.hpp"
 #include "math/native.hpp"
 
-#define GMCRT_EACH(k, count) _Pragma("GCC unroll 16") for (int k = 0; k < (count); ++k)
+// The statement, written out for each constant i below the count. GCC would unroll a loop only
+// after inlining, and until then keep every intermediate value in memory, which doubles its time.
+#define GMCRT_EACH(i, count, ...)             \
+  do {                                        \
+    static_assert((count) <= 8);              \
+    GMCRT_FOUR_FROM(0, i, count, __VA_ARGS__) \
+    GMCRT_FOUR_FROM(4, i, count, __VA_ARGS__) \
+  } while (false)
+#define GMCRT_FOUR_FROM(first, ...)    \
+  GMCRT_ONE_AT(first, __VA_ARGS__)     \
+  GMCRT_ONE_AT(first + 1, __VA_ARGS__) \
+  GMCRT_ONE_AT(first + 2, __VA_ARGS__) \
+  GMCRT_ONE_AT(first + 3, __VA_ARGS__)
+#define GMCRT_ONE_AT(value, i, count, ...)              \
+  if constexpr (constexpr int i = value; i < (count)) { \
+    __VA_ARGS__;                                        \
+  }
+
 // For physics that most models lack, which should cost them no registers.
 #define GMCRT_SELDOM(condition) __builtin_expect(bool(condition), false)
 
@@ -23,27 +41,29 @@ struct Lanes {
   Vector v[parts];
 
   Lanes() = default;
-  GMCRT_INLINE Lanes(T value) { GMCRT_EACH(k, parts) v[k] = value - Vector{}; }
+  GMCRT_INLINE Lanes(T value) { GMCRT_EACH(k, parts, v[k] = value - Vector{}); }
   // A default copy may go in half vectors, and loading those as a whole stalls the processor.
   GMCRT_INLINE Lanes(const Lanes& other) { *this = other; }
   GMCRT_INLINE Lanes& operator=(const Lanes& other) {
-    GMCRT_EACH(k, parts) v[k] = other.v[k];
+    GMCRT_EACH(k, parts, v[k] = other.v[k]);
     return *this;
   }
 
   GMCRT_INLINE T operator[](int lane) const {
+    GMCRT_EXPECT(lane >= 0 && lane < lane_count);
     T value;
     std::memcpy(&value, reinterpret_cast<const char*>(v) + lane * sizeof(T), sizeof(T));
     return value;
   }
   GMCRT_INLINE void set(int lane, T value) {
+    GMCRT_EXPECT(lane >= 0 && lane < lane_count);
     std::memcpy(reinterpret_cast<char*>(v) + lane * sizeof(T), &value, sizeof(T));
   }
 
 #define GMCRT_OPERATOR(op)                                                \
   GMCRT_INLINE friend Lanes operator op(const Lanes& a, const Lanes& b) { \
     Lanes out;                                                            \
-    GMCRT_EACH(k, parts) out.v[k] = a.v[k] op b.v[k];                     \
+    GMCRT_EACH(k, parts, out.v[k] = a.v[k] op b.v[k]);                    \
     return out;                                                           \
   }                                                                       \
   GMCRT_INLINE Lanes& operator op## = (const Lanes& b) { return *this = *this op b; }
@@ -59,7 +79,7 @@ struct Lanes {
 #define GMCRT_MAP(Result, signature, expression) \
   GMCRT_INLINE friend Result signature {         \
     Result out;                                  \
-    GMCRT_EACH(k, parts) out.v[k] = expression;  \
+    GMCRT_EACH(k, parts, out.v[k] = expression); \
     return out;                                  \
   }
   GMCRT_MAP(Lanes, operator-(const Lanes & a), -a.v[k])
@@ -79,7 +99,7 @@ using Mask = Int;  // all ones where true
 #define GMCRT_MAP(Result, signature, expression) \
   GMCRT_INLINE Result signature {                \
     Result out;                                  \
-    GMCRT_EACH(k, unroll) out.v[k] = expression; \
+    GMCRT_EACH(k, unroll, out.v[k] = expression); \
     return out;                                  \
   }
 template <class To, class From>
@@ -108,12 +128,12 @@ GMCRT_INLINE Int truncate(const Float& a) { return convert<Int>(a); }
 
 GMCRT_INLINE Double widen(const Float& a) {
   Double out;
-  GMCRT_EACH(k, unroll) native::widen(a.v[k], out.v + k * (Double::parts / unroll));
+  GMCRT_EACH(k, unroll, native::widen(a.v[k], out.v + k * (Double::parts / unroll)));
   return out;
 }
 GMCRT_INLINE Float narrow(const Double& a) {
   Float out;
-  GMCRT_EACH(k, unroll) out.v[k] = native::narrow(a.v + k * (Double::parts / unroll));
+  GMCRT_EACH(k, unroll, out.v[k] = native::narrow(a.v + k * (Double::parts / unroll)));
   return out;
 }
 
@@ -131,12 +151,12 @@ GMCRT_INLINE Float times_sign(const Float& a, const Int& sign) {
 
 GMCRT_INLINE std::uint64_t lane_bits(const Mask& mask) {
   std::uint64_t bits = 0;
-  GMCRT_EACH(k, unroll) bits |= native::sign_bits(mask.v[k]) << (k * native::width);
+  GMCRT_EACH(k, unroll, bits |= native::sign_bits(mask.v[k]) << (k * native::width));
   return bits;
 }
 GMCRT_INLINE bool any(const Mask& mask) {
   native::Ints all = mask.v[0];
-  GMCRT_EACH(k, unroll - 1) all |= mask.v[k + 1];
+  GMCRT_EACH(k, unroll - 1, all |= mask.v[k + 1]);
   return native::sign_bits(all) != 0;
 }
 GMCRT_INLINE int count(const Mask& mask) { return __builtin_popcountll(lane_bits(mask)); }

@@ -17,11 +17,11 @@ class Streams {
   template <int count>
   GMCRT_INLINE std::array<Word, count> next() {
     std::array<Word, count> words;
-    GMCRT_EACH(k, unroll) {
+    GMCRT_EACH(k, unroll, {
       std::array state{state_[0].v[k], state_[1].v[k], state_[2].v[k], state_[3].v[k]};
-      GMCRT_EACH(i, count) words[i].v[k] = xoshiro_next(state);
-      GMCRT_EACH(i, 4) state_[i].v[k] = state[i];
-    }
+      GMCRT_EACH(i, count, words[i].v[k] = xoshiro_next(state));
+      GMCRT_EACH(i, 4, state_[i].v[k] = state[i]);
+    });
     return words;
   }
 

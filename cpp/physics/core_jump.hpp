@@ -54,7 +54,7 @@ GMCRT_INLINE Window widest_window(const Record* tables, const Int& first, const 
   auto window = rung(layout::by_reach, core_reach(c));
   const auto narrow_to = [&](const std::array<Float, 4>& other) GMCRT_INLINE_LAMBDA {
     const Mask narrower = other[0] < window[0];
-    GMCRT_EACH(i, 4) window[i] = select(narrower, other[i], window[i]);
+    GMCRT_EACH(i, 4, window[i] = select(narrower, other[i], window[i]));
   };
   const float depth = c.tolerance * c.tolerance;
   if (c.destroying) narrow_to(rung(layout::by_scatterings, depth / (c.destruction + 1e-24f)));

@@ -43,7 +43,7 @@ GMCRT_INLINE Resonance select(const Mask& mask, const Resonance& yes, const Reso
 #define GMCRT_CHOOSE(field) chosen.field = select(mask, yes.field, no.field)
   GMCRT_CHOOSE(x), GMCRT_CHOOSE(a), GMCRT_CHOOSE(recoil), GMCRT_CHOOSE(width);
   GMCRT_CHOOSE(core_share), GMCRT_CHOOSE(wing_share), GMCRT_CHOOSE(splitting);
-  GMCRT_EACH(i, 4) GMCRT_CHOOSE(proposal[i]);
+  GMCRT_EACH(i, 4, GMCRT_CHOOSE(proposal[i]));
 #undef GMCRT_CHOOSE
   return chosen;
 }
@@ -172,7 +172,7 @@ class Gas {
     auto c = gather(tables_.wing.data(), index);
     const auto core = gather(tables_.core.data(), index);
     const Float height = fma(square(a), fma(-2.f * x, x, 1.f), 1.f), wing = a * cubic(t, c);
-    GMCRT_EACH(i, 4) c[i] = fma(core[i], height, c[i] * a);
+    GMCRT_EACH(i, 4, c[i] = fma(core[i], height, c[i] * a));
     const Profile own = from_cubic(c, t, x);
     // The core's part of the cross-section goes as exp(-x²)/b, and the wing's as 1 + 3/2x².
     const Float in_wing = wing * own.inverse, steepness = min(fma(2.f * x, x, -1.f), 60.f);

@@ -56,6 +56,11 @@ struct Jump {
   // its jump is the part before its end.
   Float hazard = 0.f;
 
+  GMCRT_INLINE void expect_valid(const Mask& taken) const {
+    GMCRT_EXPECT_LANES(taken, path[lane] >= 0 && scatterings[lane] >= 0 && variance[lane] >= 0);
+    GMCRT_EXPECT_LANES(taken, std::isfinite(x_end[lane]) && std::isfinite(x_sample[lane]));
+  }
+
   GMCRT_INLINE void shorten(const Float& share) {
     path *= share, scatterings *= share, variance *= share;
   }

@@ -1,9 +1,11 @@
 // Raw sums over the photons of a batch.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
+#include "math/expect.hpp"
 #include "tally/deposits.hpp"
 #include "tally/names.hpp"
 
@@ -14,6 +16,7 @@ struct Moments {
   explicit Moments(std::size_t size) : bins(size) {}
 
   void add(std::size_t index, double a, double b) {
+    GMCRT_EXPECT(index < bins.size() && std::isfinite(a) && b >= 0);
     Bin& bin = bins[index];
     bin.a += a, bin.aa += a * a, bin.ab += a * b;
   }
@@ -21,6 +24,7 @@ struct Moments {
   // For a histogram whose bins are later summed: a photon shared between bins gets the error of one
   // that falls whole into either, so that the sums have the right error.
   void add_part(std::size_t index, double share, double weight) {
+    GMCRT_EXPECT(index < bins.size() && share >= 0 && weight >= 0);
     Bin& bin = bins[index];
     bin.a += share * weight, bin.aa += share * weight * weight, bin.ab += share * weight * weight;
   }

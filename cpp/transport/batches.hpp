@@ -33,8 +33,8 @@ class BatchQueue {
     queued_ += count;
   }
 
-  // Needs queued() > 0.
   Ticket start_photon(const Layout& layout) {
+    GMCRT_EXPECT(queued_ > 0);
     if (open_.empty() || open_.back().started == open_.back().count) {
       open_.emplace_back(waiting_.front().first, waiting_.front().second, layout);
       waiting_.pop_front();
@@ -44,6 +44,7 @@ class BatchQueue {
   }
 
   void end_photon(const Ticket& ticket) {
+    GMCRT_EXPECT(ticket.batch->ended < ticket.batch->started);
     --in_flight_, ++finished_;
     if (++ticket.batch->ended == ticket.batch->count)
       done_.splice(done_.end(), open_, ticket.batch);

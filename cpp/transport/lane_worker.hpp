@@ -10,9 +10,8 @@ namespace gmcrt::GMCRT_ISA {
 template <class Geometry, class Tallies>
 class LaneWorker final : public Worker {
  public:
-  template <class Model, class Bins>
-  LaneWorker(std::shared_ptr<const Setup> setup, const Model& model, const Bins& bins,
-             std::uint64_t seed)
+  LaneWorker(std::shared_ptr<const Setup> setup, const typename Geometry::Model& model,
+             const typename Tallies::Bins& bins, std::uint64_t seed)
       : setup_(std::move(setup)), loop_(*setup_, model, bins, seed, queue) {}
 
   void advance(double seconds, bool drain) override {
@@ -39,7 +38,7 @@ class LaneWorker final : public Worker {
   PhotonLoop<Geometry, Tallies> loop_;
 };
 
-// Each geometry's is compiled by itself.
+// Each geometry has a file for its own.
 std::unique_ptr<Worker> worker_in(const Sphere&, std::shared_ptr<const Setup>, std::uint64_t seed);
 std::unique_ptr<Worker> worker_in(const Mesh&, std::shared_ptr<const Setup>, std::uint64_t seed);
 

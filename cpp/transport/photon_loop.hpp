@@ -1,18 +1,13 @@
 // The life of a photon: emit, then jump or walk, until it escapes, or is absorbed or destroyed.
 //
-// A Geometry keeps the photons' positions and directions. It emits them, plans a flight and moves
-// along it, crosses an edge, turns them, and describes the surroundings of a jump and carries it
-// out. Its Tallies hear of each emission, flight, jump, scattering and end.
+// geometry/contract.hpp and tally/contract.hpp declare what it asks of a Geometry and its Tallies.
 #pragma once
 
 #include <optional>
 #include <string>
 
-#include "geometry/escape.hpp"
-#include "geometry/photons.hpp"
-#include "geometry/surroundings.hpp"
 #include "physics/jump_plan.hpp"
-#include "physics/redistribution.hpp"
+#include "tally/contract.hpp"
 #include "transport/backend.hpp"
 #include "transport/roster.hpp"
 
@@ -20,10 +15,12 @@ namespace gmcrt::GMCRT_ISA {
 
 template <class Geometry, class Tallies>
 class PhotonLoop {
+  static_assert(is_geometry<Geometry>());
+  static_assert(are_tallies_of<Tallies, Geometry>());
+
  public:
-  template <class Model, class Bins>
-  PhotonLoop(const Setup& setup, const Model& model, const Bins& bins, std::uint64_t seed,
-             BatchQueue& queue)
+  PhotonLoop(const Setup& setup, const typename Geometry::Model& model,
+             const typename Tallies::Bins& bins, std::uint64_t seed, BatchQueue& queue)
       : method_(setup.method),
         geometry_(model, setup.line),
         tallies_(geometry_, bins, method_.photon_list, seed),
@@ -35,6 +32,7 @@ class PhotonLoop {
     roster_.fill([&](int lane, const Ticket& ticket) {
       Random& random = roster_.random(lane);
       const auto emission = geometry_.emit(lane, random);
+      GMCRT_EXPECT(std::isfinite(emission.x) && emission.weight >= 0);
       const double tau = random.exponential();
       photons_.start(lane, emission.x, tau, dusty() ? random.exponential() : HUGE_VAL);
       if (geometry_.destroying()) photons_.life.set(lane, random.exponential());
@@ -51,9 +49,13 @@ class PhotonLoop {
   }
 
   // Completes the sums of the photons that have ended.
-  void settle() { tallies_.settle(); }
+  void settle() {
+    if constexpr (has(hook::peel_off)) tallies_.settle();
+  }
 
  private:
+  static constexpr bool has(unsigned wanted) { return (Tallies::hooks & wanted) != 0; }
+
   // Returns the photons that may jump next: those that have just scattered, and so have no
   // preferred direction.
   [[gnu::noinline]] Mask walk() {
@@ -80,33 +82,50 @@ class PhotonLoop {
     const JumpDraws draws(roster_.streams);
     const auto& gas = geometry_.gas();
     const Mask jumping = roster_.active;
+    photons_.expect_live(jumping);
     Jump jump = plan_.draw(gas.local(photons_.x), narrow(photons_.life), jumping, draws);
+    jump.expect_valid(jumping);
     if (dusty()) absorb_during(jump);
     if (GMCRT_SELDOM(geometry_.destroying())) use_up_life(roster_.active, jump.hazard);
     const auto displacement = geometry_.move(jump, jumping, draws);
     tallies_.add_jump(displacement, jump.scatterings, gas.global(jump.x_sample), draws.fraction);
     photons_.x = select(jumping, gas.global(jump.x_end), photons_.x);
     geometry_.look_around();
-    tallies_.peel_off_jump(photons_, roster_.active, displacement);
+    if constexpr (has(hook::peel_off))
+      tallies_.peel_off_jump(photons_, roster_.active, displacement);
     return (jump.scatterings > 20.f) & (abs(jump.x_end) > 20.f);
   }
 
   // The real steps between two looks for a jump.
   int walk_steps() const { return method_.jumping() ? 6 : 16; }
+  bool pushing() const { return method_.acceleration != Acceleration::jumps; }
   bool dusty() const { return geometry_.dusty(); }
 
   GMCRT_INLINE std::array<Mask, 3> fly(const Float& fraction) {
     const Mask flying = roster_.active & ~photons_.at_atom;
-    const bool pushing = method_.acceleration != Acceleration::jumps;
-    const auto flight = geometry_.plan_flight(photons_, flying, pushing ? &fraction : nullptr);
+    photons_.expect_live(flying);
+    const auto flight = plan_flight(flying, fraction);
+    flight.expect_valid(flying);
     tallies_.add_flight(geometry_, photons_, flying, flight, fraction);
-    if (pushing) tallies_.add_push(flight);
+    if constexpr (has(hook::push)) {
+      if (pushing()) tallies_.add_push(flight);
+    }
     geometry_.move(flight);
     photons_.fly(flight, geometry_.flowing(), dusty());
     return {flight.meets_atom, flight.meets_edge, flight.meets_dust};
   }
 
+  GMCRT_INLINE auto plan_flight(const Mask& flying, [[maybe_unused]] const Float& fraction) {
+    if constexpr (has(hook::push)) {
+      return geometry_.plan_flight(photons_, flying, pushing() ? &fraction : nullptr);
+    } else {
+      return geometry_.plan_flight(photons_, flying);
+    }
+  }
+
   void escape(int lane, const Escape& how) {
+    GMCRT_EXPECT(how.mu >= 0 && how.mu < 1.0001 && std::isfinite(how.x) &&
+                 std::isfinite(how.x_lab));
     escapes_[lane] = how;
     roster_.stop(lane);
   }
@@ -116,7 +135,7 @@ class PhotonLoop {
     Random& random = roster_.random(lane);
     if (const Dust* dust = geometry_.dust_met(lane, random)) {
       if (random.uniform() > dust->albedo) return absorb(lane);
-      tallies_.peel_off_dust(lane, photons_);
+      if constexpr (has(hook::peel_off)) tallies_.peel_off_dust(lane, photons_);
       geometry_.turn(lane, henyey_greenstein_cosine(dust->asymmetry, random), random);
       roster_.count_dust_scattering(lane);
     }
@@ -129,6 +148,7 @@ class PhotonLoop {
   }
 
   [[gnu::noinline]] void use_up_life(const Mask& which, const Float& hazard) {
+    GMCRT_EXPECT_LANES(which, hazard[lane] >= 0);
     const Mask destroyed = which & (narrow(photons_.life) <= hazard);
     photons_.life -= widen(where(which, hazard));
     photons_.at_atom &= ~destroyed;
@@ -150,7 +170,8 @@ class PhotonLoop {
         scatter(geometry_.gas(), photons_.x, photons_.at_atom & roster_.active,
                 method_.skipping() ? &threshold : nullptr, draws, roster_.streams);
     const Mask& scattered = scattering.atom.accepted;
-    tallies_.peel_off_atoms(photons_, scattering);
+    GMCRT_EXPECT_LANES(scattered, std::abs(scattering.deflection.cosine[lane]) <= 1);
+    if constexpr (has(hook::peel_off)) tallies_.peel_off_atoms(photons_, scattering);
     geometry_.turn(scattered, scattering.deflection);
     photons_.scatter(scattered, scattering.kick, draws.depth());
     roster_.count_step(scattered);
@@ -170,9 +191,16 @@ class PhotonLoop {
     const Word word = roster_.streams.next();
     if (!any(ready & roster_.active)) return 0;
     const auto& gas = geometry_.gas();
-    plan_.conditions = jump_conditions(geometry_.surroundings(tallies_.fence(geometry_)), gas,
-                                       float(method_.jump_tolerance));
+    plan_.conditions = jump_conditions(surroundings(), gas, float(method_.jump_tolerance));
     return ready & plan_.make(gas.local(photons_.x), roster_.active, word);
+  }
+
+  GMCRT_INLINE Surroundings surroundings() {
+    if constexpr (has(hook::fence)) {
+      return geometry_.surroundings(tallies_.fence(geometry_));
+    } else {
+      return geometry_.surroundings();
+    }
   }
 
   // Cuts short the jumps of the photons that are absorbed. Scattering by dust is in the variance.

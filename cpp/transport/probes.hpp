@@ -48,7 +48,7 @@ FlightEnd trace_flight(Geometry geometry, const FlightStart& start) {
   FlightEnd end{};
   while (!any(photons.at_atom) && !end.escaped) {
     geometry.look_around();
-    const auto flight = geometry.plan_flight(photons, flying, nullptr);
+    const auto flight = geometry.plan_flight(photons, flying);
     geometry.move(flight);
     photons.fly(flight, true, false);
     end.length += flight.length[0];

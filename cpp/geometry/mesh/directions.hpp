@@ -1,9 +1,26 @@
-// Turning directions in space.
+// Vectors in space on lanes, and the turning of directions.
 #pragma once
 
-#include "geometry/mesh/places.hpp"
+#include "math/elementary.hpp"
+#include "math/vector.hpp"
 
 namespace gmcrt::GMCRT_ISA::cells {
+
+using Floats3 = std::array<Float, 3>;
+using Doubles3 = std::array<Double, 3>;
+
+template <class Lanes3>
+Vector vector_at(const Lanes3& lanes, int lane) {
+  return {lanes[0][lane], lanes[1][lane], lanes[2][lane]};
+}
+
+GMCRT_INLINE Float min_of(const Floats3& a) { return min(min(a[0], a[1]), a[2]); }
+GMCRT_INLINE Float inner(const Floats3& a, const Floats3& b) {
+  return fma(a[0], b[0], fma(a[1], b[1], a[2] * b[2]));
+}
+
+// To single precision.
+inline bool is_unit(const Vector& n) { return std::abs(dot(n, n) - 1) < 1e-5; }
 
 // The cosine and sine of an azimuth, from a number even in (-1, 1).
 GMCRT_INLINE std::array<Float, 2> on_circle(const Float& u) {

@@ -1,8 +1,8 @@
 // How a jump moves a photon in a mesh.
 #pragma once
 
-#include "geometry/mesh/directions.hpp"
 #include "geometry/mesh/medium.hpp"
+#include "geometry/mesh/places.hpp"
 #include "physics/jump.hpp"
 
 namespace gmcrt::GMCRT_ISA::cells {
@@ -71,10 +71,10 @@ GMCRT_INLINE Displacement displace(const Jump& jump, const Float& scale, const P
   d.spread = within(scaled(normal, sample_width), max(room - sqrt(inner(d.centre, d.centre)), 0.f));
   d.push = scaled(normal, even_path / max(3.f * sample_width, 1e-30f));
   d.spans_faces = 0;
-  GMCRT_EACH(i, 3) {
+  GMCRT_EACH(i, 3, {
     const Float reach = abs(d.spread[i]);
     d.spans_faces |= (d.centre[i] + reach > at.above[i]) | (reach - d.centre[i] > at.below[i]);
-  }
+  });
   return d;
 }
 

@@ -1,26 +1,33 @@
-// A mesh as the photon loop sees it; transport/photon_loop.hpp lists what it needs.
+// A mesh as the photon loop sees it; geometry/contract.hpp says what each member means.
 #pragma once
 
 #include <sstream>
 
+#include "geometry/contract.hpp"
 #include "geometry/mesh/cloud.hpp"
 #include "geometry/mesh/displacement.hpp"
 #include "geometry/mesh/rays.hpp"
 #include "geometry/scales.hpp"
-#include "geometry/surroundings.hpp"
-#include "physics/redistribution.hpp"
 
 namespace gmcrt::GMCRT_ISA::cells {
 
 class Geometry {
  public:
+  using Model = Cloud;
+  using LocalGas = Gas<true>;
+  using PlannedFlight = Flight;
+  using Displacement = cells::Displacement;
+
   Geometry(const Cloud& cloud, const Line& line)
-      : cloud_(cloud), medium_(cloud.medium), line_(line), rays_(cloud.medium, line) {}
+      : cloud_(cloud),
+        medium_(cloud.medium),
+        line_(line),
+        rays_(cloud.medium.tree, cloud.medium, line) {}
 
   const Cloud& cloud() const { return cloud_; }
   const Line& line() const { return line_; }
-  const Rays& rays() const { return rays_; }
-  const auto& gas() const { return rays_.gas; }
+  const Rays<Places>& rays() const { return rays_; }
+  const LocalGas& gas() const { return rays_.gas; }
   bool flowing() const { return rays_.flowing(); }
   bool dusty() const { return rays_.dusty(); }
   const Dust* dust_met(int /*lane*/, Random&) const { return &medium_.dust; }
@@ -53,9 +60,7 @@ class Geometry {
 
   GMCRT_INLINE void look_around() { rays_.look_around(); }
 
-  // The force needs no push; see tally/mesh/tallies.hpp.
-  GMCRT_INLINE Flight plan_flight(const Photons& photons, const Mask& flying,
-                                  const Float* /*push*/) {
+  GMCRT_INLINE Flight plan_flight(const Photons& photons, const Mask& flying) {
     return rays_.plan(photons, flying);
   }
   GMCRT_INLINE void move(const Flight& flight) { rays_.move(flight); }
@@ -70,10 +75,11 @@ class Geometry {
     const auto [c, s] = on_circle(by.azimuth);
     const Floats3 out =
         turned(n, times_sign(1.f, bits_of(n[2])), by.cosine, by.sine * c, by.sine * s);
-    GMCRT_EACH(i, 3) n[i] = select(which, out[i], n[i]);
+    GMCRT_EACH(i, 3, n[i] = select(which, out[i], n[i]));
   }
 
   void turn(int lane, double cosine, Random& random) {
+    GMCRT_EXPECT(std::abs(cosine) <= 1);
     const Vector n = vector_at(rays_.at.direction, lane);
     const double sine = std::sqrt(std::fmax(0, 1 - cosine * cosine)),
                  angle = 2 * pi * random.uniform();
@@ -82,22 +88,21 @@ class Geometry {
     for (int i = 0; i < 3; ++i) rays_.at.direction[i].set(lane, float(out[i]));
   }
 
-  // The line-centre depth over which the gas stays alike, for dynamic core skipping.
   GMCRT_INLINE Float depth_of_surroundings() const {
     const Float density = rays_.opacity.share_at(rays_.at.offset);
     return gas().local(rays_.opacity.mean * density) * rays_.wall();
   }
 
-  GMCRT_INLINE Surroundings surroundings(const Float& /*fence*/) {
+  GMCRT_INLINE Surroundings surroundings() {
     const Places& at = rays_.at;
     const Float density = max(rays_.opacity.share_at(at.offset), 1e-6f);
     opacity_ = gas().local(max(rays_.opacity.mean * density, 1e-18f));
-    GMCRT_EACH(i, 3) slope_[i] = rays_.opacity.rise[i] * at.per_half[i] / density;
+    GMCRT_EACH(i, 3, slope_[i] = rays_.opacity.rise[i] * at.per_half[i] / density);
     Float rate2 = inner(slope_, slope_), dust = 0.f;
     if (dusty()) {
       const Float share = rays_.dust.share_at(at.offset);
       Floats3 slope;
-      GMCRT_EACH(i, 3) slope[i] = rays_.dust.rise[i] * at.per_half[i];
+      GMCRT_EACH(i, 3, slope[i] = rays_.dust.rise[i] * at.per_half[i]);
       // Where the dust runs out it ceases to matter.
       rate2 = max(rate2, inner(slope, slope) / square(max(share, 0.3f)));
       dust = rays_.dust.mean * share;
@@ -119,8 +124,8 @@ class Geometry {
             destroying()};
   }
 
-  // From the last surroundings.
   GMCRT_INLINE Displacement move(const Jump& jump, const Mask& taken, const JumpDraws& draws) {
+    rays_.expect_placed(taken);
     Places& at = rays_.at;
     Displacement d = displace(jump, where(taken, 1.f / opacity_), at, slope_, gas_scale_,
                               short_of_wall * min(wall_, gas_scale_), draws);
@@ -128,14 +133,14 @@ class Geometry {
     d.spans_faces &= taken;
     const auto leaves_cell = [&](const Floats3& step) GMCRT_INLINE_LAMBDA {
       Mask leaves = 0;
-      GMCRT_EACH(i, 3) leaves |= (step[i] > at.above[i]) | (-step[i] > at.below[i]);
+      GMCRT_EACH(i, 3, leaves |= (step[i] > at.above[i]) | (-step[i] > at.below[i]));
       return taken & leaves;
     };
     const Mask sample_leaves = leaves_cell(d.sample), end_leaves = leaves_cell(d.end);
-    GMCRT_EACH(i, 3) {
+    GMCRT_EACH(i, 3, {
       d.end[i] = where(taken, d.end[i]);
       at.direction[i] = select(taken, d.direction[i], at.direction[i]);
-    }
+    });
     at.advance(d.end);
     if (any(sample_leaves | end_leaves)) into_other_cells(sample_leaves, end_leaves, d);
     return d;
@@ -157,7 +162,7 @@ class Geometry {
   GMCRT_INLINE Float light_scale() const {
     const auto distance2 = [&](const Doubles3& from) GMCRT_INLINE_LAMBDA {
       Floats3 gap;
-      GMCRT_EACH(i, 3) gap[i] = narrow(rays_.at.position[i] - from[i]);
+      GMCRT_EACH(i, 3, gap[i] = narrow(rays_.at.position[i] - from[i]));
       return inner(gap, gap);
     };
     Float nearest2 = cloud_.slab ? 1e10f : distance2({0.0, 0.0, 0.0});
@@ -205,7 +210,7 @@ class Geometry {
   const Cloud& cloud_;
   const Medium& medium_;
   const Line& line_;
-  Rays rays_;
+  Rays<Places> rays_;
   Doubles3 birthplace_{0.0, 0.0, 0.0};
   Float opacity_ = 1.f, wall_ = 0.f, gas_scale_ = 0.f;
   Floats3 slope_{0.f, 0.f, 0.f};

@@ -34,6 +34,7 @@ struct Medium {
   Dust dust;
 
   const Record& record(std::int32_t cell, int field) const {
+    GMCRT_EXPECT(cell >= 0 && cell < tree.leaves && field >= 0 && field < fields.count);
     return records[std::size_t(cell) * fields.count + field];
   }
 

@@ -6,12 +6,14 @@
 
 #include "geometry/escape.hpp"
 #include "geometry/mesh/medium.hpp"
-#include "geometry/mesh/places.hpp"
+#include "geometry/mesh/walker.hpp"
 #include "geometry/photons.hpp"
 #include "physics/gas.hpp"
 #include "physics/line_segment.hpp"
 
 namespace gmcrt::GMCRT_ISA::cells {
+
+using namespace gmcrt::mesh;
 
 // A linear field in each lane's cell; see mesh::Fields.
 struct Linear {
@@ -21,7 +23,7 @@ struct Linear {
   GMCRT_INLINE void load(const Record* records, const Int& index) {
     const auto fields = gather(records, index);
     mean = fields[0];
-    GMCRT_EACH(i, 3) rise[i] = fields[i + 1];
+    GMCRT_EACH(i, 3, rise[i] = fields[i + 1]);
   }
   // For an opacity, over its mean.
   GMCRT_INLINE Float share_at(const Floats3& offset) const {
@@ -34,12 +36,15 @@ GMCRT_INLINE Float invert_linear(const Float& value, const Float& slope, const F
   return 2.f * area / (value + sqrt(max(fma(2.f * slope, area, square(value)), 1e-30f)));
 }
 
+template <class Walker>
 class Rays {
- public:
-  Rays(const Medium& medium, const Line& line)
-      : at(medium.tree), gas(line), medium_(medium), line_(line) {}
+  static_assert(is_walker<Walker>());
 
-  Places at;
+ public:
+  Rays(const typename Walker::Cells& cells, const Medium& medium, const Line& line)
+      : at(cells), gas(line), medium_(medium), line_(line) {}
+
+  Walker at;
   Gas<true> gas;
   Linear opacity, dust;
   std::array<Linear, 3> velocity;
@@ -47,6 +52,12 @@ class Rays {
 
   bool flowing() const { return medium_.fields.velocity != 0; }
   bool dusty() const { return medium_.fields.dust != 0; }
+
+  GMCRT_INLINE void expect_placed(const Mask& lanes) const {
+    GMCRT_EXPECT(!at.moved_cell);
+    GMCRT_EXPECT_LANES(lanes, at.in_cell(lane));
+    GMCRT_EXPECT_LANES(lanes, is_unit(vector_at(at.direction, lane)));
+  }
 
   GMCRT_INLINE void look_around() {
     if (at.moved_cell) load_cells();
@@ -65,8 +76,9 @@ class Rays {
 
   // Its `column` is in line-centre depths at the model's width.
   GMCRT_INLINE Flight plan(const Photons& photons, const Mask& flying) {
+    expect_placed(flying);
     Floats3 pace;  // of the offset
-    GMCRT_EACH(i, 3) pace[i] = at.direction[i] * at.per_half[i];
+    GMCRT_EACH(i, 3, pace[i] = at.direction[i] * at.per_half[i]);
     const Float density = opacity.share_at(at.offset), density_slope = inner(opacity.rise, pace);
     const Float dust_share = dusty() ? dust.share_at(at.offset) : 0.f;
     const Float dust_slope = dusty() ? inner(dust.rise, pace) : 0.f;
@@ -85,7 +97,7 @@ class Rays {
     const Profile profile = gas.profile(photons.x);
     Float redshift = 0.f, reach = limit, first = 0.f, second = 0.f;
     if (flowing()) {
-      GMCRT_EACH(j, 3) redshift = fma(at.direction[j], inner(velocity[j].rise, pace), redshift);
+      GMCRT_EACH(j, 3, redshift = fma(at.direction[j], inner(velocity[j].rise, pace), redshift));
       const Float most = gas.global(2.f * series_shift(profile.detuning, 0.03f));
       reach = select(opacity.mean > 0.f, min(limit, most / (abs(redshift) + 1e-20f)), limit);
       const Float shift = -redshift * reach;
@@ -104,11 +116,11 @@ class Rays {
     Float t = min(invert_linear(density, bend, area), 1.f);
     if (const Mask curved = flying & flight.meets_atom & ((abs(first) + abs(second)) * t > 1e-4f);
         flowing() && any(curved)) {
-      GMCRT_EACH(round, 2) {
+      GMCRT_EACH(round, 2, {
         const Float main = max(fma(0.5f * bend, t, density), 1e-10f);
         const Float whole = max(fma(square(t), fma(quartic, t, cubic), main), 0.5f * main);
         t = select(curved, min(invert_linear(density, bend, area * main / whole), 1.f), t);
-      }
+      });
     }
     flight.length = select(flight.meets_atom, t * reach, reach);
     flight.tau = min(photons.tau, depth);
@@ -148,7 +160,7 @@ class Rays {
     for_lanes(lanes, [&](int lane) {
       if (at.cross(lane)) return;
       const double x = double(photons.x[lane]) + photons.x_lag[lane];
-      leave(lane, Escape{std::abs(at.direction[at.axis(lane)][lane]), x, x + before[lane]});
+      leave(lane, Escape{at.cosine_to_face(lane), x, x + before[lane]});
     });
     if (flowing()) look_around(), photons.redshift(where(lanes, speed_ahead() - before));
   }
@@ -163,7 +175,7 @@ class Rays {
 
   GMCRT_INLINE Float speed_ahead() const {
     Floats3 v;
-    GMCRT_EACH(j, 3) v[j] = velocity[j].mean + inner(velocity[j].rise, at.offset);
+    GMCRT_EACH(j, 3, v[j] = velocity[j].mean + inner(velocity[j].rise, at.offset));
     return inner(v, at.direction);
   }
 

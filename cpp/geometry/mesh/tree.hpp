@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "math/expect.hpp"
 #include "math/vector.hpp"
 
 namespace gmcrt::mesh {
@@ -53,6 +54,8 @@ struct Tree {
 
   // The leaf that holds a point, or its ancestor of the width given.
   Node node_at(const Point& p, std::int32_t least_width = 1) const {
+    GMCRT_EXPECT(p[0] >= 0 && p[1] >= 0 && p[2] >= 0);
+    GMCRT_EXPECT(p[0] < extent[0] && p[1] < extent[1] && p[2] < extent[2]);
     std::int32_t index =
         ((p[0] >> levels) * root_shape[1] + (p[1] >> levels)) * root_shape[2] + (p[2] >> levels);
     if (!nodes) return {index, p, 1};
@@ -78,6 +81,7 @@ struct Tree {
   }
 
   Node leaf(std::int32_t index) const {
+    GMCRT_EXPECT(index >= 0 && index < leaves);
     if (!nodes) {
       const std::int32_t row = index / root_shape[2];
       return {index, {row / root_shape[1], row % root_shape[1], index % root_shape[2]}, 1};

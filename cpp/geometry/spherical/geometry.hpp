@@ -1,15 +1,13 @@
-// The spherical geometry as the photon loop sees it; transport/photon_loop.hpp lists what it needs.
+// A sphere as the photon loop sees it; geometry/contract.hpp says what each member means.
 #pragma once
 
 #include <optional>
 #include <sstream>
 
-#include "geometry/photons.hpp"
+#include "geometry/contract.hpp"
 #include "geometry/spherical/cloud.hpp"
 #include "geometry/spherical/displacement.hpp"
 #include "geometry/spherical/exact_flight.hpp"
-#include "geometry/surroundings.hpp"
-#include "physics/redistribution.hpp"
 
 namespace gmcrt::GMCRT_ISA::sphere {
 
@@ -23,6 +21,12 @@ struct Chord : Flight {
 template <class MediumLanes>
 class Geometry {
  public:
+  using Model = Cloud;
+  using Birth = Emission;
+  using LocalGas = decltype(MediumLanes::gas);
+  using PlannedFlight = Chord;
+  using Displacement = sphere::Displacement;
+
   Geometry(const Cloud& cloud, const Line& line)
       : cloud_(cloud),
         line_(line),
@@ -34,7 +38,7 @@ class Geometry {
     for (int lane = 0; lane < lane_count; ++lane) place(lane, 0, 0.5 * cell_at(0).span(), 1);
   }
 
-  const auto& gas() const { return medium_.gas; }
+  const LocalGas& gas() const { return medium_.gas; }
   bool flowing() const { return flowing_; }
   bool dusty() const { return dusty_; }
   bool destroying() const { return destroying_; }
@@ -69,7 +73,8 @@ class Geometry {
   // The series serves most lanes, and the exact solver the rest. `push_sample` is null, or uniform
   // numbers with which to estimate the push.
   GMCRT_INLINE Chord plan_flight(const Photons& photons, const Mask& flying,
-                                 const Float* push_sample) const {
+                                 const Float* push_sample = nullptr) const {
+    expect_placed(flying);
     Chord chord;
     static_cast<Flight&>(chord) = medium_.fly(photons, at_);
     if (dusty_) chord.exact |= dust_depth(chord) >= narrow(photons.dust_tau);
@@ -128,6 +133,7 @@ class Geometry {
   }
 
   void turn(int lane, double cosine, Random& random) {
+    GMCRT_EXPECT(std::abs(cosine) <= 1);
     const double mu = at_.mu[lane];
     const double sines = std::sqrt(std::fmax(0, (1 - mu * mu) * (1 - cosine * cosine)));
     const double turned = mu * cosine + sines * std::cos(pi * random.uniform());
@@ -135,14 +141,13 @@ class Geometry {
     note_turn(lane);
   }
 
-  // The line-centre depth over which the gas stays alike, for dynamic core skipping.
   GMCRT_INLINE Float depth_of_surroundings() const {
     const RadialGas here = medium_.around(at_);
     return opacity(here) * min(here.scale, min(here.inner_wall, here.outer_wall));
   }
 
   // `fence` is how far outwards the tallies let a jump go.
-  GMCRT_INLINE Surroundings surroundings(const Float& fence) {
+  GMCRT_INLINE Surroundings surroundings(const Float& fence = HUGE_VALF) {
     here_ = medium_.around(at_);
     here_.outer_wall = min(here_.outer_wall, fence);
     Float absorption = float(dust().absorption()) * here_.density;
@@ -178,7 +183,8 @@ class Geometry {
 
   // From the last surroundings. A jump may cross the edges of cells, where the gas is continuous.
   GMCRT_INLINE Displacement move(const Jump& jump, const Mask& taken, const JumpDraws& draws) {
-    const Displacement d = displace<MediumLanes::is_uniform, decltype(medium_.gas)::is_graded>(
+    expect_placed(taken);
+    const Displacement d = displace<MediumLanes::is_uniform, LocalGas::is_graded>(
         jump, where(taken, 1.f / opacity(here_)), at_, here_, draws);
     at_.rise += widen(where(taken, d.r2_change));
     at_.r = radius_of(medium_.r2(at_.rise));
@@ -191,8 +197,17 @@ class Geometry {
  private:
   const Dust& dust() const { return cloud_.medium.dust; }
   bool has_own_dust() const { return !MediumLanes::is_uniform && GMCRT_SELDOM(own_dust_); }
-  const Cell& cell_at(int index) const { return cloud_.medium.cells[index]; }
+  const Cell& cell_at(int index) const {
+    GMCRT_EXPECT(std::size_t(index) < cloud_.medium.cells.size());
+    return cloud_.medium.cells[index];
+  }
   const Cell& cell(int lane) const { return cell_at(medium_.cell(lane)); }
+
+  // Steps are rounded to floats, so a photon may overshoot its cell by a little.
+  GMCRT_INLINE void expect_placed(const Mask& lanes) const {
+    GMCRT_EXPECT_LANES(lanes, std::abs(at_.mu[lane]) <= 1);
+    GMCRT_EXPECT_LANES(lanes, std::abs(at_.rise[lane] / cell(lane).span() - 0.5) < 0.5001);
+  }
 
   GMCRT_INLINE Float opacity(const RadialGas& here) const {
     return gas().local(float(cloud_.medium.opacity) * here.density);

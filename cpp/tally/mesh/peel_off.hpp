@@ -118,7 +118,7 @@ class PeelOff {
     const Float to_face = rays_.at.nearest_face();
     Float reach = rays_.wall(), steepest = 0.f;
     if (rays_.flowing()) {
-      GMCRT_EACH(j, 3) GMCRT_EACH(i, 3) steepest = max(steepest, abs(rays_.flow_gradient(j, i)));
+      GMCRT_EACH(j, 3, GMCRT_EACH(i, 3, steepest = max(steepest, abs(rays_.flow_gradient(j, i)))));
       reach = min(reach, 0.2f * rays_.width / (steepest + 1e-20f));
     }
     const auto& gas = rays_.gas;
@@ -132,7 +132,7 @@ class PeelOff {
             square(rays_.width)};
   }
 
-  const Rays& rays_;
+  const Rays<Places>& rays_;
   const Medium& medium_;
   const std::vector<Cameras::Frame>& frames_;
   const std::uint64_t seed_;

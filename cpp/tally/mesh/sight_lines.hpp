@@ -4,6 +4,7 @@
 
 #include <deque>
 
+#include "geometry/mesh/places.hpp"
 #include "geometry/mesh/rays.hpp"
 #include "tally/mesh/grid.hpp"
 
@@ -31,7 +32,7 @@ struct SightLine {
 class SightLines {
  public:
   SightLines(const Medium& medium, const Line& line, const Grid& grid)
-      : grid_(grid), rays_(medium, line) {
+      : grid_(grid), rays_(medium.tree, medium, line) {
     photons_.dust_tau = 1e30;
   }
 
@@ -44,12 +45,16 @@ class SightLines {
   }
 
   void release(Shot* shot) {
+    GMCRT_EXPECT(shot->open > 0);
     if (--shot->open > 0) return;
     shot->exposure.end(*shot->sums, 1);
     spare_.push_back(shot);
   }
 
-  void add(const SightLine& line) { ++line.shot->open, waiting_.push_back(line); }
+  void add(const SightLine& line) {
+    GMCRT_EXPECT(std::isfinite(line.x) && line.flux >= 0 && line.last_depth >= 0);
+    ++line.shot->open, waiting_.push_back(line);
+  }
   bool is_full() const { return waiting_.size() >= 4 * lane_count; }
 
   // Unless it is to finish, it stops as soon as a lane would go idle.
@@ -96,7 +101,7 @@ class SightLines {
   }
 
   const Grid& grid_;
-  Rays rays_;
+  Rays<Places> rays_;
   Photons photons_;
   Mask busy_ = 0;
   SightLine lines_[lane_count];

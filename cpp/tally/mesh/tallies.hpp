@@ -6,6 +6,7 @@
 
 #include <utility>
 
+#include "tally/contract.hpp"
 #include "tally/mesh/peel_off.hpp"
 #include "tally/mesh/visits.hpp"
 
@@ -13,6 +14,9 @@ namespace gmcrt::GMCRT_ISA::cells {
 
 class Tallies {
  public:
+  using Bins = Grid;
+  static constexpr unsigned hooks = hook::peel_off;
+
   Tallies(const Geometry& geometry, const Grid& grid, bool photon_list, std::uint64_t seed)
       : geometry_(geometry),
         at_(geometry.rays().at),
@@ -32,10 +36,6 @@ class Tallies {
     if (peel_off_) peel_off_->begin(lane, sums, id, birth.emission);
   }
 
-  // Nothing here limits a jump.
-  GMCRT_INLINE Float fence(const Geometry&) const { return 0.f; }
-
-  // Before the photons move. `fraction` is even in (0, 1).
   GMCRT_INLINE void add_flight(const Geometry&, const Photons&, const Mask& /*flying*/,
                                const Flight& flight, const Float& fraction) {
     const Float &length = flight.length, s = fraction * length;
@@ -59,9 +59,6 @@ class Tallies {
     if (grid_.cells) visits_.add_flight(at_, flight);
   }
 
-  GMCRT_INLINE void add_push(const Flight&) {}
-
-  // Before the photons turn.
   GMCRT_INLINE void peel_off_atoms(const Photons& photons, const Scattering& scattering) {
     if (peel_off_) peel_off_->off_atoms(photons, scattering);
   }
@@ -75,11 +72,10 @@ class Tallies {
     if (peel_off_) peel_off_->after_jump(photons, alive, d.last_flight);
   }
 
-  // After the photons have moved.
   GMCRT_INLINE void add_jump(const Displacement& d, const Float& scatterings, const Float& /*x*/,
                              const Float& /*fraction*/) {
     Floats3 p;
-    GMCRT_EACH(i, 3) p[i] = narrow(d.start[i]) + d.sample[i];
+    GMCRT_EACH(i, 3, p[i] = narrow(d.start[i]) + d.sample[i]);
     const Float r = slab_ ? abs(p[2]) : radius_of(inner(p, p));
     if (slab_) {
       const Mask across = abs(narrow(d.start[2]) + d.centre[2]) < abs(d.spread[2]);

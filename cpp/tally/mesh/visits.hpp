@@ -58,7 +58,7 @@ class Visits {
   GMCRT_INLINE Bins::Row& close(int lane, std::int32_t cell, const Floats3& force) {
     auto& row = bins_[lane][cell];
     row[in_cell::path] += path_[lane], row[in_cell::scatterings] += scatterings_[lane];
-    GMCRT_EACH(i, 3) row[in_cell::force + i] += force[i][lane];
+    GMCRT_EACH(i, 3, row[in_cell::force + i] += force[i][lane]);
     return row;
   }
 
@@ -67,7 +67,7 @@ class Visits {
     for_lanes(lanes, [&](int lane) { bins_[lane].prefetch(cell[lane]); });
     for_lanes(lanes, [&](int lane) { close(lane, cell[lane], force); });
     path_ = where(~lanes, path_), scatterings_ = where(~lanes, scatterings_), steps_ &= ~lanes;
-    GMCRT_EACH(i, 3) entry_[i] = select(lanes, direction[i], entry_[i]);
+    GMCRT_EACH(i, 3, entry_[i] = select(lanes, direction[i], entry_[i]));
   }
 
   // Each component has its own pair of points, which differ along its axis alone.

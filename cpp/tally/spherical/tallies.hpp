@@ -5,6 +5,7 @@
 #pragma once
 
 #include "geometry/spherical/geometry.hpp"
+#include "tally/contract.hpp"
 #include "tally/spherical/binning.hpp"
 #include "tally/spherical/history.hpp"
 
@@ -12,11 +13,13 @@ namespace gmcrt::GMCRT_ISA::sphere {
 
 class Tallies {
  public:
+  using Bins = Grid;
+  // A sphere looks the same from everywhere, so its observers see the escaping photons themselves.
+  static constexpr unsigned hooks = hook::push | hook::fence;
+
   template <class Space>
   Tallies(const Space&, const Grid& grid, bool photon_list, std::uint64_t /*seed*/)
-      : grid_(grid), photon_list_(photon_list), binning_(grid), scratch_(grid) {
-    for (int lane = 0; lane < lane_count; ++lane) histories_.emplace_back(grid, scratch_);
-  }
+      : Tallies(grid, photon_list) {}
 
   void begin(int lane, Sums& sums, std::uint64_t id, const Emission& emission) {
     histories_[lane].begin(sums, id, emission);
@@ -33,7 +36,6 @@ class Tallies {
     return max(geometry.gap_to(frontier2_), 0.f) / (frontier_ + geometry.position().r);
   }
 
-  // Before the photons move. `fraction` is even in (0, 1).
   template <class Space>
   GMCRT_INLINE void add_flight(const Space& geometry, const Photons& photons, const Mask& flying,
                                const Chord& chord, const Float& fraction) {
@@ -53,7 +55,6 @@ class Tallies {
 
   GMCRT_INLINE void add_push(const Chord& chord) { push_ += chord.push; }
 
-  // `x` is the frequency at the jump's sample.
   GMCRT_INLINE void add_jump(const Displacement& d, const Float& scatterings, const Float& x,
                              const Float& fraction) {
     stretch_ += d.path, recent_path_ += d.path;
@@ -65,7 +66,6 @@ class Tallies {
     if (photon_list_) recent_column_ += d.column;
   }
 
-  // After each lane has taken these steps. The photons that have `stopped` are about to end.
   template <class Space>
   GMCRT_INLINE void end_turn(const Space& geometry, const Int& steps, const Mask& stopped) {
     path_ += widen(std::exchange(recent_path_, 0.f));
@@ -82,13 +82,12 @@ class Tallies {
     histories_[lane].end({totals(lane), column_[lane], push_[lane], escape}, photon_list_);
   }
 
-  // A sphere looks the same from everywhere, so its observers see the escaping photons themselves.
-  GMCRT_INLINE void peel_off_atoms(const Photons&, const Scattering&) {}
-  GMCRT_INLINE void peel_off_jump(const Photons&, const Mask&, const Displacement&) {}
-  void peel_off_dust(int /*lane*/, const Photons&) {}
-  void settle() {}
-
  private:
+  [[gnu::noinline]] Tallies(const Grid& grid, bool photon_list)
+      : grid_(grid), photon_list_(photon_list), binning_(grid), scratch_(grid) {
+    for (int lane = 0; lane < lane_count; ++lane) histories_.emplace_back(grid, scratch_);
+  }
+
   // Uneven shells are thin near the centre, and are there to resolve it.
   GMCRT_INLINE Mask too_long(const Float& r) const {
     return stretch_ > (binning_.is_even() ? Float(0.25f) : 0.1f * r);

@@ -37,6 +37,8 @@ class Trail {
   void clear() { size_ = room_ = 0; }
 
   [[gnu::always_inline]] void add(const Deposit& deposit) {
+    GMCRT_EXPECT(std::size_t(deposit.shell) < scratch_.shells.size());
+    GMCRT_EXPECT(deposit.column >= 0 && deposit.column < scratch_.columns);
     if (size_ == room_) make_room();
     deposits_[size_++] = deposit;
   }
