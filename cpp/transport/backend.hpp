@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <stdexcept>
+#include <string>
 
 #include "transport/batches.hpp"
 #include "transport/setup.hpp"
@@ -11,7 +12,7 @@ namespace gmcrt {
 
 // A photon that goes on stepping without scattering or leaving.
 struct StuckPhoton : std::runtime_error {
-  using runtime_error::runtime_error;
+  StuckPhoton(std::uint64_t seed, std::uint64_t id, const std::string& place, double x, double tau);
 };
 
 class Worker {

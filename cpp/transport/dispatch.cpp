@@ -1,6 +1,14 @@
+// The parts of transport/backend.hpp that serve every instruction set.
 #include "transport/backend.hpp"
 
 namespace gmcrt {
+
+StuckPhoton::StuckPhoton(std::uint64_t seed, std::uint64_t id, const std::string& place, double x,
+                         double tau)
+    : runtime_error("photon " + std::to_string(id) + " is stuck at " + place +
+                    ", with x = " + std::to_string(x) + " and tau = " + std::to_string(tau) +
+                    " to go. Please report this as a bug; seed = " + std::to_string(seed) +
+                    ", first_photon = " + std::to_string(id) + " and photons = 1 replay it") {}
 
 #define GMCRT_BACKEND(isa)      \
   namespace isa {               \

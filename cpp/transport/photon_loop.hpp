@@ -4,7 +4,6 @@
 #pragma once
 
 #include <optional>
-#include <string>
 
 #include "physics/jump_plan.hpp"
 #include "tally/contract.hpp"
@@ -213,11 +212,8 @@ class PhotonLoop {
   }
 
   [[noreturn, gnu::noinline]] void give_up(int lane) const {
-    const std::string id = std::to_string(roster_.id(lane)), seed = std::to_string(roster_.seed());
-    throw StuckPhoton("photon " + id + " is stuck at " + geometry_.describe(lane) +
-                      ", with x = " + std::to_string(photons_.x[lane]) + " and tau = " +
-                      std::to_string(photons_.tau[lane]) + " to go. Please report this as a bug; " +
-                      "seed = " + seed + ", first_photon = " + id + " and photons = 1 replay it");
+    throw StuckPhoton(roster_.seed(), roster_.id(lane), geometry_.describe(lane), photons_.x[lane],
+                      photons_.tau[lane]);
   }
 
   const Method& method_;
