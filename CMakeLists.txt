@@ -4,7 +4,7 @@ project(gmcrt LANGUAGES CXX)
 option(GMCRT_WERROR "Treat warnings as errors" OFF)
 option(GMCRT_SANITIZE "Check preconditions, under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(GMCRT_NATIVE_TUNING "Tune for this machine's processor; the code still runs on others" OFF)
-option(GMCRT_QUICK "Compile the photon loop in a third of the time, and run it more slowly" OFF)
+option(GMCRT_QUICK "Compile the photon loop in half the time, and run it more slowly" OFF)
 set(GMCRT_INSTRUCTION_SETS "" CACHE STRING "Build only these, such as avx2,scalar; by default all")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM"

@@ -20,7 +20,7 @@
 #define GMCRT_NEON 0
 #endif
 
-// Forced inlining takes two thirds of the compiler's time.
+// Forced inlining takes half of the compiler's time.
 #ifdef GMCRT_QUICK
 #define GMCRT_INLINE inline
 #define GMCRT_INLINE_LAMBDA
