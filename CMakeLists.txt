@@ -2,9 +2,9 @@ cmake_minimum_required(VERSION 3.18...3.31)
 project(gmcrt LANGUAGES CXX)
 
 option(GMCRT_WERROR "Treat warnings as errors" OFF)
-option(GMCRT_SANITIZE "Build under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(GMCRT_SANITIZE "Check preconditions, under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(GMCRT_NATIVE_TUNING "Tune for this machine's processor; the code still runs on others" OFF)
-option(GMCRT_QUICK "Compile the photon loop in a third of the time, and run it more slowly" OFF)
+option(GMCRT_QUICK "Compile the photon loop in half the time, and run it more slowly" OFF)
 set(GMCRT_INSTRUCTION_SETS "" CACHE STRING "Build only these, such as avx2,scalar; by default all")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM"
@@ -35,6 +35,8 @@ endif()
 if(GMCRT_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_compile_options(${sanitizers} -O1)
+  # The preconditions of cpp/math/expect.hpp.
+  add_compile_definitions(GMCRT_CHECKED)
   add_link_options(${sanitizers})
 endif()
 
@@ -70,6 +72,8 @@ function(add_backend name width unroll)
     return()
   endif()
   add_library(${name} OBJECT ${loop_sources})
+  # As one file, so that the headers and the physics that the geometries share are compiled once.
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_definitions(${name} PRIVATE
     GMCRT_ISA=${name} GMCRT_WIDTH=${width} GMCRT_UNROLL=${unroll})
   # GCC would otherwise reorder each expression depth first, which undoes the interleaving of
