@@ -1,8 +1,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gmcrt.problem.inputs import KernelInputs, Medium
-from gmcrt.problem.mesh_inputs import MeshMedium
+from gmcrt.problem.box import BoxGas
+from gmcrt.problem.inputs import KernelInputs
+from gmcrt.problem.sphere.gas import SphereGas
 
 INTERNAL_BINS_PER_OCTAVE: int
 LOWEST_OCTAVE: int
@@ -46,15 +47,15 @@ def deposit_particles(
     """
 
 def instruction_sets() -> list[str]: ...
-def largest_depths(medium: Medium, /) -> NDArray[np.float64]: ...
-def largest_mesh_depths(medium: MeshMedium, /) -> list[list[float]]: ...
-def prepare_mesh(medium: MeshMedium, linear: bool, /) -> None:
+def largest_depths(medium: SphereGas, /) -> NDArray[np.float64]: ...
+def largest_mesh_depths(medium: BoxGas, /) -> list[list[float]]: ...
+def prepare_mesh(medium: BoxGas, linear: bool, /) -> None:
     """Fill in the slopes if `linear`, and what each cell knows of the others.
 
     Signal handlers run meanwhile. If one raises, the records are left unusable.
     """
 
-def clearances(medium: Medium, /) -> list[list[float]]: ...
+def clearances(medium: SphereGas, /) -> list[list[float]]: ...
 
 class Worker:
     """Keeps `lanes` photons in flight. One thread may use it at a time."""
