@@ -1,4 +1,4 @@
-// A mesh, from the objects of gmcrt.problem.mesh. The kernel reads their arrays where they are.
+// A mesh, from the objects of gmcrt.problem.box. The kernel reads their arrays where they are.
 #pragma once
 
 #include "bindings/fields.hpp"

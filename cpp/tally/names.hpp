@@ -1,4 +1,4 @@
-// Every tally that a run can keep. gmcrt.results.format says what each one sums.
+// Every tally that a run can keep. gmcrt.results.tallied says what each one sums.
 #pragma once
 
 namespace gmcrt::tally {

@@ -1,1 +1,1 @@
-"""Reading what users give: the values of keys, their limits, and tables."""
+"""Reading what users give: the values of keys, and the spectrum that a source's keys describe."""
