@@ -1,5 +1,7 @@
 """Time the analytic solutions, each from a new Sphere so that nothing is cached.
 
+It prints the table of docs/performance.md.
+
 python tests/benchmarks/analytic.py
 """
 
@@ -7,6 +9,7 @@ import timeit
 from functools import partial
 
 import numpy as np
+from printing import print_header, print_row, rounded
 
 from gmcrt.analytic import Sphere
 
@@ -14,9 +17,9 @@ A_TAU0 = 2.5e5
 POINTS = 1000
 W_VALUES = [0, 1, 20, 320]
 SOURCES = {
-    "point": {},
-    "uniform": {"source": "uniform"},
-    "radius 0.1": {"source": "uniform", "source_radius": 0.1},
+    "Point": {},
+    "Uniform": {"source": "uniform"},
+    "Source radius 0.1": {"source": "uniform", "source_radius": 0.1},
 }
 SCALARS = [
     "trapping_time",
@@ -44,16 +47,13 @@ def milliseconds(function):
 
 
 def main():
-    print(f"ms for the slowest of w = {W_VALUES}; best of 9; arrays of {POINTS} points")
-    print(f"{'':24}" + "".join(f"{label:>12}" for label in SOURCES))
+    print_header("Milliseconds", *SOURCES)
     for name in SCALARS + SPECTRA + PROFILES:
         times = [
             max(milliseconds(partial(evaluate, name, w, source)) for w in W_VALUES)
             for source in SOURCES.values()
         ]
-        print(f"{name:24}" + "".join(f"{time:12.2f}" for time in times))
-    values = np.linspace(0, 1, 10**6)
-    print(f"For scale, exp of a million values: {milliseconds(partial(np.exp, values)):.2f}")
+        print_row(f"`{name}`", *(rounded(time, 2) for time in times))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The speed of jumps on one core.
+"""The speed of jumps on one core, as the tables of docs/performance.md.
 
 Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/jumps.py [STUDY ...]
 """
@@ -6,69 +6,69 @@ Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/jumps.py [STUDY
 import sys
 
 import numpy as np
+from printing import print_header, print_row, rounded
 
 from support.bias_cases import graded
 from support.timing import timed
 
 PAPER = {"temperature": 9084, "tau0": 5e8}
 SHELL = {"temperature": 1e4, "column_density": 1e20, "medium": "shell", "v_exp": 200}
+FLOWS = {
+    "9084 K, τ0 = 5×10⁸, static": (PAPER, 15_000, {}),
+    "The same at w = 20": (PAPER | {"w": 20}, 15_000, {}),
+    "The same at w = 20, with `shells = 1`": (PAPER | {"w": 20}, 15_000, {"shells": 1}),
+    "The same at w = 320": (PAPER | {"w": 320}, 15_000, {}),
+    "A shell of 10²⁰ cm⁻² at 200 km/s": (SHELL, 200_000, {}),
+    "That shell without jumps": (SHELL, 10_000, {"acceleration": "none"}),
+}
 MODES = {
     "jumps": ({}, 20_000),
     "none": ({"acceleration": "none"}, 500),
-    "x_crit = 1": ({"x_crit": 1}, 500),
-    "x_crit dynamic": ({"x_crit": "dynamic"}, 1000),
+    "core skipping, x_crit = 1": ({"x_crit": 1}, 500),
+    "core skipping, dynamic": ({"x_crit": "dynamic"}, 1000),
 }
 
 
-def cost(run):
-    jumps = run.result.jumps / run.result.photons
-    return (
-        f"{run.photon_rate:6.0f} photons/s, {run.steps:6.0f} steps each, {jumps:5.0f} of them jumps"
-    )
+def steps(run):
+    return f"{rounded(run.steps)} ({run.result.jumps / run.result.photons:.0f})"
 
 
 def flows():
-    print("T = 9084 K, tau0 = 5e8, point source")
-    for w in (0, 1, 20, 320):
-        print(f"  w = {w:3}: {cost(timed(PAPER | {'w': w}, 15_000, repeats=2))}")
-    print(f"  w =  20, shells = 1: {cost(timed(PAPER | {'w': 20}, 15_000, repeats=2, shells=1))}")
-    jumps, real = timed(SHELL, 200_000), timed(SHELL, 10_000, acceleration="none")
-    gain = jumps.photon_rate / real.photon_rate
-    print(f"Shell of 1e20 cm^-2 at 200 km/s: {cost(jumps)}; {gain:.0f} times as fast as without")
+    print_header("Model, with a point source", "Photons/s", "Steps (jumps)")
+    for name, (model, photons, keys) in FLOWS.items():
+        run = timed(model, photons, repeats=2, **keys)
+        print_row(name, rounded(run.photon_rate), steps(run))
 
 
 def depths():
-    for temperature in (10, 1e4):
-        print(f"Static sphere at {temperature:g} K")
-        for tau0 in (1e4, 1e6, 1e8, 1e10, 1e12):
-            run = timed({"temperature": temperature, "tau0": tau0}, 2000)
-            print(f"  tau0 = {tau0:g}: {cost(run)}")
+    print_header("Steps (jumps)", "τ0 = 10⁴", "10⁶", "10⁸", "10¹⁰", "10¹²")
+    for name, temperature in {"10 K": 10, "10⁴ K": 1e4}.items():
+        models = [{"temperature": temperature, "tau0": 10.0**n} for n in range(4, 13, 2)]
+        print_row(name, *(steps(timed(model, 2000)) for model in models))
 
 
 def gradients():
-    print(
-        "Steps where T rises by a factor 30, over those of a uniform sphere at its geometric mean"
-    )
+    columns = {"10²⁰ cm⁻²": 1e20, "10²¹ cm⁻²": 1e21}
     r = np.linspace(0, 1, 101)
-    for column in (1e20, 1e21):
-        for centre, speed in [(1000, 0), (1000, 20), (1000, 200), (100, 0), (100, 20)]:
-            even = {"column_density": column, "temperature": centre * 30**0.5, "v_max": speed}
-            rising = graded(column, centre * 30**r, velocity=speed * r, r=r)
-            ours, theirs = timed(rising, 2000), timed(even, 2000)
-            print(
-                f"  {column:g} cm^-2, from {centre} K, {speed:3} km/s: "
-                f"{ours.steps / theirs.steps:.2f} in steps, "
-                f"{ours.seconds / theirs.seconds:.2f} in time"
-            )
+
+    def ratio(column, centre, speed):
+        even = {"column_density": column, "temperature": centre * 30**0.5, "v_max": speed}
+        rising = graded(column, centre * 30**r, velocity=speed * r, r=r)
+        return f"{timed(rising, 2000).steps / timed(even, 2000).steps:.2f}"
+
+    print_header("T at the centre, and speed at the edge", *columns)
+    for centre, speed in [(1000, 0), (1000, 20), (1000, 200), (100, 0), (100, 20)]:
+        print_row(f"{centre} K, {speed} km/s", *(ratio(n, centre, speed) for n in columns.values()))
 
 
 def precision():
-    print("Time to a 1% statistical error in M_F at 10 K, tau0 = 1e6, static")
+    print_header("Acceleration", "Time, over that of jumps", "M_F")
+    costs = {}
     for name, (keys, photons) in MODES.items():
         run = timed({"temperature": 10, "tau0": 1e6}, photons, **keys)
         force = run.result.force_multiplier
-        seconds = run.seconds * (force.relative_error / 0.01) ** 2
-        print(f"  {name:15} {seconds:7.3f} s, M_F = {force:.1f}")
+        costs[name] = run.seconds * force.relative_error**2
+        print_row(name, rounded(costs[name] / costs["jumps"], 2), f"{force:.1f}")
 
 
 if __name__ == "__main__":

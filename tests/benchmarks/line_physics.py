@@ -1,4 +1,4 @@
-"""What the line's physics costs, as ratios measured in one run.
+"""What the line's physics costs, as the tables of docs/performance.md.
 
 Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/line_physics.py [--before PYTHON]
 
@@ -12,6 +12,9 @@ import os
 import statistics
 import subprocess
 import sys
+
+import numpy as np
+from printing import print_header, print_row, rounded
 
 from gmcrt import line
 from support.timing import timed
@@ -74,44 +77,36 @@ def scaled(photons, size):
 
 def per_scattering(size):
     """Against one line with the same kind of phase function, and with the default one."""
-    print("\ngas        feature      cost per scattering, over isotropic and over core_wing Lya")
-    for name in ("static", "expanding", "wind"):
-        gas, photons, _ = PLAIN[name]
 
-        def rate(keys, gas=gas, photons=4 * photons):
-            return timed(gas | keys, scaled(photons, size), repeats=2, **REAL).scattering_rate
+    def rates(keys):
+        cases = [PLAIN[name] for name in ("static", "expanding", "wind")]
+        runs = [timed(gas | keys, scaled(4 * n, size), repeats=2, **REAL) for gas, n, _ in cases]
+        return np.array([run.scattering_rate for run in runs])
 
-        plain, dipole = rate({}), rate({"phase_function": "core_wing"})
-        for label, keys in [
-            ("deuterium", DEUTERIUM),
-            ("doublet", DOUBLET),
-            ("destruction", DESTRUCTION),
-        ]:
-            found = rate(keys)
-            print(f"{name:10} {label:12} {plain / found:.2f} {dipole / found:.2f}", flush=True)
+    plain = [rates({}), rates({"phase_function": "core_wing"})]
+    print_header("Cost of a real scattering", "Over isotropic Lyα", "Over Lyα with `core_wing`")
+    features = {"Deuterium": DEUTERIUM, "A doublet": DOUBLET, "Destruction": DESTRUCTION}
+    for label, keys in features.items():
+        costs = np.array(plain) / rates(keys)
+        print_row(label, *(f"{cost.min():.2f}–{cost.max():.2f}" for cost in costs))
 
 
 def gain_of_jumps(size):
     """Brute force would take seconds for a photon, so its rate is measured in a thinner cloud."""
-    print("\nat a tau0 = 1e5                 steps  scatterings  speed over brute force")
-    for temperature in (1e4, 100):
-        for label, keys in {
-            "plain": {},
-            "deuterium": DEUTERIUM,
-            "destruction 7.5e-8": DESTRUCTION,
-            "destruction 1e-6": {"destruction_probability": 1e-6},
-        }.items():
-            gas = keys | {"temperature": temperature}
-            jumps = timed(gas | {"tau0": 1e5 / line.damping(temperature)}, scaled(5000, size))
-            real = timed(gas | {"tau0": 1e5}, scaled(1000, size), **REAL)
-            count, gain = (
-                jumps.result.n_scatterings.value,
-                jumps.scattering_rate / real.scattering_rate,
-            )
-            print(
-                f"{temperature:6g} K {label:20} {jumps.steps:7.0f} {count:12.2g} {gain:10.0f}",
-                flush=True,
-            )
+
+    def gain(gas):
+        jumps = timed(gas | {"tau0": 1e5 / line.damping(gas["temperature"])}, scaled(5000, size))
+        real = timed(gas | {"tau0": 1e5}, scaled(1000, size), **REAL)
+        return rounded(jumps.scattering_rate / real.scattering_rate, 2)
+
+    print_header("Speed of jumps over real scatterings", "100 K", "10⁴ K")
+    for label, keys in {
+        "Lyα alone": {},
+        "Deuterium": DEUTERIUM,
+        "Destruction, p = 7.5×10⁻⁸": DESTRUCTION,
+        "Destruction, p = 10⁻⁶": {"destruction_probability": 1e-6},
+    }.items():
+        print_row(label, *(gain(keys | {"temperature": kelvin}) for kelvin in (100, 1e4)))
 
 
 def main():

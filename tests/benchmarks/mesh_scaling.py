@@ -1,4 +1,5 @@
 """What ten times the cells cost the driver, and the memory of a 256^3 mesh.
+It prints the tables of docs/performance.md.
 
     python tests/benchmarks/mesh_scaling.py [times | memory] [CELLS A SIDE]
 
@@ -18,6 +19,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
+from printing import print_header, print_row, rounded
 
 import gmcrt
 from gmcrt.driver.connect import connected
@@ -80,10 +82,10 @@ def times(kind, side):
             worker.advance(0.002, True)
         seconds.append(time.process_time() - before)
     return {
-        "us a photon": 1e6 * run.cpu_time / run.photons,
-        "us a batch": 1e6 * (seconds[1] - seconds[0]) / BATCHES,
-        "us a round": 1e6 * (ended - began) / max(last - first, 1),
-        "peak MB": peak / 1e6,
+        "A photon, µs": 1e6 * run.cpu_time / run.photons,
+        "A batch, ms": 1e3 * (seconds[1] - seconds[0]) / BATCHES,
+        "A round, ms": 1e3 * (ended - began) / max(last - first, 1),
+        "Peak memory, GB": peak / 1e9,
     }
 
 
@@ -118,27 +120,28 @@ def measure(ranks, task, *arguments):
 
 def report_times(side=92):
     sides = (side, 2 * round(side * 10 ** (1 / 3) / 2))
-    print(
-        f"{'':22}{sides[0]:>8}^3{sides[1]:>8}^3   ratio, for {(sides[1] / side) ** 3:.1f} x cells"
-    )
-    for kind in ("confined", "refined"):
-        few, many = (measure(1, times, kind, each) for each in sides)
-        for name in few:
-            ratio = many[name] / few[name]
-            print(f"{kind:10}{name:12}{few[name]:10.1f}{many[name]:10.1f}{ratio:8.2f}")
+    kinds = {"refined": "A wind", "confined": "Light confined by dust"}
+    rows = {
+        f"{label}, {each}³": measure(1, times, kind, each)
+        for kind, label in kinds.items()
+        for each in sides
+    }
+    print_header("Model and cells", *next(iter(rows.values())))
+    for name, found in rows.items():
+        print_row(name, *(rounded(value, 2) for value in found.values()))
 
 
 def report_memory(side=256):
     with tempfile.TemporaryDirectory() as folder:
         mesh, output = f"{folder}/gas.h5", f"{folder}/out.h5"
         measure(1, write, side, mesh)
-        print(f"{side}^3 cells, in GB{'peak of rank 0':>36}   all ranks at the end")
+        print_header(f"Run on {side}³ cells", "Peak of rank 0", "All ranks, at the end")
         for name, ranks, source, file, photons, keys in [
-            ("2 threads", 1, mesh, output, 10_000, {"threads": 2}),
-            ("2 ranks, resuming that", 2, mesh, output, 15_000, {}),
-            ("2 threads, from arrays", 1, side, None, 5000, {"threads": 2}),
+            ("2 threads, from a mesh file", 1, mesh, output, 10_000, {"threads": 2}),
+            ("2 ranks, resuming that run", 2, mesh, output, 15_000, {}),
+            ("2 threads, from float64 arrays", 1, side, None, 5000, {"threads": 2}),
             (
-                "2 threads, no cell tallies",
+                "2 threads, from a file, without cell tallies",
                 1,
                 mesh,
                 None,
@@ -147,9 +150,7 @@ def report_memory(side=256):
             ),
         ]:
             found = measure(ranks, held, source, file, photons, keys)
-            print(
-                f"{name:38}{found['peak'] / 1e9:14.2f}{found['together'] / 1e9:23.2f}", flush=True
-            )
+            print_row(name, *(f"{found[part] / 1e9:.1f} GB" for part in ("peak", "together")))
 
 
 if __name__ == "__main__":

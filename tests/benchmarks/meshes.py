@@ -1,23 +1,21 @@
-"""The speed of meshes and their observers. docs/performance.md has the figures.
+"""The speed of meshes and their observers, as the table of docs/performance.md.
 
-    PYTHONPATH=tests taskset -c 0 python tests/benchmarks/meshes.py [--real CMD] [--image CMD FITS]
+Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/meshes.py [--lart LaRT/LaRT.x]
 
-The commands run another code without core skipping, and print a rate as their first number: the
-scatterings per second of CUBE, and the photons per second of IMAGE. The latter is given the number
-of photons, and writes FITS, an image of 32 × 32 pixels across the box.
+other_codes.py says how to build LaRT. Without it, its rows are left out.
 """
 
 import argparse
-import statistics
 
 import numpy as np
+from other_codes import lart
+from printing import print_header, print_row, rounded, spread, vector_sets
 
 import gmcrt
-from gmcrt.problem import instruction_sets
 from support.mesh_models import R, on, sphere
-from support.timing import rate_of
 
-CUBE, IMAGE = (64, 1e5, 1e4), (64, 1e4, 1e4)  # cells, τ0 and temperature
+CUBE = {"cells": 64, "tau0": 1e5, "temperature": 1e4}
+IMAGE = CUBE | {"tau0": 1e4}
 ROUNDS = 3
 
 
@@ -25,11 +23,6 @@ def run(model, photons, **keys):
     """The result, and the processor time of a photon without the set-up."""
     result = gmcrt.simulate(model, photons=photons, seed=1, threads=1, **keys)
     return result, result.runs[-1].cpu_time / photons
-
-
-def report(title, ratios):
-    spread = f"{min(ratios):.3g} to {max(ratios):.3g}"
-    print(f"{title}: {statistics.median(ratios):.3g} ({spread})", flush=True)
 
 
 def against_a_sphere():
@@ -44,10 +37,11 @@ def against_a_sphere():
     ]
     found = [[run(model, 5000, **keys) for model, keys in runs] for _ in range(ROUNDS)]
     seconds = np.array([[each for _, each in row] for row in found])
-    print("M_F of the sphere and the mesh:", *(r.force_multiplier for r, _ in found[0][:2]))
-    report("96³ cells over the sphere", seconds[:, 1] / seconds[:, 0])
-    report("One observer over none", seconds[:, 2] / seconds[:, 1])
-    report("Ten observers over none", seconds[:, 3] / seconds[:, 1])
+    forces = " against ".join(f"{result.force_multiplier:.1f}" for result, _ in found[0][1::-1])
+    title = f"τ0 = 10⁸ on 96³ cells: time over that of the spherical model (M_F is {forces})"
+    print_row(title, spread(seconds[:, 1] / seconds[:, 0], 2))
+    print_row("That mesh with one observer: time over none", spread(seconds[:, 2] / seconds[:, 1]))
+    print_row("With ten observers", spread(seconds[:, 3] / seconds[:, 1], 2))
 
 
 def conical_hole():
@@ -59,20 +53,21 @@ def conical_hole():
     for _ in range(ROUNDS):
         (fast, seconds), (slow, real) = run(thick, 5000), run(thin, 1000, acceleration="none")
         ratios.append(real * fast.n_scatterings.value / slow.n_scatterings.value / seconds)
-    print(f"The conical hole: {1e3 * seconds:.2f} ms a photon")
-    report("Jumps over real scatterings", ratios)
+    title = "τ0 = 10⁸ on 64³ cells with a conical hole: speed of jumps over real scatterings"
+    print_row(title, spread(ratios, 2))
 
 
-def real_scatterings(command):
-    model = on(sphere(*CUBE), phase_function="dipole")
-    ratios = {name: [] for name in instruction_sets() if name not in ("scalar", "baseline")}
+def real_scatterings(program):
+    model, sets = on(sphere(**CUBE), phase_function="dipole"), vector_sets()
+    ratios = {name: [] for name in sets}
     for _ in range(ROUNDS):
-        theirs = rate_of(command)
+        theirs = lart(program, 100, **CUBE).scattering_rate
         for name, found in ratios.items():
             result, seconds = run(model, 600, acceleration="none", instruction_set=name)
             found.append(result.n_scatterings.value / seconds / theirs)
     for name, found in ratios.items():
-        report(f"Scatterings per second with {name}, over theirs of {theirs:.3g}", found)
+        title = f"τ0 = 10⁵ on 64³ cells: real scatterings per second with {sets[name]}, over LaRT's"
+        print_row(title, spread(found, 2))
 
 
 def noise(image):
@@ -80,28 +75,31 @@ def noise(image):
     return np.var([np.rot90(image / image.sum(), turns) for turns in range(4)], axis=0).mean()
 
 
-def images(command, path):
-    from astropy.io import fits
-
-    model = on(sphere(*IMAGE), phase_function="dipole")
+def images(program):
+    model = on(sphere(**IMAGE), phase_function="dipole")
     camera = {"observers": [0, 0, 1], "pixels": 32, "field_of_view": 2 * R, "velocity_bins": 64}
-    photons = 600
-    rate = rate_of(f"{command} {photons}")
-    theirs = noise(np.float64(fits.getdata(path))) * photons / rate
-    for acceleration, photons in (("jumps", 20_000), ("none", 3000)):
+    other = lart(program, 600, **IMAGE, pixels=32)
+    theirs = noise(other.image) * other.seconds
+    for title, acceleration, photons in [
+        (
+            "τ0 = 10⁴ on 64³ cells: LaRT's time over ours, for equal noise in an image",
+            "jumps",
+            20_000,
+        ),
+        ("The same without jumps", "none", 3000),
+    ]:
         result, seconds = run(model, photons, acceleration=acceleration, **camera)
         ours = noise(result.observers[0].image.value) * photons * seconds
-        print(f"Their time for the same noise, over ours with {acceleration}: {theirs / ours:.3g}")
+        print_row(title, rounded(theirs / ours, 2))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--real")
-    parser.add_argument("--image", nargs=2)
-    arguments = parser.parse_args()
+    parser.add_argument("--lart", help="its program")
+    program = parser.parse_args().lart
+    print_header("Mesh", "Ratio")
     against_a_sphere()
     conical_hole()
-    if arguments.real:
-        real_scatterings(arguments.real)
-    if arguments.image:
-        images(*arguments.image)
+    if program:
+        real_scatterings(program)
+        images(program)

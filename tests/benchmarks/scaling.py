@@ -1,4 +1,5 @@
 """How the driver scales: two ranks and two threads against one, memory, and hand-outs.
+It prints the tables of docs/performance.md.
 
     python tests/benchmarks/scaling.py [SECONDS PER RUN] [REPEATS]
 
@@ -18,6 +19,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
+from printing import print_header, print_row, rounded
 
 import gmcrt
 from gmcrt.driver.connect import connected
@@ -27,6 +29,7 @@ from support import processes
 from support.schedule import play
 
 MODEL = gmcrt.Model(temperature=1e4, tau0=1e7, v_max=200)
+APART = "2 unconnected processes"
 REQUESTS = 40_000
 IN_FLIGHT = 100
 PROJECTED_RANKS = 10_000
@@ -48,8 +51,7 @@ def transport(photons, threads, photon_list=False):
         whole = time.monotonic() - began
         peaks = comm.gather(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     unit = 1e-6 if sys.platform == "darwin" else 1.024e-3
-    busy = run.cpu_time / (run.wall_time * run.ranks * run.threads)
-    times = {"transport": run.wall_time, "whole": whole, "busy": busy}
+    times = {"transport": run.wall_time, "whole": whole}
     return peaks and times | {"megabytes": max(peaks) * unit}
 
 
@@ -101,37 +103,32 @@ def main(seconds=10.0, repeats=3):
     trial = gmcrt.simulate(MODEL, threads=1, wall_time=3)
     photons = round(trial.photons / trial.runs[0].wall_time * seconds)
     layouts = {"1 rank": (1, 1), "2 ranks": (2, 1), "2 threads": (1, 2)}
-    runs = {name: [] for name in (*layouts, "2 apart")}
+    runs = {name: [] for name in (*layouts, APART)}
     for _ in range(int(repeats)):
         for name, (ranks, threads) in layouts.items():
             runs[name].append(measure(ranks, "transport", photons, threads))
-        runs["2 apart"].append(separately(photons))
+        runs[APART].append(separately(photons))
     best = {name: min(found, key=lambda run: run["transport"]) for name, found in runs.items()}
-    print(f"{photons} photons of {MODEL}, best of {repeats:g}")
-    print("            seconds  speed-up  with set-up  cores busy  MB per rank")
+    print_header("Layout", "Speed-up", "With the set-up", "MB per process")
     for name, run in best.items():
         gains = [best["1 rank"][part] / run[part] for part in ("transport", "whole")]
-        print(
-            f"{name:10}{run['transport']:9.2f}{gains[0]:10.3f}{gains[1]:13.3f}"
-            f"{run['busy']:12.1%}{run['megabytes']:13.0f}"
-        )
-    for listed in (10**6, 4 * 10**6):
-        megabytes = measure(2, "transport", listed, 1, True)["megabytes"]
-        print(f"2 ranks listing {listed:.0e} photons: {megabytes:.0f} MB per rank")
+        print_row(name, *(f"{gain:.2f}" for gain in gains), f"{run['megabytes']:.0f}")
 
-    cost = measure(2, "hand_outs")["seconds"]
-    print(f"one hand-out costs the root {cost * 1e6:.1f} us")
-    joining = joining_ids()
-    print(f"at a checkpoint or a stop, joining the ranks' ids costs the root {joining:.2f} s")
+    print_header("On rank 0", "Cost")
+    for name, listed in {"10⁶": 10**6, "4×10⁶": 4 * 10**6}.items():
+        megabytes = measure(2, "transport", listed, 1, True)["megabytes"]
+        print_row(f"Peak memory with a list of {name} photons", f"{megabytes:.0f} MB")
+    cost, joining = measure(2, "hand_outs")["seconds"], joining_ids()
+    print_row("Handing out one range of photons", f"{rounded(cost * 1e6, 2)} µs")
+    print_row("Collecting the photon ids of 10 000 ranks at a stop", f"{rounded(joining, 2)} s")
+
     fixed = COLLECTIVE_SECONDS + PROJECTED_RANKS * MESSAGES_PER_RANK * cost + joining
     speeds = [5000 * (1 + rank % 2) for rank in range(PROJECTED_RANKS)]
-    for length in (60, 600):
+    print_header("Length of the run", "Hand-outs per second", "Load on rank 0", "Efficiency")
+    for name, length in {"1 minute": 60, "10 minutes": 600}.items():
         balance, rate = play(PROJECTED_RANKS, length * sum(speeds), speeds)
-        print(
-            f"projection for {PROJECTED_RANKS} ranks and {length} s: {rate:.0f} hand-outs/s, "
-            f"{rate * cost:.1%} of one core, balance {balance:.1%}, fixed {fixed:.1f} s, "
-            f"efficiency {length / (length / balance + fixed):.1%}"
-        )
+        efficiency = length / (length / balance + fixed)
+        print_row(name, rounded(rate, 2), f"{rate * cost:.0%} of a core", f"{efficiency:.0%}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The set-up of jumps, with an empty cache and a warm one, against the whole of a trivial run.
 Then that of an octree with shuffled leaves, against the same leaves in the order of the tree.
+These are tables of docs/performance.md.
 
 Run on an idle machine: PYTHONPATH=tests python tests/benchmarks/set_up.py [TABLE ...]
 """
@@ -12,15 +13,17 @@ import tempfile
 import time
 from pathlib import Path
 
+from printing import print_header, print_row
+
 from gmcrt import Model, Settings
 from gmcrt.problem import build_problem
 from support import peaks, tables
 
 MODELS = {
-    "1e4 K falling to 100 K": tables.COOLING,
-    "halo": tables.HALO,
-    "HII region in a neutral shell": tables.HII_REGION,
-    "jobs/table.toml": Path(__file__).parents[2] / "jobs" / "swept_up_shell.csv",
+    "10⁴ K falling to 100 K": tables.COOLING,
+    "A halo over three decades in radius": tables.HALO,
+    "An HII region in a neutral shell": tables.HII_REGION,
+    "`jobs/table.toml`": Path(__file__).parents[2] / "jobs" / "swept_up_shell.csv",
 }
 TIME_SET_UP = """
 import pickle, sys, time
@@ -64,22 +67,19 @@ def compare_orders():
             (mesh := peaks.octree(36, ordered=ordered)).save(path)
         rounds = [[octree_set_up(path) for path in paths] for _ in range(2)]
     shuffled, ordered = map(min, zip(*rounds, strict=True))
-    print(
-        f"{mesh.record.cells:,} leaves: shuffled {shuffled:.1f} s, {shuffled / ordered:.2f} times "
-        f"the {ordered:.1f} s of ordered ones"
+    print_header("Leaves of an octree", "In the tree's order, s", "Shuffled, over that")
+    print_row(
+        f"{mesh.record.cells:,}".replace(",", " "), f"{ordered:.1f}", f"{shuffled / ordered:.2f}"
     )
 
 
 def main():
+    print_header("Model", "Tables, MB", "Empty cache, s", "Over a trivial run", "Warm cache, s")
     for name, table in (MODELS | {path: path for path in sys.argv[1:]}).items():
         with tempfile.TemporaryDirectory() as folder:
             trivial, model = min(trivial_run(folder) for _ in range(2)), Model(profile=table)
             (cold, size), (warm, _) = set_up(model, folder), set_up(model, folder)
-        print(
-            f"{name}: {size:.1f} MB; empty cache {cold:.1f} s, {cold / trivial:.1f} times "
-            f"a trivial run of {trivial:.2f} s; warm {warm:.2f} s",
-            flush=True,
-        )
+        print_row(name, f"{size:.1f}", f"{cold:.1f}", f"{cold / trivial:.1f}", f"{warm:.2f}")
     compare_orders()
 
 
