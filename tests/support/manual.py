@@ -1,4 +1,4 @@
-"""Runs the examples of a page of the manual, and redraws the pictures that they make.
+"""Runs the examples of a page of the manual, follows its links, and redraws its pictures.
 
 PYTHONPATH=tests python -m support.manual docs/tasks/first-cloud.md
 """
@@ -9,6 +9,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from gmcrt.cli import main
@@ -22,6 +23,29 @@ def blocks(page):
     """The language and text of each fenced block that is run: only Python, but for a task."""
     found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
     return [(kind, text) for kind, text in found if kind == "python" or page.parent == TASKS]
+
+
+def _prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+
+
+def anchors(page):
+    """The names that GitHub and the site give to the headings. A repeated one gets a number."""
+    headings = re.findall(r"^#+ (.*)", _prose(page), re.M)
+    names = Counter(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings)
+    return {f"{name}-{n}" if n else name for name, count in names.items() for n in range(count)}
+
+
+def broken_links(page):
+    """The links within the repository whose file or heading is missing."""
+
+    def leads_somewhere(link):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    links = re.findall(r"\]\((?!\w+:)([^)\s]+)\)", _prose(page))
+    return [link for link in links if not leads_somewhere(link)]
 
 
 def pictures(page):
