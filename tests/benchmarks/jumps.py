@@ -19,7 +19,7 @@ FLOWS = {
     "The same at w = 20, with `shells = 1`": (PAPER | {"w": 20}, 15_000, {"shells": 1}),
     "The same at w = 320": (PAPER | {"w": 320}, 15_000, {}),
     "A shell of 10²⁰ cm⁻² at 200 km/s": (SHELL, 200_000, {}),
-    "That shell without jumps": (SHELL, 10_000, {"acceleration": "none"}),
+    "That shell without jumps": (SHELL, 4000, {"acceleration": "none"}),
 }
 MODES = {
     "jumps": ({}, 20_000),
