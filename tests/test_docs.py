@@ -1,7 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import contextlib
-import re
 
 import pytest
 

@@ -62,7 +62,7 @@ def test_jumps_match_the_stored_runs_without_them(name):
 @pytest.mark.parametrize("name", CASES)
 def test_jumps_agree_within_half_a_per_cent_plus_four_standard_errors(name):
     """That is for scalars and nested clouds, and a bin of a field gets 2%. It catches a bias of
-    1% to 2%, depending on the quantity. tests/benchmarks/jump_bias.py measures the bias itself."""
+    about 1% to 2%, by the quantity. tests/benchmarks/jump_bias.py measures the bias itself."""
     compare(*CASES[name])
 
 
