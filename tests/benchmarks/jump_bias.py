@@ -2,7 +2,7 @@
 
 PYTHONPATH=tests python tests/benchmarks/jump_bias.py {real,line,tolerance,theory,reference}
 
-Seeds and photon counts are fixed. `real` takes about ten minutes of one core, and the next three
+Seeds and photon counts are fixed. `real` takes about eight minutes of one core, and the next three
 one or two each. `reference` takes two hours, and prints the runs without jumps as
 tests/transport/real_scatterings.toml.
 """
