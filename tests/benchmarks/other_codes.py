@@ -11,7 +11,7 @@ RASCAS is commit 6af2f80 of github.com/tgarel/RASCAS-idealised_models. In its fo
             -finit-real=zero" \\
         COMPOBJS="module_HI_1216_model.o module_gas_composition_HI.o"
 
-Without the last flag, RASCAS reads an unset x_crit and stops.
+Without -finit-real=zero, RASCAS reads an unset x_crit and stops.
 """
 
 import re
