@@ -1,4 +1,4 @@
-"""Gridless Monte Carlo Lyman-α radiative transfer in moving gas.
+"""Monte Carlo transfer of Lyman-α and metal doublets in moving gas, from spheres to snapshots.
 
 Names are imported when first used, so an MPI rank never loads the plotting code and
 `gmcrt.analytic` works without the compiled kernel.

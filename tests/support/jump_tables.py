@@ -1,7 +1,7 @@
 """Reading the records of cpp/physics/jump_layout.hpp."""
 
 from gmcrt import _kernel
-from gmcrt.problem import tables
+from gmcrt.problem.inputs import family_of
 from gmcrt.problem.inputs import KernelLine
 
 SIDE = _kernel.SIDE_RECORDS
@@ -9,7 +9,7 @@ ROWS = 2 * _kernel.HALF_ROWS + 1
 
 
 def family_of(model):
-    return tables.family_of(KernelLine.of(model).first)
+    return family_of(KernelLine.of(model).first)
 
 
 def rows_of(window):

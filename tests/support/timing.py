@@ -42,9 +42,3 @@ def timed(model, photons, repeats=1, **run):
     result = Result(model, settings, problem.grid, Sums(sums), PhotonSet([(1, 0, photons)]))
     seconds = min(end - begin for begin, end in pairwise(times))
     return Timed(result, seconds)
-
-
-def rate_of(command):
-    """The first number that another code's command prints."""
-    output = subprocess.check_output(command, shell=True, text=True)
-    return float(re.search(r"(?<!\S)\d[\d.e+]*", output)[0])

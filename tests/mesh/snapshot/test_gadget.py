@@ -203,7 +203,7 @@ def test_a_damaged_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="damaged"):
         convert(path)
     path.write_bytes(path.read_bytes()[:5000])
-    with pytest.raises(InputError, match="cut short"):
+    with pytest.raises(InputError, match="is truncated"):
         convert(path)
 
 
