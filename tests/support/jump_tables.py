@@ -1,15 +1,14 @@
 """Reading the records of cpp/physics/jump_layout.hpp."""
 
 from gmcrt import _kernel
-from gmcrt.problem.inputs import family_of
-from gmcrt.problem.inputs import KernelLine
+from gmcrt.problem import inputs
 
 SIDE = _kernel.SIDE_RECORDS
 ROWS = 2 * _kernel.HALF_ROWS + 1
 
 
 def family_of(model):
-    return family_of(KernelLine.of(model).first)
+    return inputs.family_of(inputs.KernelLine.of(model).first)
 
 
 def rows_of(window):

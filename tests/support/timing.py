@@ -1,7 +1,5 @@
 """One core's speed on the kernel alone, for the benchmarks."""
 
-import re
-import subprocess
 import time
 from dataclasses import dataclass
 from itertools import pairwise

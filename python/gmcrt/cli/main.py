@@ -67,7 +67,7 @@ def _print_version(context: click.Context, _option: click.Parameter, wanted: boo
     "--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version."
 )
 def _gmcrt() -> None:
-    """Gridless Monte Carlo Lyman-alpha radiative transfer in moving gas."""
+    """Monte Carlo transfer of Lyman-alpha and metal doublets in moving gas."""
     context = click.get_current_context()
     if context.invoked_subcommand is None:
         click.echo(context.get_help())
