@@ -221,6 +221,7 @@ def test_a_key_that_one_gas_has_no_use_for_returns_with_the_next():
         ({"densty": 1.0}, "densty"),
         ({"velocity": [1e6, 0, 0]}, "km/s"),
         ({"seed": -1}, "seed"),
+        ({"luminosity": 1e40}, "for another luminosity, make a new Solver"),
         ({"temperature": 2e4}, "of memory"),
     ],
 )
@@ -232,6 +233,11 @@ def test_a_refused_update_leaves_the_solver_as_it_was(monkeypatch, fields, cause
         solver.update(**fields)
     assert solver.model.mesh == GAS
     assert_same_run(after(solver, 20), after(on_mesh(), 40))
+
+
+def test_an_update_that_changes_the_kind_of_source_says_so():
+    with pytest.warns(gmcrt.InputWarning, match='the source is "emissivity", not "point"'):
+        on_mesh().update(emissivity=1e-25)
 
 
 def test_only_a_mesh_can_be_updated():

@@ -14,6 +14,7 @@ from gmcrt.fitting.instrument import Instrument
 from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.likelihood import Match
 from gmcrt.fitting.refinement import is_hemmed_in, refined
+from gmcrt.fitting.request import Request
 from gmcrt.fitting.space import Prior, Space
 from gmcrt.results.photons import PHOTON_DTYPE
 from gmcrt.telescope import Transmission
@@ -152,3 +153,9 @@ def test_the_cache_drops_what_was_used_longest_ago(tmp_path, monkeypatch):
     monkeypatch.setattr(store.CACHE, "most_bytes", 2.5 * table.nbytes)
     store.CACHE.trim()
     assert [entry.read() is not None for entry in entries] == [True, False, False, True]
+
+
+def test_a_fit_records_that_it_had_an_igm():
+    data = {"v": VELOCITY, "flux": 0 * VELOCITY, "error": 1 + 0 * VELOCITY}
+    keys = {"resolution": 90, "igm": ([-1, 1], [0.25, 1.0])}
+    assert Request.of(data, "shell", keys).spectrum.origin.endswith("seen through the IGM")

@@ -171,3 +171,10 @@ def test_pixels_do_not_stretch_into_a_gap():
     velocity = 10.0 * np.r_[0:6, 20:26]
     spectrum = read_spectrum({"v": velocity, "flux": FLUX, "error": ERROR})
     assert np.diff(spectrum.bounds, axis=0)[0] == pytest.approx(10, rel=1e-3)
+
+
+def test_measures_at_a_redshift_that_misses_the_data_are_warned_of():
+    spectrum = read_spectrum((WAVE, FLUX, ERROR), air=False)
+    assert abs(spectrum.measures(5006.25 / 1215.67 - 1).blue_peak.value) < 50
+    with pytest.warns(InputWarning, match="at redshift 0, Lyα is"):
+        spectrum.measures()

@@ -104,7 +104,7 @@ def test_a_copy_without_maps_says_so(tmp_path):
     result = made_box(SLAB)
     result.maps = Maps()
     for use in (lambda: result.cells, lambda: result.save(tmp_path / "a.h5")):
-        with pytest.raises(InputError, match="does not hold its cells"):
+        with pytest.raises(InputError, match="has no cells: under MPI only rank 0"):
             use()
 
 

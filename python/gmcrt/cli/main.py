@@ -6,14 +6,15 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Sequence
-from contextlib import nullcontext
-from typing import TYPE_CHECKING
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from gmcrt.driver import launcher, signals
-from gmcrt.errors import GmcrtError
+from gmcrt.errors import GmcrtError, InputWarning
 from gmcrt.support.messages import printable, suggestion
 
 if TYPE_CHECKING:
@@ -123,9 +124,27 @@ def _line(error: object) -> str:
     return f"gmcrt: error: {printable(' '.join(str(error).splitlines()))}"
 
 
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each warning about the input once, as one line, whatever PYTHONWARNINGS says."""
+    shown: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_other(message, category, *place, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            click.echo(f"gmcrt: warning: {printable(message)}", err=True)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
+
+
 def _invoke(words: list[str]) -> tuple[int, str]:
     try:
-        with _gmcrt.make_context("gmcrt", words) as context:
+        with _plain_warnings(), _gmcrt.make_context("gmcrt", words) as context:
             _gmcrt.invoke(context)
         sys.stdout.flush()
     except click.exceptions.Exit as error:

@@ -1,16 +1,13 @@
 """Flags derived from the input keys. Their values stay text, for the keys to read and check."""
 
-import warnings
-from collections.abc import Callable, Container, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Iterable
 from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
 
-from gmcrt.errors import InputError, InputWarning
+from gmcrt.errors import InputError
 from gmcrt.keys import Key
-from gmcrt.support.messages import printable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,7 +20,6 @@ def key_options(keys: Iterable[Key[Any]]) -> Callable[[F], F]:
     ordered = list(keys)
 
     def decorate(function: F) -> F:
-        function = _plain_warnings()(function)
         for key in reversed(ordered):
             flag = key.name.replace("_", "-")
             if key.kind == "bool":
@@ -55,21 +51,3 @@ def refuse_all_but(used: Container[str], kind: str) -> None:
 
 def _joined(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> object:
     return list(texts) if len(texts) > 1 else texts[0] if texts else None
-
-
-@contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """Print each warning about the input once, as one line, whatever PYTHONWARNINGS says."""
-    shown: set[str] = set()
-    show_other = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if not issubclass(category, InputWarning):
-            show_other(message, category, *place, **more)
-        elif str(message) not in shown:
-            shown.add(str(message))
-            click.echo(f"gmcrt: warning: {printable(message)}", err=True)
-
-    with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = show
-        yield

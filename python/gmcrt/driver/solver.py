@@ -117,7 +117,10 @@ class Solver:
             self._keys = self._keys or self._model.given | {
                 name: Mesh.from_record(self._model.given[name].record) for name in gas
             }
-            return Model.overridden(self._keys, gas)
+            model = Model.overridden(self._keys, gas)
+            if model.source != self._model.source:
+                warn(f'with this gas the source is "{model.source}", not "{self._model.source}"')
+            return model
 
         with connected(self._comm) as ranks:
             model, keys = ranks.on_each(new_model), {} if seed is None else {"seed": seed}

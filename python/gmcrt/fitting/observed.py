@@ -56,6 +56,7 @@ _VACUUM = re.compile(r"(?<![a-z])vac(?:uum)?(?![a-z])|CTYPE1: WAVE(?!L)", re.IGN
 _NOT_BARE = re.compile(r"\b(?:velocit\w+|vel|km/s|(?:inverse.)?variance|i?var|weights?)\b", re.I)
 
 FEWEST_PIXELS = 8
+_FAR = 2500.0  # km/s; no part of a line lies farther from its centre
 _GAP = 1.5  # a step this much longer than a neighbour stands for missing pixels
 
 
@@ -106,7 +107,10 @@ class ObservedSpectrum:
 
     def measures(self, redshift: float = 0.0, continuum: float = 0.0) -> LineMeasures:
         """The line's peaks, width and balance, above a continuum in the unit of the flux."""
-        return measure_line(self.velocity(redshift), self.flux, self.error, continuum=continuum)
+        offsets = self.velocity(redshift)
+        if (nearest := np.abs(offsets).min()) > _FAR:
+            warn(f"at redshift {redshift:g}, Lyα is {nearest:,.0f} km/s from the nearest pixel")
+        return measure_line(offsets, self.flux, self.error, continuum=continuum)
 
 
 def read_spectrum(

@@ -1,8 +1,9 @@
 """What a fit is asked to do, checked before any computing."""
 
+import os
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gmcrt.fitting.instrument import FINEST, Instrument
 from gmcrt.fitting.lattice import Lattice
 from gmcrt.fitting.observed import ObservedSpectrum, read_spectrum
 from gmcrt.fitting.space import Prior, Space
-from gmcrt.support.messages import show
+from gmcrt.support.messages import printable, show
 from gmcrt.telescope import Transmission
 
 _WIDEST_SEARCH = 30_000.0  # km/s
@@ -48,6 +49,9 @@ class Request:
         igm = None if (curve := keys.pop("igm", None)) is None else Transmission.of(curve)
         if igm is not None and not igm.mean(np.array([-response.WINDOW, response.WINDOW]))[0]:
             raise InputError("the IGM lets no light through")
+        if igm is not None:
+            name = f" {printable(curve)}" if isinstance(curve, str | os.PathLike) else ""
+            spectrum = replace(spectrum, origin=f"{spectrum.origin}; seen through the IGM{name}")
         if keys.get("redshift") is None:
             keys["redshift"] = _redshifts(spectrum)
         space = Space.of(family, keys)

@@ -15,6 +15,7 @@ from gmcrt.inputs.key import Vectors
 from gmcrt.line import Transition
 from gmcrt.media.medium import Medium, PointSources, Ranges
 from gmcrt.mesh import Mesh, MeshRecord, Spread
+from gmcrt.mesh.fields import FIELDS
 from gmcrt.support.messages import show
 
 POINT_KEYS = ("source_position", "source_luminosity", "source_velocity")
@@ -175,6 +176,9 @@ class MeshMedium(Medium):
         return self.mesh.frame.redshift
 
     def keys_with(self, fields: Mapping[str, object]) -> dict[str, Any]:
+        for name in fields:
+            if name not in (*FIELDS, "dust_law") and hasattr(self.model, name):
+                raise InputError(f"update takes only gas: for another {name}, make a new Solver")
         return {"mesh": self.mesh.replace(**fields)}
 
     @property

@@ -87,7 +87,10 @@ def find_again(record: MeshRecord, folder: Path) -> MeshRecord:
 def read_arrays(record: MeshRecord) -> tuple[Tree, Arrays]:
     """The contents of the record's file, which must still be what the record describes."""
     if (path := record.path or record.saved_as) is None:
-        raise InputError("the mesh has no file, so only its record is left; Mesh.save gives it one")
+        raise InputError(
+            "the mesh has no file, and a result does not keep its arrays: call Mesh.save before "
+            "saving the result"
+        )
     with _opened(path) as file:
         tree, fields = _contents(file)
         found, arrays = survey(tree, fields)

@@ -145,13 +145,12 @@ class Maps(Mapping[str, Array]):
 
     def lack(self, name: str) -> str:
         """Why a map of the run is not here, or "" if it is."""
-        reason = "under MPI only rank 0 has them, and other ranks can load the file"
-        return "" if name in self else f"this copy of the result does not hold its {name}: {reason}"
+        return "" if name in self else "under MPI only rank 0 has them, or a file that it saved"
 
     def require(self, name: str) -> None:
         """Refuse to go on with a copy of a result from which this map was left out."""
         if reason := self.lack(name):
-            raise MissingQuantityError(reason)
+            raise MissingQuantityError(f"this copy of the result has no {name}: {reason}")
 
     def part(self, name: str, index: int) -> Array:
         """`maps[name][index]`, such as one observer's cube."""
