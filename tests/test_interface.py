@@ -35,6 +35,10 @@ def test_every_released_argument_keeps_its_name_and_place():
     for function, names in RELEASED["arguments"].items():
         found = inspect.signature(pkgutil.resolve_name(function)).parameters
         assert [name for name in found if name in names.split()] == names.split(), function
+        # A new argument comes after the released ones, or by keyword only.
+        kinds = {name: each.kind for name, each in found.items() if name != "self"}
+        placed = [n for n, kind in kinds.items() if kind <= inspect.Parameter.POSITIONAL_OR_KEYWORD]
+        assert placed[: len(names.split())] == names.split()[: len(placed)], function
 
 
 @pytest.mark.parametrize("command", RELEASED["flags"])

@@ -240,6 +240,21 @@ def test_an_update_that_changes_the_kind_of_source_says_so():
         on_mesh().update(emissivity=1e-25)
 
 
+def test_an_update_may_not_drop_the_users_source():
+    solver = gmcrt.Solver(gmcrt.Model(mesh=GAS, source_luminosity=[1e40]), **MESH_KEYS)
+    with pytest.raises(gmcrt.InputError, match="which drops source_luminosity"):
+        solver.update(emissivity=1e-25)
+    assert solver.model.luminosity == 1e40
+
+
+def test_the_dust_law_returns_with_the_dust():
+    solver = on_mesh(GAS.replace(dust_opacity=1e-19, dust_law="SMC"))
+    albedo = solver.model.dust_albedo
+    solver.update(dust_opacity=None)
+    solver.update(dust_opacity=1e-19)
+    assert (solver.model.dust, solver.model.dust_albedo) == ("SMC", albedo)
+
+
 def test_only_a_mesh_can_be_updated():
     with pytest.raises(gmcrt.InputError, match='needs a mesh, not medium = "sphere"'):
         gmcrt.Solver(MODEL, **RUN_KEYS).update(density=1.0)

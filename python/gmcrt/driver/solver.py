@@ -38,7 +38,7 @@ class Solver:
 
     It catches no signal, shows no progress and writes no file but the cache of jump tables. A call
     that raises, also for Ctrl-C, leaves it as it was. Under MPI every rank makes the same calls,
-    except that `result` waits for no other rank.
+    except that `result` waits for no other rank, and Ctrl-C in a run aborts the job.
 
     Args:
         model, settings, comm, **keys: As for `simulate`, but `photons` and `wall_time` apply to
@@ -112,14 +112,18 @@ class Solver:
         """
 
         def new_model() -> Model:
-            gas = medium_of(self._model).keys_with(fields)
+            gas = medium_of(self._model).keys_with(fields, self._keys or self._model.given)
             # One gas can leave a key without effect that the next needs, so the first keys stay.
             self._keys = self._keys or self._model.given | {
                 name: Mesh.from_record(self._model.given[name].record) for name in gas
             }
             model = Model.overridden(self._keys, gas)
             if model.source != self._model.source:
-                warn(f'with this gas the source is "{model.source}", not "{self._model.source}"')
+                change = f'with this gas the source is "{model.source}", not "{self._model.source}"'
+                for name in self._model.given.keys() - model.given.keys():
+                    if name.startswith("source"):
+                        raise InputError(f"{change}, which drops {name}: give the model a source")
+                warn(change)
             return model
 
         with connected(self._comm) as ranks:
@@ -178,7 +182,7 @@ def agreed_settings(
         if not isinstance(settings, Settings | None):
             raise InputError(f"settings must be a gmcrt.Settings, not {quote(settings)}")
         given = (settings.given if settings else {}) | dict(keys)
-        if name := next((name for name in refused if given.get(name) is not None), None):
+        if name := next((name for name in refused if name in given), None):
             raise InputError(f"{name} is for simulate: a Solver writes no file and shows nothing")
         own = Settings(**keys) if settings is None else settings.replace(**keys)
         own.check(model)

@@ -133,8 +133,12 @@ class Medium(ABC):
         """That of the snapshot that the gas came from, or 0."""
         return 0.0
 
-    def keys_with(self, fields: Mapping[str, object]) -> dict[str, Any]:
-        """The keys that give it other values in the same cells."""
+    def cell_density(self, radius: float) -> Array:
+        """Of the atoms that scatter, in cm⁻³, in each cell or in all, for an R in cm."""
+        return np.array(self.model.column_density / radius)
+
+    def keys_with(self, fields: Mapping[str, object], first: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys that give it other values in the same cells. `first` are those it began with."""
         raise InputError(f'update needs a mesh, not medium = "{self.name}": make a new Solver')
 
     @property

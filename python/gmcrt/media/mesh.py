@@ -16,6 +16,7 @@ from gmcrt.line import Transition
 from gmcrt.media.medium import Medium, PointSources, Ranges
 from gmcrt.mesh import Mesh, MeshRecord, Spread
 from gmcrt.mesh.fields import FIELDS
+from gmcrt.support.arrays import Array
 from gmcrt.support.messages import show
 
 POINT_KEYS = ("source_position", "source_luminosity", "source_velocity")
@@ -175,10 +176,15 @@ class MeshMedium(Medium):
     def frame_redshift(self) -> float:
         return self.mesh.frame.redshift
 
-    def keys_with(self, fields: Mapping[str, object]) -> dict[str, Any]:
+    def cell_density(self, radius: float) -> Array:
+        return np.asarray(self.mesh.density)
+
+    def keys_with(self, fields: Mapping[str, object], first: Mapping[str, Any]) -> dict[str, Any]:
         for name in fields:
             if name not in (*FIELDS, "dust_law") and hasattr(self.model, name):
                 raise InputError(f"update takes only gas: for another {name}, make a new Solver")
+        if fields.get("dust_opacity") is not None:
+            fields = {"dust_law": self.mesh.dust_law or first["mesh"].dust_law, **fields}
         return {"mesh": self.mesh.replace(**fields)}
 
     @property

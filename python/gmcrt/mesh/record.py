@@ -55,11 +55,11 @@ class MeshRecord:
     velocity_dispersion: float | None = dataclasses.field(default=None, compare=False)
     notes: tuple[str, ...] = dataclasses.field(default=(), compare=False)
     origin: tuple[float, ...] = dataclasses.field(default=(0.0, 0.0, 0.0), compare=False)
-    frame: Frame = dataclasses.field(default_factory=Frame, compare=False)
-    dust_law: str | None = dataclasses.field(default=None, compare=False)
     # The file that it was opened from, and the last that it was written to.
     path: str | None = dataclasses.field(default=None, compare=False)
     saved_as: str | None = dataclasses.field(default=None, compare=False)
+    frame: Frame = dataclasses.field(default_factory=Frame, compare=False)
+    dust_law: str | None = dataclasses.field(default=None, compare=False)
 
     def placed(self, frame: Frame) -> Self:
         """The same gas at another place in its snapshot."""

@@ -2,18 +2,18 @@
 
 from typing import ClassVar
 
-from gmcrt.results.cells import CellFields, TalliedCells
+from gmcrt.results.cells import CellFields
 from gmcrt.results.estimate import Estimate, Mean, Sample
 from gmcrt.results.grid import Grid
 from gmcrt.results.photons import BOX_DTYPE
-from gmcrt.results.tallied import Tally, moments
+from gmcrt.results.tallied import Tallied, Tally, moments
 from gmcrt.settings import Settings
 from gmcrt.support.arrays import Array
 
 _SPHERE_ONLY = ("force_multiplier_path", "mean_intensity", "internal_spectrum", "nested")
 
 
-class TalliedBox(TalliedCells):
+class TalliedBox(Tallied):
     """The sums of a slab or a mesh."""
 
     photon_dtype = BOX_DTYPE
@@ -41,4 +41,4 @@ class TalliedBox(TalliedCells):
         return sample.estimate(biased=self.biased)
 
     def cells(self) -> CellFields:
-        return CellFields(self)
+        return CellFields(self.grid, self.maps, self.sums.photons, biased=self.biased)

@@ -69,6 +69,24 @@ class Grid:
             return None if self.layer_edges is None else (self.layer_edges.size - 1,)
         return self.tree.shape
 
+    def cell_centres(self, radius: float) -> Array:
+        """The middle of each cell, in the unit in which R is `radius`."""
+        if (tree := self.tree) is None:
+            edges = np.asarray(self.layer_edges)
+            return np.outer((edges[1:] + edges[:-1]) / 2, [0, 0, radius])
+        centres = tree.centres()
+        centres *= radius / tree.radius
+        return centres
+
+    def cell_volumes(self, radius: float) -> Array:
+        """In the cube of the same unit."""
+        if (tree := self.tree) is None:
+            return np.diff(np.asarray(self.layer_edges)) * radius**3
+        unit = (radius / tree.radius) ** 3
+        if tree.is_grid:
+            return np.broadcast_to(tree.volumes().flat[0] * unit, tree.shape)
+        return tree.volumes() * unit
+
 
 def differences(first: Grid | Cameras, second: Grid | Cameras) -> list[str]:
     """The bins that bar the sums on two grids from being added."""

@@ -4,16 +4,13 @@ import math
 
 import numpy as np
 
-from gmcrt.errors import InputError
 from gmcrt.mesh import MeshRecord
-from gmcrt.mesh.tree import Tree
 from gmcrt.results.box import TalliedBox
-from gmcrt.results.estimate import Mean, MissingQuantityError, Sample, ratio
+from gmcrt.results.estimate import Mean, Sample, ratio
 from gmcrt.results.grid import Grid
 from gmcrt.results.observers import SkyMap
 from gmcrt.results.tallied import X_UNITS, Tally, moments
 from gmcrt.settings import Settings
-from gmcrt.support.arrays import Array
 
 _COMOVING = ("red_fraction", "mean_x", "mean_abs_x", "spectrum", "joint_distribution")
 _ANGULAR = ("mean_mu", "angular_distribution")
@@ -71,33 +68,7 @@ class TalliedMesh(TalliedBox):
             mean_velocity=frequency.scaled(-self.model.doppler_velocity),
         )
 
-    def cell_centres(self, radius: float) -> Array:
-        centres = self._tree.centres()
-        centres *= radius / self._tree.radius
-        return centres
-
-    def cell_volumes(self, radius: float) -> Array:
-        tree = self._tree
-        unit = (radius / tree.radius) ** 3
-        if tree.is_grid:
-            return np.broadcast_to(tree.volumes().flat[0] * unit, tree.shape)
-        return tree.volumes() * unit
-
-    def cell_density(self, radius: float) -> Array:
-        assert self.model.mesh
-        try:
-            return np.asarray(self.model.mesh.density)
-        except InputError as error:
-            raise MissingQuantityError(
-                f"scattering_rate_per_atom is scattering_rate over the mesh's density, and {error}"
-            ) from None
-
     @property
     def _record(self) -> MeshRecord:
         assert self.model.mesh_record
         return self.model.mesh_record
-
-    @property
-    def _tree(self) -> Tree:
-        assert self.grid.tree is not None
-        return self.grid.tree

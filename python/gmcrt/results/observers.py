@@ -5,13 +5,15 @@ emitted luminosity.
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmcrt.errors import InputError
+from gmcrt.media import medium_of
 from gmcrt.model import Model
 from gmcrt.results import catalogue
 from gmcrt.results.catalogue import OBSERVER_SCALARS
@@ -23,9 +25,12 @@ from gmcrt.results.estimate import (
     MissingQuantityError,
     Sample,
     histogram,
+    ratio,
 )
+from gmcrt.results.grid import Cameras
 from gmcrt.results.line import EquivalentWidths, MeasuredLine
 from gmcrt.results.spectrum import BinnedLight, Spectra, Spectrum, overlap, velocity_edges
+from gmcrt.results.sums import Maps
 from gmcrt.results.tallied import Tallied
 from gmcrt.support.arrays import Array, real, require
 from gmcrt.support.units import split_unit
@@ -108,17 +113,26 @@ class Observer:
         centre: The point in the middle of the image, in R.
     """
 
-    def __init__(self, run: Tallied, index: int) -> None:
-        cameras, sums = run.grid.cameras, run.sums
-        assert cameras is not None
-        self.model, self.centre = run.model, cameras.centre
+    def __init__(
+        self,
+        index: int,
+        model: Model,
+        cameras: Cameras,
+        sums: Mapping[str, Array],
+        maps: Maps,
+        *,
+        biased: bool = False,
+        beaming_dust: float | None = None,
+    ) -> None:
+        self.model, self.centre = model, cameras.centre
         self.direction: Array = cameras.directions[index]
         self.right: Array = cameras.right[index]
         self.up: Array = cameras.up[index]
-        self._run, self._index, self._cameras = run, index, cameras
+        self._index, self._cameras, self._maps, self._biased = index, cameras, maps, biased
         self._sums = {name: sums[name][:, index] for name in sums if name.startswith("observer_")}
-        self._flux, self._emitted = self._sums["observer_flux"], run.whole("emitted")
-        self._glints = Glints.of(run)
+        self._flux, self._emitted = self._sums["observer_flux"], sums["emitted"][:, -1]
+        self._glints = Glints.of(model, beaming_dust)
+        self._is_isotropic = medium_of(model).is_isotropic
 
     def __repr__(self) -> str:
         place = ", ".join(f"{component:.3g}" for component in self.direction)
@@ -158,7 +172,7 @@ class Observer:
     @property
     def escape_fraction(self) -> Estimate[float]:
         """4π d² F/L over the whole sky and all velocities. It exceeds 1 where light is beamed."""
-        return self._sample("escape_fraction").estimate(biased=self._run.biased)[()]
+        return self._sample("escape_fraction").estimate(biased=self._biased)[()]
 
     @property
     def mean_velocity(self) -> Estimate[float]:
@@ -212,13 +226,13 @@ class Observer:
         radii, edges = impact_parameter(b, self.model), self._cameras.ring_edges
         inside = within(radii, edges, self._sums["observer_enclosed"])
         exact = (radii == 0) | (radii >= edges[-1])
-        biased = self._run.biased and self.model.destroys
+        biased = self._biased and self.model.destroys
         return self._widened(enclosed_share(inside, self._flux, exact, biased))
 
     @property
     def outside_field(self) -> float:
         """The share of this observer's light that its image and cube miss for their size."""
-        return self._missing(self._run.maps.part("images", self._index)[..., 0, 0].sum())
+        return self._missing(self._maps.part("images", self._index)[..., 0, 0].sum())
 
     @property
     def outside_velocity_range(self) -> float:
@@ -259,13 +273,14 @@ class Observer:
     def _light(self) -> BinnedLight:
         moments = self._with_glints(self._sums["observer_spectrum"])
         joined = overlap(self._with_glints(self._flux)[1], moments)
-        return self._run.light("emitted", moments, self._cameras.x_edges)._replace(joined=joined)
+        edges, line = self._cameras.x_edges, (self.model.doppler_velocity, self.model.transition)
+        return BinnedLight(edges, moments, self._emitted, *line, self._biased, joined)
 
     def _line(self, name: str) -> MeasuredLine:
         if reason := catalogue.QUANTITIES[name].needs(self.model, self._cameras.x_edges):
             raise MissingQuantityError(f"this observer has no {name}: {reason}")
         # Grains that only scatter still send more light some ways than others.
-        is_dimmed = self.model.absorbs or self._run.beaming_dust() is not None
+        is_dimmed = self.model.absorbs or (self.model.has_dust and not self._is_isotropic)
         return MeasuredLine(self.model, self._light, is_dimmed)
 
     def _missing(self, held: float) -> float:
@@ -275,12 +290,12 @@ class Observer:
     def _sample(self, name: str) -> Sample:
         if tally := _MEANS.get(name):
             return Sample(Mean(tally, "observer_flux"), self._sums[tally], self._flux)
-        exact = self._run.is_isotropic and catalogue.QUANTITIES["escape_fraction"].exact(self.model)
+        exact = self._is_isotropic and catalogue.QUANTITIES["escape_fraction"].exact(self.model)
         flux = self._with_glints(self._flux)
         return Sample(Mean("observer_flux", "emitted"), flux, self._emitted, exact)
 
     def _mean(self, name: str) -> Estimate[float]:
-        found = self._sample(name).estimate(biased=self._run.biased and self.model.destroys)
+        found = self._sample(name).estimate(biased=self._biased and self.model.destroys)
         return self._widened(found[()])
 
     def _with_glints(self, moments: Array) -> Array:
@@ -298,10 +313,10 @@ class Observer:
         return Estimate(mean.value, mean.error * math.sqrt(expected / seen), biased=mean.biased)
 
     def _per_emitted(self, moments: Array) -> Estimate[Array]:
-        return self._run.per("emitted", self._with_glints(moments))
+        return ratio(self._with_glints(moments), self._emitted, biased=self._biased)
 
     def _pixels(self, name: str) -> Estimate[Array]:
-        a, aa = np.moveaxis(self._run.maps.part(name, self._index)[..., 0], -1, 0)
+        a, aa = np.moveaxis(self._maps.part(name, self._index)[..., 0], -1, 0)
         # Σab is not kept for pixels. This is exact without `source_bias`, and elsewhere the
         # term matters only to a pixel that holds much of the light.
         weight = self._emitted[1] / self._emitted[0] if self._emitted[0] else 0.0
@@ -310,9 +325,13 @@ class Observer:
 
 def observers_of(run: Tallied) -> tuple[Observer, ...]:
     """One for each of the run's directions."""
-    count = 0 if run.grid.cameras is None else len(run.grid.cameras.directions)
-    run = replace(run, biased=catalogue.is_biased(run, "observers"))
-    return tuple(Observer(run, index) for index in range(count))
+    if (cameras := run.grid.cameras) is None:
+        return ()
+    biased, dust = catalogue.is_biased(run, "observers"), run.beaming_dust()
+    return tuple(
+        Observer(index, run.model, cameras, run.sums, run.maps, biased=biased, beaming_dust=dust)
+        for index in range(len(cameras.directions))
+    )
 
 
 class Glints(NamedTuple):
@@ -332,10 +351,10 @@ class Glints(NamedTuple):
     share: float = 0.0
 
     @classmethod
-    def of(cls, run: Tallied) -> Self:
-        """A sphere has none, since its observers see the photons that escape."""
+    def of(cls, model: Model, depth: float | None) -> Self:
+        """From the depth of the dust. A sphere has none, as its observers see what escapes."""
         # Dust on the way dims a glint, but then the same photon scatters and sends another.
-        size, depth = _peak_squares(abs(run.model.dust_asymmetry)), run.beaming_dust()
+        size = _peak_squares(abs(model.dust_asymmetry))
         return cls(size, -math.expm1(-depth)) if size and depth else cls()
 
     def expected(self, light: float) -> float:

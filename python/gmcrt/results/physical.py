@@ -53,7 +53,7 @@ class Physical:
         """The fields in the cells of a mesh or slab."""
         cells = catalogue.make(self._run, "cells")
         scales = (catalogue.given(self._run.model, key) for key in ("radius", "luminosity"))
-        return PhysicalCells(cells, *scales)
+        return PhysicalCells(cells, self._run.model, *scales)
 
     def _converted(self, name: str, cgs: catalogue.Cgs) -> Any:
         found = catalogue.make(self._run, name)

@@ -19,18 +19,3 @@ class TalliedSlab(TalliedBox):
     def angle_spectra(self) -> Spectra:
         edges = self.grid.mu_edges
         return self.lab_spectra(self.sums["joint_lab"], np.diff(edges), edges)
-
-    def cell_centres(self, radius: float) -> Array:
-        edges = self._layer_edges
-        return np.outer((edges[1:] + edges[:-1]) / 2, [0, 0, radius])
-
-    def cell_volumes(self, radius: float) -> Array:
-        return np.diff(self._layer_edges) * radius**3
-
-    def cell_density(self, radius: float) -> Array:
-        return np.array(self.model.column_density / radius)
-
-    @property
-    def _layer_edges(self) -> Array:
-        assert self.grid.layer_edges is not None
-        return self.grid.layer_edges

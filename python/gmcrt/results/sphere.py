@@ -45,7 +45,6 @@ class TalliedSphere(Tallied):
     """The sums of a spherical model."""
 
     photon_dtype = PHOTON_DTYPE
-    is_isotropic = True
 
     @classmethod
     def tallies(cls, grid: Grid) -> dict[str, Tally]:

@@ -270,7 +270,7 @@ class _StoredRows:
 
     def _unchecked(self, start: int, stop: int) -> Rows:
         rows = np.empty(min(stop, self.length) - start, self._dtype)
-        with h5py.File(self._stream, "r") as file:
+        with hdf5.reopened(self._stream) as file:
             for name in self._dtype.names or ():
                 rows[name] = file[self._group][name][start:stop]
         return rows

@@ -39,7 +39,6 @@ class Tallied:
 
     photon_dtype: ClassVar[np.dtype[Any]]
     # Whether every observer receives just the light that escapes, so that a run can make it exact.
-    is_isotropic: ClassVar[bool] = False
 
     model: Model
     settings: Settings

@@ -126,6 +126,13 @@ def reading_any(
         yield stack.enter_context(file)
 
 
+def reopened(stream: IO[bytes]) -> h5py.File:
+    """A file that `reading` has checked, from a copy of its stream."""
+    import h5py
+
+    return h5py.File(stream, "r")
+
+
 def holds(path: str | os.PathLike[str], expected: Format) -> bool:
     """Whether a file calls itself of this kind. False if it cannot be read."""
     import h5py
