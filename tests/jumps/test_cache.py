@@ -42,12 +42,14 @@ def test_a_warm_cache_gives_the_same_tables_without_computing(folder):
     np.testing.assert_array_equal(cold, warm)
 
 
-def test_problems_that_need_the_same_tables_share_them():
-    first, second, deeper = (
-        build_problem(Model(**KEYS | {"tau0": tau0}), Settings()) for tau0 in (600, 601, 6000)
-    )
-    assert first.inputs.jump_tables is second.inputs.jump_tables
-    assert len(deeper.inputs.jump_tables) > len(first.inputs.jump_tables)
+@pytest.mark.parametrize("keys", [{"tau0": 400}, {"tau0": 3000}, {"temperature": 2e4}])
+def test_tables_that_borrow_from_a_living_problem_are_the_same(keys, monkeypatch):
+    alone, _ = build(**keys)
+    living = build_problem(Model(**KEYS), Settings())
+    np.testing.assert_array_equal(build(**keys)[0], alone)
+    living = build_problem(Model(**KEYS | keys), Settings())
+    monkeypatch.setattr(cache.Cache, "read", Mock(side_effect=AssertionError))
+    np.testing.assert_array_equal(build(**keys)[0], living.inputs.jump_tables)
 
 
 def test_what_other_models_left_changes_nothing(folder, monkeypatch):

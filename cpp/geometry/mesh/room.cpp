@@ -1,7 +1,5 @@
 #include "geometry/mesh/room.hpp"
 
-#include <map>
-
 #include "geometry/mesh/smoothness.hpp"
 
 namespace gmcrt::mesh {
@@ -195,7 +193,9 @@ void fill_cover(const Medium& medium, Record* records, Pacer& pacer) {
 std::vector<std::array<double, 3>> largest_depths(const Medium& medium, Pacer& pacer) {
   const Tree& tree = medium.tree;
   const double finest = std::min({tree.unit[0], tree.unit[1], tree.unit[2]});
-  std::map<int, std::array<double, 3>> ranges;
+  // Steps of 1/16 in ln(width), which holds any width that a float can.
+  constexpr int middle = 2048;
+  std::vector<std::array<double, 3>> ranges(2 * middle, {0, HUGE_VAL, 0});
   for (std::int32_t index = 0; index < tree.leaves; ++index) {
     pacer.step();
     const Node cell = tree.leaf(index);
@@ -206,13 +206,14 @@ std::vector<std::array<double, 3>> largest_depths(const Medium& medium, Pacer& p
     // The flow also limits a jump; see physics/core_jump.hpp.
     const double room = std::min(1.4 * (0.5 * cell.width * finest + numbers[state::clearance]),
                                  1.5 * width / (steepest_flow(medium, cell) + 1e-100));
-    auto& [greatest, least, depth] =
-        ranges.try_emplace(int(16 * std::log(width)), std::array{width, width, 0.0}).first->second;
+    auto& [greatest, least, depth] = ranges[middle + int(16 * std::log(width))];
     greatest = std::max(greatest, width), least = std::min(least, width);
     depth = std::max(depth, opacity * room);
   }
   std::vector<std::array<double, 3>> list;
-  for (const auto& [key, range] : ranges) list.push_back(range);
+  for (const auto& range : ranges) {
+    if (range[0] > 0) list.push_back(range);
+  }
   return list;
 }
 

@@ -1,7 +1,8 @@
 """The windows that a model needs, packed for the kernel; see cpp/physics/jump_layout.hpp."""
 
+import weakref
 from collections import deque
-from weakref import WeakValueDictionary
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +28,18 @@ _ROW = 1 + 2 * _SIDE
 _WINDOW = 1 + _ROWS * _ROW + (2 * _kernel.HALF_PATH_ROWS + 1) * 2 * _kernel.PATH_PIECES
 _DOOMED = 2 * _ROWS  # the records that only destruction needs
 _LADDERS = (_INTERVALS, _kernel.LADDERS, _kernel.RUNGS, 4)
-# While one problem holds its tables, the next one of a hydro loop need not pack them again.
-_in_use: WeakValueDictionary[object, Records] = WeakValueDictionary()
+
+
+class _Packed(NamedTuple):
+    """Tables, where each node's windows start in them, and the sizes of those windows."""
+
+    tables: weakref.ref[Records]
+    starts: NDArray[np.intp]
+    sizes: dict[int, Array]
+
+
+# While one problem holds its tables, the next one of a hydro loop copies most of its own from them.
+_latest: dict[tuple[WindowFamily, bool], _Packed] = {}
 
 
 def build_tables(
@@ -59,24 +70,30 @@ def build_tables(
         node: np.flatnonzero(neighbour.spares(span, count)) if neighbour else np.arange(count)
         for node, (span, count) in ranges.items()
     }
-    key = family, destroying, start, *((node, *chosen.tolist()) for node, chosen in usable.items())
-    if (known := _in_use.get(key)) is not None:
-        return known
     wanted = np.array([max(usable.get(node, []), default=-1) + 1 for node in range(_INTERVALS)])
     length = _WINDOW + _DOOMED * destroying
     counts = np.maximum(np.r_[wanted, 0], np.r_[0, wanted])
     starts = np.prod(_LADDERS[:-1]) + length * np.r_[0, np.cumsum(counts)]
     tables = np.zeros((starts[-1], 4), np.float32)
 
+    sizes, left = {}, counts.copy()
+    earlier = _latest.get((family, destroying))
+    if earlier and (held := earlier.tables()) is not None:
+        for node, known in earlier.sizes.items():
+            if 0 < counts[node] <= len(known):
+                windows = held[earlier.starts[node] :][: length * counts[node]]
+                tables[starts[node] : starts[node + 1]] = windows
+                sizes[node], left[node] = known[: counts[node]], 0
+
     # The derivatives in a need a node on either side.
-    with_neighbours = np.max([np.pad(counts, (i, 2 - i)) for i in range(3)], axis=0)
+    with_neighbours = np.max([np.pad(left, (i, 2 - i)) for i in range(3)], axis=0)
     needed = {node - 1: int(count) for node, count in enumerate(with_neighbours) if count}
-    store, sizes = Store(family, needed, progress), {}
+    store = Store(family, needed, progress)
     recent: deque[Records] = deque(maxlen=3)
     for above in needed:
         recent.append(store.windows(above))
         node = above - 1
-        if node >= 0 and counts[node]:
+        if node >= 0 and left[node]:
             stencil = np.stack([windows[: counts[node]] for windows in recent])
             sizes[node] = np.c_[stencil[1, :, 0], _most_scatterings(stencil[1])]
             windows = _with_derivatives(stencil)[:, :length]
@@ -88,7 +105,7 @@ def build_tables(
         positions = start + starts[node : node + 2, None] + length * chosen
         ladders[node] = _ladders(sizes[node][chosen], sizes[node + 1][chosen], positions)
     tables.flags.writeable = False
-    _in_use[key] = tables
+    _latest[family, destroying] = _Packed(weakref.ref(tables), starts, sizes)
     return tables
 
 

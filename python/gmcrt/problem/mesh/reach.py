@@ -142,7 +142,9 @@ def _cast_rays(model: Model, mesh: Mesh) -> Rays:
     direction, home = _directions(evenly[:, 3], evenly[:, 4]), _cells_at(mesh, start)
     sides = _sides(mesh, home)
     distance, length = _steps(mesh, start, direction, sides.min(axis=1), evenly[:, 5])
-    cells = _cells_at(mesh, start[:, None] + distance[..., None] * direction[:, None])
+    # NumPy is several times as fast with each of x, y and z in one piece.
+    places = start.T[..., None] + distance * np.ascontiguousarray(direction.T)[..., None]
+    cells = _cells_at(mesh, np.moveaxis(places, 0, -1))
 
     b, width = model.doppler_velocity, _width(model, mesh, cells)
     velocity, slack = _velocity(mesh, home), np.zeros(_RAYS)
@@ -268,7 +270,11 @@ def _field(mesh: Mesh, name: str, cells: _Cells, otherwise: Any = 0.0) -> Array:
         return np.full(cells.shape, otherwise)
     components = array.shape[len(mesh.shape) :]
     # A constant is broadcast, and stays so when its cells are put in one row.
-    return np.asarray(array.reshape(-1, *components)[cells], np.float64)
+    rows = array.reshape(-1, *components)
+    found = rows.take(cells, axis=0) if rows.flags.c_contiguous else rows[cells]
+    if not components:
+        return np.asarray(found, np.float64)
+    return np.moveaxis(np.ascontiguousarray(np.moveaxis(found, -1, 0), np.float64), 0, -1)
 
 
 def _velocity(mesh: Mesh, cells: _Cells) -> Array:
