@@ -82,6 +82,7 @@ def test_an_output_that_lacks_a_file_gives_the_same_gas(missing, tmp_path):
         ("&RT_PARAMS\n isH2 = T, isHe=.false. /", 0.2, ""),
         ("! isH2=.true.\r\nsed_dir='isH2=t'\r\n", 0.8, ""),
         (None, 0.8, "taken to be HII, HeII, HeIII"),
+        ("", 0.8, "taken to be HII, HeII, HeIII"),
     ],
 )
 def test_the_namelist_says_which_ions_there_are(namelist, neutral, doubt, tmp_path):

@@ -95,7 +95,9 @@ class Ramses(General):
     def _file(self, pattern: str) -> Path | None:
         """With groups of files, some lie in the first group's folder and some above it."""
         folders = Path(self.ds.parameter_filename).parent, Path(self.ds.root_folder)
-        return next((file for folder in folders for file in sorted(folder.glob(pattern))), None)
+        found = (file for folder in folders for file in sorted(folder.glob(pattern)))
+        # An empty namelist would say that every setting has its default.
+        return next((file for file in found if file.is_file() and file.stat().st_size), None)
 
     @cached_property
     def _settings(self) -> dict[str, float]:
