@@ -41,8 +41,9 @@ class Solver:
     except that `result` waits for no other rank, and Ctrl-C in a run aborts the job.
 
     Args:
-        model, settings, comm, **keys: As for `simulate`, but `photons` and `wall_time` apply to
-            each call of `run`. A photon list is kept in memory.
+        model, settings, comm: As for `simulate`.
+        **keys: Likewise, but `photons` and `wall_time` apply to each call of `run`. A photon list
+            is kept in memory.
     """
 
     _job: Job | None  # only the root knows it
