@@ -35,7 +35,7 @@ _MEAN_DENSITIES = (1e-40, 1e-4)  # g/cm³
 def snapshot_contents(source: Any, options: Options) -> Contents:
     stage("opening the snapshot")
     with contextlib.closing(open_snapshot(source, options)) as snapshot:
-        width = float((snapshot.domain[1] - snapshot.domain[0]).max())
+        width = snapshot.width
         _check_sense(snapshot, width, _WIDTHS, f"the box is {width:.3g} cm wide")
         centre = select(snapshot)
         try:
@@ -146,8 +146,10 @@ def _fields(
     fields |= {"dust_opacity": light.dust_opacity(gas), "emissivity": light.emissivity(gas)}
     fields["velocity"], frame = _velocity(snapshot, gas.neutral * volume, position, origin, centre)
     _report_unused(gas)
-    light_or_gas = gas.neutral if fields["emissivity"] is None else fields["emissivity"]
-    _report_faces(snapshot, light_or_gas * volume, position, fields["emissivity"] is not None)
+    if snapshot.period.any():
+        is_light = fields["emissivity"] is not None
+        weight = fields["emissivity" if is_light else "density"] * volume
+        _report_faces(snapshot, weight, position, is_light)
     return {name: values for name, values in fields.items() if values is not None}, frame
 
 

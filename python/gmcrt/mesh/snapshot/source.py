@@ -1,5 +1,6 @@
 """What the front end of a simulation code provides. Lengths are in proper cm, speeds in km/s."""
 
+import difflib
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -131,8 +132,21 @@ class Snapshot(ABC):
     def parts(self) -> str:
         return "particles" if self.is_particles else "cells"
 
+    @property
+    def width(self) -> float:
+        """The longest side of the domain."""
+        return float((self.domain[1] - self.domain[0]).max())
+
     def place(self, index: int) -> str:
         return f"the {self.parts[:-1]} at {show_vector(self.position[index])} cm"
+
+    def no_field(self, option: str, name: tuple[str, ...], wanted: str) -> InputError:
+        """The refusal of a name, with the fields that are nearest to `wanted`."""
+        close = difflib.get_close_matches(wanted, self.field_names(), n=3)
+        hint = f"; the nearest are {', '.join(close)}" if close else ""
+        if option in WORDS:
+            hint += ". Its words are " + ", ".join(f'"{word}"' for word in WORDS[option])
+        return InputError(f"{option}: the snapshot has no field {','.join(name)!r:.60}{hint}")
 
     def doubt(self, text: str) -> None:
         """A note that is also a warning."""
@@ -198,13 +212,7 @@ class Snapshot(ABC):
         if (value := getattr(self.options, option)) is None:
             return None
         if name := field_name(value):
-            try:
-                return self.field(option, name, kind.unit, *or_unit)
-            except InputError as error:
-                if option not in WORDS or "has no field" not in str(error):
-                    raise
-                words = ", ".join(f'"{word}"' for word in WORDS[option])
-                raise InputError(f"{error}. Its words are {words}") from None
+            return self.field(option, name, kind.unit, *or_unit)
         number = as_values(option, self.with_units(option, value, kind.unit), kind.unit).read()
         if number.shape:
             raise InputError(f"{option} must be one number or the name of a field")
@@ -216,7 +224,7 @@ class Snapshot(ABC):
         """An option's three lengths. Text may be in units such as "kpccm/h" or "code_length"."""
         value = self.with_units(option, getattr(self.options, option), "cm")
         found = triple(option, value, "cm", or_one=or_one)
-        width = float((self.domain[1] - self.domain[0]).max())
+        width = self.width
         if 0 < np.abs(found).max() < 1e-11 * width:
             raise InputError(
                 f"{option} is {show_vector(found)} cm, in a snapshot {width:.3g} cm wide. Plain "
@@ -258,7 +266,7 @@ class Snapshot(ABC):
             is_solar = unit.casefold().replace("_", "") in ("zsun", "zsol", "zsolar", "solar")
             return dust.SOLAR_METALLICITY if is_solar else None
         if (unit, target) == ("unitary", "cm"):
-            return float((self.domain[1] - self.domain[0]).max())
+            return self.width
         name, size = self._code_unit(target)
         return size if size and unit == name and target in ("cm", "km/s") else None
 

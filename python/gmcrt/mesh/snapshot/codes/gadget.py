@@ -179,7 +179,7 @@ class Gadget(Particles):
         ds = self.opened.ds if self.opened else None
         if ds is None or bool(ds.cosmological_simulation) != bool(self.expansion):
             return {}
-        base, given = ds._unit_base or {}, {}
+        base, given, differs = ds._unit_base or {}, {}, False
         # yt has applied a and h to these.
         factors = self._h / self._a, self._h, self._a**-0.5
         usual = GADGET_UNITS.length, GADGET_UNITS.mass, GADGET_UNITS.velocity
@@ -188,11 +188,10 @@ class Gadget(Particles):
             size = float(getattr(ds, f"{name}_unit").in_cgs()) * factor
             stated = self.files.number(key, *_GROUPS)
             if name in base or (key in base and (stated or not self._datasets_state_units())):
-                is_own = any(math.isclose(size, v or 0, rel_tol=1e-3) for v in (default, stated))
-                given[name] = (size / 1e5 if name == "velocity" else size, is_own)
-        if all(is_own for _, is_own in given.values()):
-            return {}
-        return {name: size for name, (size, _) in given.items()}
+                given[name] = size / 1e5 if name == "velocity" else size
+                known = default, stated or 0
+                differs |= not any(math.isclose(size, v, rel_tol=1e-3) for v in known)
+        return given if differs else {}
 
     def _box(self) -> Array:
         box = np.array(

@@ -1,6 +1,5 @@
 """Any snapshot that yt reads, taken as yt has it, with what yt only assumes said aloud."""
 
-import difflib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -151,9 +150,7 @@ class General(Snapshot):
     def field(self, option: str, name: tuple[str, ...], unit: str, *or_unit: str) -> Stored:
         found = self.find(name[0]) if len(name) == 1 else (name[0], name[1])
         if found is None or found not in self._names or len(name) > 2:
-            close = difflib.get_close_matches(name[-1], self.field_names(), n=3)
-            hint = f"; the nearest are {', '.join(close)}" if close else ""
-            raise InputError(f"{option}: the snapshot has no field {','.join(name)!r:.60}{hint}")
+            raise self.no_field(option, name, name[-1])
         if or_unit:
             return self._density(found)
         # yt's own are shares of the whole mass, but for RAMSES, where it only renames n_HII/n_H.

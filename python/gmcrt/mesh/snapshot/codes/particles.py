@@ -1,6 +1,5 @@
 """What SWIFT and the Gadget family share: choosing particles, and reading them in proper cgs."""
 
-import difflib
 import math
 import re
 from abc import abstractmethod
@@ -180,9 +179,7 @@ class Particles(Snapshot):
         may_be_yts = self.code != "EAGLE" and re.match(r"[a-z]|[A-Z][a-z]?\d?_", own)
         if (self.opened or may_be_yts) and (found := self._from_yt(name, unit, *or_unit)):
             return found
-        close = difflib.get_close_matches(own, self.field_names(), n=3)
-        hint = f"; the nearest are {', '.join(close)}" if close else ""
-        raise InputError(f"{option}: the snapshot has no field {','.join(name)!r:.60}{hint}")
+        raise self.no_field(option, name, own)
 
     def field_names(self) -> list[str]:
         return sorted(self.files.datasets)
