@@ -1,6 +1,7 @@
 #include "geometry/mesh/room.hpp"
 
 #include "geometry/mesh/smoothness.hpp"
+#include "math/expect.hpp"
 
 namespace gmcrt::mesh {
 namespace {
@@ -193,7 +194,7 @@ void fill_cover(const Medium& medium, Record* records, Pacer& pacer) {
 std::vector<std::array<double, 3>> largest_depths(const Medium& medium, Pacer& pacer) {
   const Tree& tree = medium.tree;
   const double finest = std::min({tree.unit[0], tree.unit[1], tree.unit[2]});
-  // Steps of 1/16 in ln(width), which holds any width that a float can.
+  // Steps of 1/16 in ln(width), enough for any positive float.
   constexpr int middle = 2048;
   std::vector<std::array<double, 3>> ranges(2 * middle, {0, HUGE_VAL, 0});
   for (std::int32_t index = 0; index < tree.leaves; ++index) {
@@ -206,6 +207,7 @@ std::vector<std::array<double, 3>> largest_depths(const Medium& medium, Pacer& p
     // The flow also limits a jump; see physics/core_jump.hpp.
     const double room = std::min(1.4 * (0.5 * cell.width * finest + numbers[state::clearance]),
                                  1.5 * width / (steepest_flow(medium, cell) + 1e-100));
+    GMCRT_EXPECT(width > 0 && std::isfinite(width));
     auto& [greatest, least, depth] = ranges[middle + int(16 * std::log(width))];
     greatest = std::max(greatest, width), least = std::min(least, width);
     depth = std::max(depth, opacity * room);
